@@ -1,0 +1,6 @@
+"""Arms: loading a URDF, its kinematics and its shapes."""
+
+from sidestep_description.errors import InputError
+from sidestep_description.robot import Robot
+
+__all__ = ["InputError", "Robot"]

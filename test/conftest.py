@@ -1,0 +1,13 @@
+from pathlib import Path
+
+import pytest
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real robots, depth frames and plans, which is not part of the repository."""
+    if not DATA.is_dir():
+        pytest.skip(f"the real robots, frames and plans are not at {DATA}")
+    return DATA
