@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 
+from sidestep_description.robot import MAX_BODIES as MAX_BODIES
+from sidestep_description.robot import MAX_CONTROL_POINTS as MAX_CONTROL_POINTS
+from sidestep_description.robot import MAX_JOINTS as MAX_JOINTS
 from sidestep_description.robot import Array, Robot
 from sidestep_description.vectors import (
     Record,
@@ -19,10 +22,6 @@ from sidestep_description.vectors import (
     subtract,
     vector,
 )
-
-MAX_JOINTS = 18
-MAX_BODIES = 24
-MAX_CONTROL_POINTS = 128
 
 # What never changes: the fields of Robot, as arrays of a fixed size.
 ARM = np.dtype(

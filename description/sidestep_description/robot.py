@@ -7,6 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Colour = tuple[float, float, float]  # red, green and blue, from 0 to 1
+
+# The compiled step works on records of a fixed size.
+MAX_JOINTS = 18
+MAX_BODIES = 24
+MAX_CONTROL_POINTS = 128
+
+GREY: Colour = (0.72, 0.74, 0.77)
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,7 @@ class Shape:
     body: int
     vertices: Array  # (v, 3), m
     faces: NDArray[np.int32]  # (f, 3)
+    colour: Colour = GREY
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +90,7 @@ class Robot:
     tool: str  # the link at the end of the arm
     shapes: tuple[Shape, ...]
     control_points: ControlPoints
+    notes: tuple[str, ...] = ()  # what the loader assumed or left out, for the user
 
     @property
     def root(self) -> str:
@@ -90,3 +100,8 @@ class Robot:
     @property
     def joint_names(self) -> tuple[str, ...]:
         return tuple(joint.name for joint in self.joints)
+
+    def chain(self, body: int | None = None) -> list[int]:
+        """The moving bodies from the root out to `body`, by default the tool's."""
+        body = self.frames[self.tool].body if body is None else body
+        return [*self.chain(self.bodies[body].parent), body] if body > 0 else []

@@ -1,0 +1,72 @@
+"""Loading an arm from a bundled name, a file or a robot_description."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sidestep_description.bodies import build_bodies, commanded_joints
+from sidestep_description.errors import InputError, suggest
+from sidestep_description.geometry import with_geometry
+from sidestep_description.packages import BUNDLED, expand_xacro, find_file
+from sidestep_description.robot import ControlPoints, Robot
+from sidestep_description.selection import select_arm
+from sidestep_description.textfiles import read_text
+from sidestep_description.urdf import parse_urdf
+
+BUNDLED_ROBOTS = ("ur10e", "supsi")
+MAX_URDF_BYTES = 5_000_000
+
+
+def load_robot(
+    source: str | Path,
+    *,
+    tool: str | None = None,
+    joints: Sequence[str] | None = None,
+    arguments: Mapping[str, str] | None = None,
+) -> Robot:
+    """The arm in `source`: `ur10e`, `supsi`, or a URDF or xacro file.
+
+    `tool` is the link at the end of the arm, and `joints` are the joints to command, in order. Either is
+    found from the URDF if it is left out. `arguments` are xacro arguments. Raises InputError.
+    """
+    path = _description_file(str(source))
+    text = read_text(path, MAX_URDF_BYTES)
+    try:
+        if "xmlns:xacro" in text or "<xacro:" in text or arguments:
+            text = expand_xacro(text, path, arguments or {})
+        return robot_from_urdf(text, folder=path.parent, tool=tool, joints=joints)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def robot_from_urdf(
+    text: str, *, folder: Path | None = None, tool: str | None = None, joints: Sequence[str] | None = None
+) -> Robot:
+    """The arm in a URDF's text. Relative paths, and packages that ROS does not know, are near `folder`."""
+    urdf = parse_urdf(text)
+    commanded, tool = select_arm(urdf, tool, joints)
+    notes: list[str] = []
+    limits = commanded_joints(commanded, notes)
+    bodies, frames = build_bodies(urdf, [joint.name for joint in commanded])
+    driven = {body.name for body in bodies}
+    if others := [joint.name for joint in urdf.joints.values() if joint.moves and joint.child not in driven]:
+        notes.append(f"not commanded, so their shapes cover their whole range: {', '.join(others)}")
+    no_points = ControlPoints(np.empty(0, np.int64), np.empty((0, 3)), np.empty(0))
+    bare = Robot(urdf.name, text, limits, bodies, frames, tool, (), no_points, tuple(notes))
+    return with_geometry(bare, urdf, folder and Path(folder).resolve())
+
+
+def _description_file(source: str) -> Path:
+    if source in BUNDLED_ROBOTS:
+        return BUNDLED / f"{source}.urdf.xacro"
+    if "://" in source:
+        return find_file(source, Path.cwd()).absolute()
+    path = Path(source).expanduser()
+    if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it never raises
+        hint = "" if path.suffix else f"; {suggest(source.lower(), BUNDLED_ROBOTS)}"
+        raise InputError(
+            f"robot '{source}' is neither a bundled arm nor a URDF or xacro file that exists{hint}"
+        )
+    return path.absolute()

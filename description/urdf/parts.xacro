@@ -1,0 +1,56 @@
+<?xml version="1.0"?>
+<!-- The shapes from which the bundled arms are built. Each is both seen and collided with. -->
+<robot xmlns:xacro="http://www.ros.org/wiki/xacro">
+  <xacro:property name="sidestep_colours" value="${dict(
+    shell='0.80 0.82 0.85 1', joint='0.29 0.56 0.78 1', dark='0.24 0.26 0.30 1', amber='0.93 0.62 0.20 1')}"/>
+
+  <!-- A cylinder along the axis x, y or z, centred at xyz. -->
+  <xacro:macro name="sidestep_cylinder" params="along xyz radius length colour">
+    <xacro:property name="turn" value="${dict(x='0 %r 0' % (pi/2), y='%r 0 0' % (pi/2), z='0 0 0')[along]}"/>
+    <visual>
+      <origin xyz="${xyz}" rpy="${turn}"/>
+      <geometry><cylinder radius="${radius}" length="${length}"/></geometry>
+      <material name="sidestep_${colour}"><color rgba="${sidestep_colours[colour]}"/></material>
+    </visual>
+    <collision>
+      <origin xyz="${xyz}" rpy="${turn}"/>
+      <geometry><cylinder radius="${radius}" length="${length}"/></geometry>
+    </collision>
+  </xacro:macro>
+
+  <!-- Principal moments (kg m²) along the link's axes, about the centre of mass xyz. -->
+  <xacro:macro name="sidestep_inertial" params="mass xyz ixx iyy izz">
+    <inertial>
+      <origin xyz="${xyz}"/>
+      <mass value="${mass}"/>
+      <inertia ixx="${ixx}" iyy="${iyy}" izz="${izz}" ixy="0" ixz="0" iyz="0"/>
+    </inertial>
+  </xacro:macro>
+
+  <!-- The inertia of a solid cylinder: m r²/2 about its axis, and m (3 r² + l²)/12 across it. -->
+  <xacro:macro name="sidestep_solid" params="along xyz radius length mass">
+    <xacro:property name="about" value="${mass * radius**2 / 2}"/>
+    <xacro:property name="across" value="${mass * (3 * radius**2 + length**2) / 12}"/>
+    <xacro:sidestep_inertial mass="${mass}" xyz="${xyz}" ixx="${about if along == 'x' else across}"
+      iyy="${about if along == 'y' else across}" izz="${about if along == 'z' else across}"/>
+  </xacro:macro>
+
+  <!-- A joint about z. speed is in rad/s, effort in N m, and it turns by travel (rad) either way. -->
+  <xacro:macro name="sidestep_joint" params="name parent child xyz rpy speed effort travel tf_prefix:=^">
+    <joint name="${tf_prefix}${name}" type="revolute">
+      <parent link="${tf_prefix}${parent}"/>
+      <child link="${tf_prefix}${child}"/>
+      <origin xyz="${xyz}" rpy="${rpy}"/>
+      <axis xyz="0 0 1"/>
+      <limit lower="${-travel}" upper="${travel}" velocity="${speed}" effort="${effort}"/>
+    </joint>
+  </xacro:macro>
+
+  <xacro:macro name="sidestep_fixed" params="name parent child xyz:='0 0 0' rpy:='0 0 0' tf_prefix:=^">
+    <joint name="${tf_prefix}${name}" type="fixed">
+      <parent link="${tf_prefix}${parent}"/>
+      <child link="${tf_prefix}${child}"/>
+      <origin xyz="${xyz}" rpy="${rpy}"/>
+    </joint>
+  </xacro:macro>
+</robot>
