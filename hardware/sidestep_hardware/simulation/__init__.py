@@ -1,0 +1,1 @@
+"""The parts of the simulated cell: its world, model, servos, cameras and true clearance."""

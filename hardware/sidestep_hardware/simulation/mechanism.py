@@ -1,0 +1,89 @@
+"""The rigid-body dynamics of a Robot in MuJoCo, in terms of its commanded joints."""
+
+import logging
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from sidestep_description.robot import Array, Robot
+from sidestep_hardware.simulation.model import leaders
+
+LEAST_ACCELERATION = 1.0  # rad/s² or m/s², which any real drive gives on top of holding the arm up
+
+
+class Mechanism:
+    """MuJoCo gives every body a coordinate, mimics included: x = G·q + offset, and τ = Gᵀ·force."""
+
+    def __init__(self, robot: Robot, model: Any, start: Array) -> None:
+        self.model, self.data = model, mujoco.MjData(model)
+        self._body_ids = np.array([model.body(f"body{b}").id for b in range(len(robot.bodies))])
+        dofs = {b: int(model.joint(f"joint{b}").dofadr[0]) for b in range(1, len(robot.bodies))}
+        self._driven = np.array([dofs[b] for b in leaders(robot)])
+        self._gearing, self._offset = np.zeros((model.nv, len(robot.joints))), np.zeros(model.nv)
+        for b, dof in dofs.items():
+            body = robot.bodies[b]
+            self._gearing[dof, body.joint], self._offset[dof] = body.multiplier, body.offset
+        self.effort = self._credible_efforts(robot)
+        self.torque = np.zeros(len(robot.joints))  # what the drives gave in the last step
+        self._place(start)
+
+    @property
+    def position(self) -> Array:
+        return np.asarray(self.data.qpos[self._driven])
+
+    @property
+    def velocity(self) -> Array:
+        return np.asarray(self.data.qvel[self._driven])
+
+    def body_poses(self) -> tuple[Array, Array]:
+        """The rotation (b, 3, 3) and origin (b, 3) of each of the robot's bodies."""
+        return self.data.xmat[self._body_ids].reshape(-1, 3, 3), self.data.xpos[self._body_ids]
+
+    def step(self, acceleration: Array) -> None:
+        """Advance one period with τ = λ·M·q̈ + bias: the largest λ ≤ 1 that the torque limits allow."""
+        inertial, bias = self._inertial_force(acceleration), self.data.qfrc_bias
+        force = inertial + bias
+        self.torque = force @ self._gearing
+        if (np.abs(self.torque) > self.effort).any():
+            wanted = inertial @ self._gearing
+            spare = self.effort - np.sign(wanted) * (bias @ self._gearing)
+            force = np.clip(np.min(spare / np.maximum(np.abs(wanted), 1e-12)), 0, 1) * inertial + bias
+            unlimited = force @ self._gearing
+            self.torque = np.clip(unlimited, -self.effort, self.effort)
+            force[self._driven] += self.torque - unlimited
+        self.data.qfrc_applied[:] = force
+        mujoco.mj_step2(self.model, self.data)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Bring the poses, the mass matrix and the bias up to date with the state."""
+        mujoco.mj_step1(self.model, self.data)
+
+    def _place(self, q: Array) -> None:
+        self.data.qpos[:] = self._gearing @ q + self._offset
+        self.refresh()
+
+    def _inertial_force(self, acceleration: Array) -> Array:
+        force = np.empty(self.model.nv)
+        mujoco.mj_mulM(self.model, self.data, force, self._gearing @ acceleration)
+        return force
+
+    def _credible_efforts(self, robot: Robot) -> Array:
+        """The URDF's torque limits, or none if they cannot lift and move the arm: those are placeholders."""
+        effort = np.array([joint.effort for joint in robot.joints])
+        lower, upper = np.nan_to_num([(j.lower, j.upper) for j in robot.joints], neginf=-4, posinf=4).T
+        needed = np.zeros(len(effort))
+        for q in np.random.default_rng(0).uniform(lower, upper, (32, len(effort))):
+            self._place(q)
+            inertia = np.diag([self._inertial_force(unit) @ self._gearing for unit in np.eye(len(q))])
+            holding = np.abs(self.data.qfrc_bias @ self._gearing)
+            needed = np.maximum(needed, holding + LEAST_ACCELERATION * inertia)
+        if (needed <= effort).all():
+            return effort
+        j = int(np.argmax(needed - effort))
+        logging.getLogger(__name__).warning(
+            "%s has an effort limit of %g but needs %.3g to move the arm: simulating without torque limits",
+            *(robot.joints[j].name, effort[j], needed[j]),
+        )
+        return np.full(len(effort), np.inf)

@@ -1,0 +1,31 @@
+"""The position loop of an industrial drive."""
+
+import numpy as np
+
+from sidestep_description.robot import Array
+
+GAIN = 50.0  # 1/s, from position error to speed
+BRAKING = 2.0  # rad/s² or m/s², on which a joint that has fallen behind counts when it catches up
+
+
+class Servo:
+    """Smooths the command into a setpoint that trails it by `lag`, and asks for the acceleration to follow.
+
+    The smoothing is two stages of s += α·(input − s), so it never overshoots. Each delays by
+    period·(1 − α)/α, and the arm arrives one period later: lag = period·(2/α − 1).
+    """
+
+    def __init__(self, start: Array, period: float, lag: float) -> None:
+        self._period = period
+        self._alpha = 2 * period / (lag + period)
+        self._smoothed, self._setpoint = start.copy(), start.copy()
+
+    def acceleration(self, command: Array, position: Array, velocity: Array) -> Array:
+        """Take one period's command."""
+        error = self._setpoint - position  # zero unless the torque has been limited
+        self._smoothed += self._alpha * (command - self._smoothed)
+        advance = self._alpha * (self._smoothed - self._setpoint)
+        self._setpoint += advance
+        size = np.abs(error)
+        catch_up = np.copysign(np.minimum(GAIN * size, np.sqrt(2 * BRAKING * size)), error)
+        return np.asarray((advance / self._period + catch_up - velocity) / self._period)

@@ -1,0 +1,73 @@
+"""What surrounds a simulated arm. SI units, in the root link's frame."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from sidestep_description.robot import Array
+from sidestep_description.sensing import Camera
+
+
+@dataclass(frozen=True, eq=False)
+class Ball:
+    """A ball that goes straight from each place to the next, and rests at the first and the last."""
+
+    radius: float
+    times: Array  # (k,), increasing
+    places: Array  # (k, 3)
+
+    def motion(self, t: float) -> tuple[Array, Array]:
+        """Its position and velocity at the time `t`."""
+        k = int(self.times.searchsorted(t, side="right"))
+        if k in (0, len(self.times)):
+            return self.places[max(k - 1, 0)], np.zeros(3)
+        velocity = (self.places[k] - self.places[k - 1]) / (self.times[k] - self.times[k - 1])
+        return self.places[k - 1] + velocity * (t - self.times[k - 1]), velocity
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A spell in which a camera sends nothing, repeats its last image, or reads nothing."""
+
+    kind: Literal["silent", "frozen", "covered"]
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """A depth camera and its flaws."""
+
+    camera: Camera
+    rate: float  # Hz
+    latency: float  # s, from taking an image to delivering it
+    noise: float  # m, the standard deviation of a reading at 1 m; it grows with the square of the depth
+    dropouts: float  # the share of pixels with no reading
+    faults: tuple[Fault, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """Everything but the arm. `seed` fixes the cameras' noise."""
+
+    floor: float | None = None
+    fixtures: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # lowest and highest corners
+    balls: tuple[Ball, ...] = ()
+    sensors: tuple[Sensor, ...] = ()
+    seed: int = 0
+
+
+def aim_camera(name: str, at: Array, look_at: Array, size: tuple[int, int], fov: float) -> Camera:
+    """An upright camera with square pixels; `fov` is its horizontal field of view, in degrees."""
+    forward = (look_at - at) / np.linalg.norm(look_at - at)
+    right = np.cross(forward, (0.0, 0.0, 1.0))
+    if np.linalg.norm(right) < 1e-9:  # straight up or down: the top of the image is towards ±x
+        right = np.array([0.0, -1.0, 0.0])
+    right /= np.linalg.norm(right)
+    root_from_optical = np.eye(4)
+    root_from_optical[:3] = np.column_stack([right, np.cross(forward, right), forward, at])
+    width, height = size
+    focal = width / 2 / math.tan(math.radians(fov) / 2)
+    return Camera(name, width, height, focal, focal, (width - 1) / 2, (height - 1) / 2, root_from_optical)
