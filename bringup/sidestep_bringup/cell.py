@@ -1,0 +1,126 @@
+"""The embedded cell: controller, vision and MuJoCo in lock-step, with the same result every time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sidestep_bringup.job import read_job
+from sidestep_bringup.limits import LONGEST_RUN
+from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.recorder import Recorder
+from sidestep_bringup.results import Run
+from sidestep_bringup.scenario import Scenario
+from sidestep_bringup.sensing import build_world, depth_sensing, ideal_sensing
+from sidestep_controllers import Controller, Trajectory, load_law
+from sidestep_description import load_robot
+from sidestep_description.errors import InputError
+from sidestep_description.robot import Robot
+from sidestep_hardware.driver import JointState
+from sidestep_hardware.drivers.mujoco import MujocoDriver
+from sidestep_hardware.simulation.world import World
+
+PERIOD = 0.002  # s
+STILL = 1e-3  # rad/s and rad: slower than this is at rest, and nearer than this is on the plan
+SETTLED_ON_PLAN, SETTLED_ASIDE = 0.2, 1.0  # s at rest; an arm that has stepped aside may yet come back
+LONGEST_SETTLING = 10.0  # s
+
+
+def simulate(
+    scenario: Scenario, robot: Robot | None = None, progress: Callable[[float], None] | None = None
+) -> Run:
+    """Run a scenario, writing nothing. Bad input raises InputError before any motion.
+
+    Pass the scenario's `robot` if it is loaded already. `progress` is told the share that is done.
+    """
+    robot = robot or load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
+    start, plan = read_job(scenario, robot)
+    world = build_world(scenario)
+    sense = depth_sensing(scenario, robot, world) if world.sensors else ideal_sensing(world)
+    # The cameras are running before time 0, as in a real cell.
+    head_start = max((sensor.latency + 4 / sensor.rate for sensor in world.sensors), default=0.0)
+    driver = MujocoDriver(robot, start, world, PERIOD, begin=-head_start)
+    law = load_law(scenario.law, compiled=scenario.compiled)
+    controller = Controller(robot, law, _parameters(scenario, world, driver.lag), period=PERIOD)
+    controller.activate(start)
+    if plan:
+        controller.follow(
+            Trajectory(plan.names, plan.times, plan.positions, plan.velocities, plan.accelerations)
+        )
+    ending = _Ending(scenario, robot, plan)
+    recorder = Recorder(robot, world, round(ending.timeout / PERIOD) + 2)
+    while True:
+        state = driver.read()
+        if (obstacles := sense(driver, state)) is not None:
+            controller.see(obstacles)
+            recorder.see(obstacles)
+        command = start
+        if state.stamp >= 0:
+            command = controller.step(state.stamp, state.position, state.velocity)
+            recorder.add(state, command, controller, driver.clearance())
+            if ending.reached(state, controller):
+                return recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
+            if progress and recorder.cycles % 50 == 0:
+                progress(ending.share(state.stamp, controller))
+        driver.write(command)
+
+
+def _parameters(scenario: Scenario, world: World, lag: float) -> dict[str, object]:
+    for key in {"floor", "fixtures"} & set(scenario.parameters):
+        raise InputError(
+            f"parameters.{key}: give '{key}' at the top of the scenario, for the cameras to see too"
+        )
+    return {
+        "lead": lag,
+        "floor": world.floor,
+        "fixtures": world.fixtures.ravel().tolist(),
+        **scenario.parameters,
+    }
+
+
+class _Ending:
+    """A run ends when the moves and the timetables are over and the arm has settled, or at the timeout."""
+
+    def __init__(self, scenario: Scenario, robot: Robot, plan: Plan | None) -> None:
+        self._planned = float(plan.times[-1]) if plan else 0.0
+        faults = [
+            f.end or f.start for camera in scenario.cameras for f in camera.faults if scenario.uses_cameras
+        ]
+        self._timetables = max([0.0, *faults, *(ball.path[-1].t for ball in scenario.obstacles)])
+        self.timeout = scenario.timeout or min(self._timetables + _allowance(robot, plan), LONGEST_RUN)
+        self.moves_ended: float | None = None if plan else 0.0
+        self.stop_reason: str | None = None
+        self._last_moved = 0.0
+
+    def share(self, t: float, controller: Controller) -> float:
+        """Of the plan and the timetables, how much is done."""
+        done = min(controller.trajectory_time, self._planned) + min(t, self._timetables)
+        return done / max(self._planned + self._timetables, PERIOD)
+
+    def reached(self, state: JointState, controller: Controller) -> bool:
+        """Take note of one cycle, and tell whether it is the last."""
+        t = state.stamp
+        if self.moves_ended is None and controller.outcome == "succeeded":
+            self.moves_ended = t
+        if self.stop_reason is None and controller.outcome == "aborted":
+            self.stop_reason = controller.reason or "aborted"
+            self.moves_ended = t
+        if t >= self.timeout - PERIOD / 2:
+            if self.moves_ended is None:
+                self.stop_reason = f"timeout at {self.timeout:g} s: {controller.reason}".removesuffix(": ")
+            return True
+        if self.moves_ended is None or t < self._timetables:
+            return False
+        over = max(self.moves_ended, self._timetables)
+        if np.abs(state.velocity).max() > STILL:
+            self._last_moved = t
+        on_plan = np.abs(state.position - controller.reference).max() < STILL
+        at_rest = t - max(self._last_moved, over)
+        return at_rest >= (SETTLED_ON_PLAN if on_plan else SETTLED_ASIDE) or t - over >= LONGEST_SETTLING
+
+
+def _allowance(robot: Robot, plan: Plan | None) -> float:
+    """The default time for a plan: a minute, and twenty times what it takes within the joints' speed limits."""
+    if plan is None:
+        return 60.0
+    quickest = np.abs(np.diff(plan.positions, axis=0)) / [joint.velocity for joint in robot.joints]
+    return 60.0 + 20 * float(np.maximum(quickest.max(axis=1), np.diff(plan.times)).sum())

@@ -1,0 +1,33 @@
+"""The `sidestep` command. Each of its commands is a plain function in `commands/`."""
+
+import logging
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from sidestep_bringup.commands.demo import demo
+from sidestep_bringup.commands.run import run
+from sidestep_bringup.commands.track import track
+from sidestep_description.errors import InputError
+
+app = typer.Typer(
+    help="An arm follows its plan and steps out of the way of what a depth camera sees.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo, run, track):
+    app.command()(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 when the command ran, whatever the arm did, and with 2 for bad input."""
+    logging.basicConfig(format="sidestep: %(message)s")
+    try:
+        app(arguments, prog_name="sidestep")
+    except InputError as error:
+        print(f"sidestep: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,65 @@
+"""What the commands that run a scenario share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from sidestep_bringup.results import Run, Summary
+    from sidestep_bringup.scenario import Scenario
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+LAW_HELP = "A bundled law's name, or a Python file."
+
+
+def run_with_progress(scenario: "Scenario") -> "Run":
+    """Simulate, with a progress bar on a terminal, and print the outcome."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    from sidestep_bringup.cell import simulate
+
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(f"{scenario.law}: preparing (the first run compiles)", total=None)
+        run = simulate(
+            scenario,
+            progress=lambda share: bar.update(task, description=scenario.law, total=1, completed=share),
+        )
+    print(describe(run.summary), flush=True)
+    return run
+
+
+def run_to_folder(scenario: "Scenario", out: Path, title: str) -> None:
+    """Simulate, and write the results files."""
+    from sidestep_bringup.output import check_folder, staged
+    from sidestep_bringup.report import write_report
+    from sidestep_bringup.result_files import FILES, write_numbers
+
+    check_folder(out, *FILES)
+    run = run_with_progress(scenario)
+    with staged(out) as folder:
+        write_numbers(folder, run)
+        write_report(folder / "report.html", [run], title)
+    print(f"Report: {out.resolve() / 'report.html'}")
+
+
+def describe(summary: "Summary") -> str:
+    """A run in one line."""
+    parts = [
+        f"finished in {summary.duration_s:.2f} s" if summary.completed else f"stopped ({summary.stop_reason})"
+    ]
+    if summary.min_clearance_m is None:
+        parts.append(f"within {summary.max_tracking_error_rad:.4f} rad of the plan")
+    else:
+        parts.append(f"{summary.contacts or 'no'} contact{'s' * (summary.contacts > 1)}")
+        parts.append(f"least clearance {summary.min_clearance_m:.3f} m")
+    parts.append(f"{summary.step_us.p50:.0f} µs a step")
+    return f"{summary.law} ({'compiled' if summary.compiled else 'plain'}): {', '.join(parts)}"

@@ -1,0 +1,27 @@
+"""sidestep demo"""
+
+from pathlib import Path
+
+from sidestep_bringup.commands._running import Out, run_with_progress
+
+
+def demo(out: Out = Path("out/demo")) -> None:
+    """Watch a UR10e meet a ball under each law, side by side in one report."""
+    from sidestep_bringup.output import check_folder, staged
+    from sidestep_bringup.report import write_report
+    from sidestep_bringup.result_files import FILES, write_numbers
+    from sidestep_bringup.scenario import load_scenario
+    from sidestep_controllers.law import BUNDLED
+    from sidestep_description.folders import bundled_folder
+
+    for folder in (out, *(out / law for law in BUNDLED)):
+        check_folder(folder, *FILES)
+    source = bundled_folder(Path(__file__).parents[1], "scenarios") / "demo.yaml"
+    scenario = load_scenario(source)
+    runs = [run_with_progress(scenario.model_copy(update={"law": law})) for law in BUNDLED]
+    with staged(out) as folder:
+        (folder / "scenario.yaml").write_bytes(source.read_bytes())
+        for run in runs:
+            write_numbers(folder / run.summary.law, run)
+        write_report(folder / "report.html", runs, "A ball crosses the arm's path")
+    print(f"Report: {out.resolve() / 'report.html'}")

@@ -1,0 +1,1 @@
+"""Trajectory files: YAML, CSV, and ROS 1 and ROS 2 bags."""

@@ -1,0 +1,38 @@
+"""Plans and recordings in CSV."""
+
+import numpy as np
+
+from sidestep_bringup.plans.plan import Plan, match_joints
+from sidestep_description.errors import InputError
+from sidestep_description.robot import Robot
+from sidestep_description.textfiles import Table
+
+_TIMES = ("t", "time_from_start", "time")
+
+
+def table_plan(table: Table, robot: Robot, prefix: str | None) -> Plan:
+    """The arm's columns, under its own names and with times from 0. Other columns are passed over."""
+    time = next((name for known in _TIMES for name in table.header if name.lower() == known), None)
+    if time is None:
+        raise InputError(f"there is no time column; name one {', '.join(map(repr, _TIMES))}")
+    if not table.rows:
+        raise InputError("there are no rows below the header")
+    # A joint's position is headed JOINT or, as in log.csv, JOINT.position.
+    headings = {name.removesuffix(".position"): name for name in table.header if name != time}
+    joints = match_joints(list(headings), robot, prefix)
+    times = table.numbers([time])[:, 0]
+    for k in np.flatnonzero(np.diff(times) <= 0)[:1]:
+        before, after = table.column(time)[k : k + 2]
+        raise InputError(
+            f"line {table.lines[k + 1]}: '{time}' is {after} after {before}; times must increase"
+        )
+    rates = []
+    for field in ("velocity", "acceleration"):
+        names = [f"{joint}.{field}" for joint in joints]
+        missing = [name for name in names if name not in table.header]
+        if 0 < len(missing) < len(names):
+            raise InputError(
+                f"there is no column '{missing[0]}'; give the {field} of every joint, or of none"
+            )
+        rates.append(None if missing else table.numbers(names))
+    return Plan(robot.joint_names, times - times[0], table.numbers([headings[j] for j in joints]), *rates)

@@ -1,0 +1,172 @@
+"""The scenario file: an arm, its job and its cell. SI units, in the frame of the URDF's root link."""
+
+import math
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sidestep_bringup.limits import LONGEST_RUN
+from sidestep_bringup.schema import Number, Section, Whole, validate
+from sidestep_description.textfiles import read_yaml
+
+VERSION = 1
+
+Metres = Annotated[Number, Field(ge=-1000, le=1000)]
+Point = Annotated[tuple[Metres, ...], Field(min_length=3, max_length=3)]
+Time = Annotated[Number, Field(ge=0, le=LONGEST_RUN)]
+Duration = Annotated[Number, Field(gt=0, le=LONGEST_RUN)]
+Pixels = Annotated[Whole, Field(ge=16, le=1280)]
+
+
+class Move(Section):
+    """Rest to rest, quintic in joint space; or a pause."""
+
+    to: tuple[Number, ...] | None = None
+    duration: Duration | None = None
+    hold: Time | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.to is None, self.duration is None) != (self.hold is not None,) * 2:
+            raise ValueError("give either 'to' and 'duration', or 'hold' alone")
+        return self
+
+
+class TrajectoryFile(Section):
+    file: Path
+    plan: Annotated[Whole, Field(ge=1)] | None = None
+    prefix: str | None = None
+
+
+class Waypoint(Section):
+    t: Time
+    at: Point
+
+
+class Obstacle(Section):
+    """A ball that keeps to a timetable and rests at its ends."""
+
+    radius: Annotated[Number, Field(gt=0, le=10)] = 0.1
+    path: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=10_000)]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for before, after in pairwise(self.path):
+            if after.t <= before.t:
+                raise ValueError(
+                    f"the times in 'path' must increase, but t: {after.t:g} follows {before.t:g}"
+                )
+        return self
+
+
+class Fixture(Section):
+    """A box that the arm must keep out of."""
+
+    min: Point
+    max: Point
+
+    @model_validator(mode="after")
+    def _has_volume(self) -> Self:
+        if any(low >= high for low, high in zip(self.min, self.max, strict=True)):
+            raise ValueError(f"'min' {list(self.min)} must be below 'max' {list(self.max)} in x, y and z")
+        return self
+
+
+class CameraFault(Section):
+    kind: Literal["silent", "frozen", "covered"]
+    start: Time = 0.0
+    end: Time | None = None  # None: for good
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end is not None and self.end <= self.start:
+            raise ValueError(f"'end' is {self.end:g}, but must be after 'start', {self.start:g}")
+        return self
+
+
+class Camera(Section):
+    at: Point
+    look_at: Point
+    size: Annotated[tuple[Pixels, ...], Field(min_length=2, max_length=2)] = (424, 240)
+    fov: Annotated[Number, Field(ge=5, le=170)] = 87.0  # horizontal, degrees
+    rate: Annotated[Number, Field(ge=1, le=120)] = 30.0
+    latency: Annotated[Number, Field(ge=0, le=2)] = 0.066
+    noise: Annotated[Number, Field(ge=0, le=0.1)] = 0.002  # at 1 m
+    dropouts: Annotated[Number, Field(ge=0, le=1)] = 0.01
+    faults: Annotated[tuple[CameraFault, ...], Field(max_length=100)] = ()
+
+    @model_validator(mode="after")
+    def _has_direction(self) -> Self:
+        if math.dist(self.at, self.look_at) < 1e-6:
+            raise ValueError(f"'at' and 'look_at' are both {list(self.at)}; the camera must look elsewhere")
+        return self
+
+
+class Scenario(Section):
+    """docs/scenarios.md describes each key."""
+
+    version: Annotated[Whole, Field(ge=1)] = VERSION
+    robot: str
+    arguments: dict[str, str] = Field(default_factory=dict)
+    tool: str | None = None
+    law: str = "d_apf"
+    compiled: bool | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    start: tuple[Number, ...] | None = None
+    moves: Annotated[tuple[Move, ...], Field(max_length=10_000)] = ()
+    trajectory: TrajectoryFile | None = None
+    obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=256)] = ()
+    fixtures: tuple[Fixture, ...] = ()
+    cameras: Annotated[tuple[Camera, ...], Field(max_length=8)] = ()
+    sensing: Literal["depth", "ideal"] | None = None  # None: depth if there are cameras
+    vision: dict[str, Any] = Field(default_factory=dict)
+    floor: Metres | None = 0.0
+    timeout: Duration | None = None
+    seed: Annotated[Whole, Field(ge=0)] = 0
+
+    @property
+    def uses_cameras(self) -> bool:
+        return bool(self.cameras) and self.sensing != "ideal"
+
+    @field_validator("trajectory", mode="before")
+    @classmethod
+    def _file_alone(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | Path) else value
+
+    @field_validator("arguments", mode="before")
+    @classmethod
+    def _as_xacro_text(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {k: str(v).lower() if isinstance(v, bool | int | float) else v for k, v in value.items()}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.start is None and self.trajectory is None:
+            raise ValueError("'start' is missing: give the position of each joint")
+        if self.moves and self.trajectory:
+            raise ValueError("give 'moves' or 'trajectory', not both")
+        if self.sensing == "depth" and not self.cameras:
+            raise ValueError("'sensing: depth' needs 'cameras'; add one, or use 'sensing: ideal'")
+        return self
+
+
+def load_scenario(path: Path) -> Scenario:
+    """Read a scenario file. A file that it names is looked for beside it, then in the working folder."""
+    scenario = validate(Scenario, read_yaml(path), str(path), VERSION)
+    found: dict[str, Any] = {key: _beside(path, getattr(scenario, key)) for key in ("robot", "law")}
+    if source := scenario.trajectory:
+        found["trajectory"] = source.model_copy(update={"file": Path(_beside(path, str(source.file)))})
+    return scenario.model_copy(update=found)
+
+
+def _beside(scenario: Path, name: str) -> str:
+    """`name` as a path from the scenario's folder, if a file or a ROS 2 bag is there."""
+    with suppress(OSError, RuntimeError):
+        candidate = scenario.parent / Path(name).expanduser()
+        if candidate.is_file() or (candidate / "metadata.yaml").is_file():
+            return str(candidate)
+    return name
