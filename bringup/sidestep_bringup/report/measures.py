@@ -1,0 +1,136 @@
+"""The plots of a run's report, and the quantities that they show."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sidestep_bringup.report.plots import Plot, Series
+from sidestep_bringup.results import Run
+from sidestep_description.kinematics import tool_jacobian
+from sidestep_description.nearness import singularity_angles
+from sidestep_description.robot import Array
+
+MAX_POSES = 1500
+REFINED_EXTREMES = 12
+
+Rows = NDArray[np.intp]
+Curve = tuple[Array, Array]  # times and values
+
+
+def joint_unit(runs: Sequence[Run]) -> str:
+    units = {"m" if joint.kind == "prismatic" else "rad" for run in runs for joint in run.robot.joints}
+    return " or ".join(sorted(units, reverse=True))
+
+
+def run_plots(runs: Sequence[Run], names: Sequence[str], colours: Sequence[str]) -> list[Plot]:
+    def lines(measure: Callable[[Run], Curve]) -> list[Series]:
+        each = zip(runs, names, colours, strict=True)
+        return [Series(name, *measure(run), colour=colour) for run, name, colour in each]
+
+    time = "time (s)"
+    return [
+        _clearance_plot(runs, lines(lambda run: (run.t, run.clearance))),
+        Plot(
+            "Tracking error",
+            lines(_tracking_error) if len(runs) > 1 else _joint_errors(runs[0]),
+            time,
+            f"error ({joint_unit(runs)})",
+            f"How far {'the worst' if len(runs) > 1 else 'each'} joint is from the plan. "
+            "A dodge shows as a hump, which should fall back to zero.",
+        ),
+        Plot(
+            "Nearness to singularity",
+            lines(singularity_angle),
+            time,
+            "angle to the nearest (°)",
+            "Higher is better. At zero the tool cannot move in some direction, however fast the joints turn.",
+            {"singular": 0.0},
+        ),
+        Plot(
+            "Tool speed",
+            lines(tool_speed),
+            time,
+            "speed (m/s)",
+            "How fast the end of the arm moves. It is zero while the arm holds a pose or waits.",
+        ),
+        Plot(
+            "Joint speed",
+            lines(_joint_speed),
+            time,
+            "share of its limit (%)",
+            "The joint that is nearest to its speed limit in the URDF. It should stay under 100%.",
+        ),
+        Plot(
+            "Progress",
+            lines(lambda run: (run.t, run.trajectory_time)),
+            time,
+            "time along the plan (s)",
+            "A straight slope is the planned pace. It flattens where the arm is slowed or stopped.",
+        ),
+    ]
+
+
+def singularity_angle(run: Run) -> Curve:
+    """Degrees to the nearest singularity. An arm with no factors is singular in every pose."""
+
+    def measure(rows: Rows) -> Array:
+        angles = singularity_angles(run.robot, run.position[rows])[1]
+        return np.degrees(angles.min(axis=1)) if angles.size else np.zeros(len(rows))
+
+    return _sampled(run, measure, sign=-1.0)
+
+
+def tool_speed(run: Run) -> Curve:
+    """|J·q̇| in m/s, with J the linear rows of the tool's Jacobian."""
+
+    def measure(rows: Rows) -> Array:
+        velocity = tool_jacobian(run.robot, run.position[rows])[:, :3] @ run.velocity[rows, :, None]
+        return np.asarray(np.linalg.norm(velocity, axis=(1, 2)))
+
+    return _sampled(run, measure, sign=1.0)
+
+
+def _sampled(run: Run, measure: Callable[[Rows], Array], sign: float) -> Curve:
+    """A costly measure at the fastest cycle of each short stretch, and at all cycles round its extremes.
+
+    The extremes are the highest peaks of sign · measure.
+    """
+    cycles = len(run.t)
+    width = -(-cycles // MAX_POSES)
+    speeds = np.pad(np.abs(run.velocity).sum(axis=1), (0, -cycles % width), constant_values=-1.0)
+    fastest = np.arange(0, cycles, width) + speeds.reshape(-1, width).argmax(axis=1)
+    rows = np.union1d(fastest, [0, cycles - 1])
+    values = measure(rows)
+    height = np.pad(sign * values, 1, constant_values=-np.inf)
+    peaks = np.flatnonzero((height[1:-1] >= height[:-2]) & (height[1:-1] >= height[2:]))
+    highest = peaks[np.argsort(-height[peaks + 1])[:REFINED_EXTREMES]]
+    around = (rows[highest, None] + np.arange(-2 * width, 2 * width)).ravel()
+    more = np.setdiff1d(around.clip(0, cycles - 1), rows)
+    if len(more):
+        rows, values = np.concatenate([rows, more]), np.concatenate([values, measure(more)])
+    order = np.argsort(rows)
+    return run.t[rows[order]], values[order]
+
+
+def _clearance_plot(runs: Sequence[Run], lines: list[Series]) -> Plot:
+    note = "The gap between the arm and the nearest ball. Below zero, the ball is inside the arm."
+    if not any(np.isfinite(run.clearance).any() for run in runs):
+        lines, note = [], "There was no obstacle, and so no clearance to plot."
+    elif len(runs) == 1 and np.isfinite(runs[0].sensed_clearance).any():
+        lines.append(Series("as sensed", runs[0].t, runs[0].sensed_clearance, "dashed", "#7a869a"))
+    return Plot("Clearance", lines, "time (s)", "clearance (m)", note, {"contact": 0.0})
+
+
+def _tracking_error(run: Run) -> Curve:
+    return run.t, np.abs(run.position - run.reference).max(axis=1)
+
+
+def _joint_errors(run: Run) -> list[Series]:
+    errors = np.abs(run.position - run.reference).T
+    return [Series(name, run.t, error) for name, error in zip(run.robot.joint_names, errors, strict=True)]
+
+
+def _joint_speed(run: Run) -> Curve:
+    limits = np.array([joint.velocity for joint in run.robot.joints])
+    return run.t, 100 * (np.abs(run.velocity) / limits).max(axis=1)
