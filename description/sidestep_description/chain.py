@@ -126,7 +126,7 @@ def locate(pose: Record, body: int, local: VectorLike) -> Vector:
 
 
 @kernel
-def _twist(arm: Record, pose: Record, b: int, point: VectorLike) -> tuple[Vector, Vector]:
+def twist(arm: Record, pose: Record, b: int, point: VectorLike) -> tuple[Vector, Vector]:
     """The linear and angular velocity that body b's joint gives `point`, per unit of joint speed."""
     axis = scale(vector(pose.axis[b]), arm.multiplier[b])
     if arm.prismatic[b]:
@@ -141,7 +141,7 @@ def jacobian(arm: Record, pose: Record, body: int, point: VectorLike, out: Array
         for j in range(arm.joints):
             out[i, j] = 0.0
     while body > 0:
-        linear, angular = _twist(arm, pose, body, point)
+        linear, angular = twist(arm, pose, body, point)
         for i in range(3):
             out[i, arm.joint[body]] += linear[i]
             out[3 + i, arm.joint[body]] += angular[i]
@@ -156,5 +156,5 @@ def jacobian_row(
     for j in range(arm.joints):
         out[j] = 0.0
     while body > 0:
-        out[arm.joint[body]] += dot(_twist(arm, pose, body, point)[0], direction)
+        out[arm.joint[body]] += dot(twist(arm, pose, body, point)[0], direction)
         body = arm.parent[body]

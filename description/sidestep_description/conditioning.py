@@ -1,0 +1,165 @@
+"""The smallest singular value of the tool's Jacobian and its gradient, for compiled code."""
+
+import math
+
+import numpy as np
+
+from sidestep_description.chain import POSE, jacobian, place, twist
+from sidestep_description.robot import MAX_JOINTS, Array
+from sidestep_description.vectors import Record, add, cross, dot, kernel, scale, subtract, vector
+
+CONDITIONING = np.dtype(
+    [
+        ("jacobian", "f8", (6, MAX_JOINTS)),
+        ("matrix", "f8", (6, 6)),
+        ("product", "f8", (6, 6)),
+        ("u", "f8", (6,)),  # J·v = σ·u
+        ("v", "f8", (MAX_JOINTS,)),
+        ("q", "f8", (MAX_JOINTS,)),
+        ("pose", POSE),
+    ],
+    align=True,
+)
+
+_RIDGE = 1e-12  # keeps the Gram matrix invertible at a singularity
+_SQUARINGS = 16  # at most; σ is then within 1e-5 of itself even where the two smallest meet
+_SINGULAR = 1e-7  # below this σ, rounding decides the gradient
+_NUDGE = 2e-3  # rad or m
+
+
+@kernel
+def smallest_singular_value(
+    arm: Record, model: Record, pose: Record, q: Array, work: Record, gradient: Array
+) -> float:
+    """σ, with ∂σ/∂q in `gradient`. At a singularity σ has a kink, and this is the gradient just beside it."""
+    sigma = _singular_pair(arm, model, pose, work)
+    if sigma > _SINGULAR:
+        _gradient(arm, model, pose, work, gradient)
+        return sigma
+    for j in range(arm.joints):
+        inwards = -1.0 if q[j] - arm.lower[j] > arm.upper[j] - q[j] else 1.0
+        work.q[j] = q[j] + inwards * _NUDGE * math.sqrt(2.0 + j)  # unequal steps, which cannot cancel
+    place(arm, work.q, work.pose)
+    _singular_pair(arm, model, work.pose, work)
+    _gradient(arm, model, work.pose, work, gradient)
+    return sigma
+
+
+@kernel
+def _singular_pair(arm: Record, model: Record, pose: Record, work: Record) -> float:
+    """σ, with its unit vectors in work.u and work.v, from J·Jᵀ or, under six joints, from Jᵀ·J."""
+    J, n = work.jacobian, model.columns
+    jacobian(arm, pose, arm.tool_body, vector(pose.tool), J)
+    for c in range(n):  # drop the joints that do not move the tool, and scale
+        for i in range(6):
+            J[i, c] = J[i, model.column[c]] * model.column_scale[c] * (1.0 / model.length if i < 3 else 1.0)
+    for a in range(6):
+        for b in range(a + 1):
+            total = _RIDGE if a == b else 0.0
+            if n >= 6:
+                for c in range(n):
+                    total += J[a, c] * J[b, c]
+            elif a < n:
+                for i in range(6):
+                    total += J[i, a] * J[i, b]
+            elif a == b:
+                total = 1e6  # padding, never the smallest
+            work.matrix[a, b] = work.matrix[b, a] = total
+    _invert(work.matrix)
+    best = _dominant_row(work.matrix, work.product)
+    for i in range(6):
+        work.u[i] = work.v[i] = work.matrix[best, i]
+    if n >= 6:
+        _normalise(work.u, 6)
+        for c in range(n):
+            work.v[c] = 0.0
+            for i in range(6):
+                work.v[c] += J[i, c] * work.u[i]
+        return _normalise(work.v, n)
+    _normalise(work.v, n)
+    for i in range(6):
+        work.u[i] = 0.0
+        for c in range(n):
+            work.u[i] += J[i, c] * work.v[c]
+    return _normalise(work.u, 6)
+
+
+@kernel
+def _normalise(values: Array, count: int) -> float:
+    length = 0.0
+    for i in range(count):
+        length += values[i] * values[i]
+    length = math.sqrt(length)
+    for i in range(count):
+        values[i] /= max(length, 1e-300)
+    return length
+
+
+@kernel
+def _invert(matrix: Array) -> None:
+    """Gauss–Jordan in place, which needs no pivoting on a positive definite (6, 6) matrix."""
+    for k in range(6):
+        inverse = 1.0 / max(matrix[k, k], _RIDGE)
+        matrix[k, k] = 1.0
+        for j in range(6):
+            matrix[k, j] *= inverse
+        for i in range(6):
+            if i != k:
+                factor = matrix[i, k]
+                matrix[i, k] = 0.0
+                for j in range(6):
+                    matrix[i, j] -= factor * matrix[k, j]
+
+
+@kernel
+def _dominant_row(matrix: Array, product: Array) -> int:
+    """Square `matrix` until it is u·uᵀ for its largest eigenvalue's u, and say which row is longest."""
+    trace = 0.0
+    for i in range(6):
+        trace += matrix[i, i]
+    for _ in range(_SQUARINGS):
+        factor, trace = 1.0 / (trace * trace), 0.0
+        for i in range(6):
+            for j in range(i + 1):
+                total = 0.0
+                for k in range(6):
+                    total += matrix[i, k] * matrix[j, k]
+                product[i, j] = product[j, i] = total * factor
+            trace += product[i, i]
+        for i in range(6):
+            for j in range(6):
+                matrix[i, j] = product[i, j]
+        if trace > 1.0 - 1e-5:  # tr(M²) = tr(M)² only at rank one
+            break
+    best = 0
+    for i in range(1, 6):
+        if matrix[i, i] > matrix[best, best]:
+            best = i
+    return best
+
+
+@kernel
+def _gradient(arm: Record, model: Record, pose: Record, work: Record, gradient: Array) -> None:
+    """∂σ/∂q = uᵀ·(∂J/∂q)·v.
+
+    With (L, A) the linear and angular halves of J's columns, joint k turns its own column and those after it,
+    by A_k × (L, A), and moves the tool, which changes the L of each one before it by A × L_k.
+    """
+    force = scale(vector(work.u), 1.0 / model.length)
+    torque = (work.u[3], work.u[4], work.u[5])
+    for j in range(arm.joints):
+        gradient[j] = work.q[j] = 0.0
+    spin = (0.0, 0.0, 0.0)  # of the tool, with the joints moving at v
+    for c in range(model.columns):
+        work.q[model.column[c]] = work.v[c] * model.column_scale[c]
+        spin = add(spin, scale((work.jacobian[3, c], work.jacobian[4, c], work.jacobian[5, c]), work.v[c]))
+    linear_after = angular_after = (0.0, 0.0, 0.0)
+    body = arm.tool_body
+    while body > 0:
+        linear, angular = twist(arm, pose, body, vector(pose.tool))
+        speed = work.q[arm.joint[body]]
+        linear_after = add(linear_after, scale(linear, speed))
+        angular_after = add(angular_after, scale(angular, speed))
+        change = add(cross(angular, linear_after), cross(subtract(spin, angular_after), linear))
+        gradient[arm.joint[body]] += dot(force, change) + dot(torque, cross(angular, angular_after))
+        body = arm.parent[body]
