@@ -1,0 +1,1 @@
+"""From Python functions to machine code that needs only libm and libc."""

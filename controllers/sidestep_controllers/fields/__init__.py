@@ -1,0 +1,1 @@
+"""The parts from which the potential-field laws are built."""

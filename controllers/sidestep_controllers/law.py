@@ -1,0 +1,95 @@
+"""Loading a law from its file."""
+
+import hashlib
+import inspect
+import sys
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from sidestep_controllers.parameters import Parameters
+from sidestep_description import InputError
+from sidestep_description.errors import suggest
+from sidestep_description.textfiles import read_text
+
+_FOLDER = Path(__file__).parent / "laws"
+_MOST_BYTES = 1_000_000
+BUNDLED = ("follower", "dls_apf", "d_apf")
+
+
+@dataclass(frozen=True)
+class Law:
+    """A control law: `function(cycle, p, velocity)` and the declaration of `p`."""
+
+    name: str
+    path: Path
+    compiled: bool
+    parameters: type[Parameters]
+    function: Callable[..., Any]
+    setup: Callable[..., Any] | None  # a plain law's `setup(robot)`, called before any motion
+
+    def blame(self, error: BaseException) -> str:
+        return blame(self.path, error)
+
+
+def blame(path: Path, error: BaseException) -> str:
+    """An exception in one line, with the last line of the file `path` that it passed through."""
+    lines = [
+        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+    ]
+    if isinstance(error, SyntaxError) and error.filename == str(path):
+        return f"{path}, line {error.lineno}: {error.msg}"
+    where = f"{path}, line {lines[-1]}" if lines else str(path)
+    return f"{where}: {type(error).__name__}: {' '.join(str(error).split())}"
+
+
+def load_law(source: str | Path, compiled: bool | None = None) -> Law:
+    """Read a bundled law by name, or a Python file. `compiled` overrides the file's own `compiled`."""
+    path = _FOLDER / f"{source}.py" if source in BUNDLED else Path(source).expanduser().absolute()
+    if path.suffix != ".py":
+        raise InputError(f"law '{source}' is neither bundled nor a .py file; {suggest(str(source), BUNDLED)}")
+    module = _run(path)
+    function = getattr(module, "law", None)
+    if not inspect.isfunction(function) or len(inspect.signature(function).parameters) != 3:
+        raise InputError(f"{path} must define the function law(cycle, p, velocity)")
+    compiled = bool(getattr(module, "compiled", True)) if compiled is None else compiled
+    setup = getattr(module, "setup", None)
+    if compiled and setup:
+        raise InputError(f"{path} defines setup(), which only a plain law may; add compiled = False to it")
+    return Law(path.stem, path, compiled, _declaration(module, path), function, setup)
+
+
+def _run(path: Path) -> ModuleType:
+    """Run the file afresh, with no bytecode cache, so that an edit always counts."""
+    text = read_text(path, _MOST_BYTES)
+    module = ModuleType(f"sidestep_law_{hashlib.sha256(str(path).encode()).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    beside = [] if path.parent == _FOLDER else [str(path.parent)]
+    sys.path += beside
+    try:
+        exec(compile(text, str(path), "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(blame(path, error)) from None
+    finally:
+        del sys.path[len(sys.path) - len(beside) :]
+    return module
+
+
+def _declaration(module: ModuleType, path: Path) -> type[Parameters]:
+    declared = [
+        value
+        for value in vars(module).values()
+        if inspect.isclass(value) and issubclass(value, Parameters) and value.__module__ == module.__name__
+    ]
+    if len(declared) > 1:
+        raise InputError(f"{path} has {len(declared)} subclasses of Parameters; a law has at most one")
+    parameters = declared[0] if declared else Parameters
+    shared, own = Parameters.dtype().fields or {}, parameters.dtype().fields or {}
+    for name, layout in shared.items():
+        if own.get(name) != layout:
+            raise InputError(f"{path} gives the shared parameter {name} another type; choose another name")
+    return parameters
