@@ -87,5 +87,5 @@ const Meshes = (() => {
     return { vertices, indices: Uint32Array.from({ length: rows.length / 4 }, (_, i) => i) };
   }
 
-  return { shaded, lines, path, box, boxEdges, dots, square, ball: sphere(20), roughBall: sphere(8) };
+  return { shaded, lines, path, box, boxEdges, dots, square, ball: sphere(16), roughBall: sphere(8) };
 })();

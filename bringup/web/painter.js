@@ -1,7 +1,7 @@
 // Draws meshes on one canvas with WebGL 2. Each style is a small program, which keeps software GL quick.
 "use strict";
 const Painter = (() => {
-  const UNIFORMS = `uniform mat4 clipFromRoot, rootFromMesh; uniform vec3 eye, light; uniform vec4 colour; uniform float size;`;
+  const UNIFORMS = `uniform mat4 clipFromRoot, rootFromMesh; uniform vec3 eye, light; uniform vec4 colour; uniform float size, density;`;
 
   // `size` is a line's half width per metre of distance, a dot's width in pixels, or the side of a grid's square.
   const vertexShader = (code = "") => `#version 300 es
@@ -27,7 +27,7 @@ const Painter = (() => {
     solid: ["", `${FACING}
       float sky = 0.5 + 0.5 * n.z, key = max(dot(n, light), 0.0);
       float shine = pow(max(dot(n, normalize(light + view)), 0.0), 48.0);
-      vec3 lit = colour.rgb * colour.rgb * (0.12 + 0.22 * sky + 0.48 * key + 0.30 * facing) + 0.22 * shine;
+      vec3 lit = colour.rgb * colour.rgb * (0.10 + 0.25 * sky + 0.55 * key + 0.38 * facing) + 0.22 * shine;
       pixel = vec4(sqrt(lit), colour.a);`],
     glass: ["", `${FACING} float rim = 1.0 - facing; pixel = vec4(colour.rgb, colour.a * (0.3 + 0.9 * rim * rim));`],
     flat: ["", "pixel = colour;"],
@@ -36,12 +36,12 @@ const Painter = (() => {
       "pixel = colour;",
     ],
     dots: [
-      "at += normalize(eye - at) * (direction.x + 0.01); gl_PointSize = size;",
+      "at += normalize(eye - at) * (direction.x + 0.01); gl_PointSize = size * density;",
       "if (length(gl_PointCoord - 0.5) > 0.5) discard; pixel = colour;",
     ],
-    floor: ["", `vec2 cell = at.xy / size, away = abs(fract(cell + 0.5) - 0.5) / fwidth(cell);
+    floor: ["", `vec2 cell = at.xy / size, away = abs(fract(cell + 0.5) - 0.5) / fwidth(cell) / density;
       float line = max(1.0 - min(away.x, away.y), 0.0), fade = 1.0 - smoothstep(0.3, 1.0, length(local));
-      pixel = vec4(mix(colour.rgb, vec3(0.66, 0.71, 0.79), 0.8 * line), fade * max(colour.a, 0.6 * line));`],
+      pixel = vec4(mix(colour.rgb, vec3(0.66, 0.71, 0.79), 0.55 * line), fade * max(colour.a, 0.9 * line));`],
   };
 
   function program(gl, [vertex, fragment]) {
@@ -54,7 +54,7 @@ const Painter = (() => {
     }
     gl.linkProgram(id);
     if (!gl.getProgramParameter(id, gl.LINK_STATUS) && !gl.isContextLost()) throw new Error(gl.getProgramInfoLog(id));
-    const names = ["clipFromRoot", "rootFromMesh", "eye", "light", "colour", "size"];
+    const names = ["clipFromRoot", "rootFromMesh", "eye", "light", "colour", "size", "density"];
     return { id, ...Object.fromEntries(names.map((name) => [name, gl.getUniformLocation(id, name)])) };
   }
 
@@ -72,10 +72,21 @@ const Painter = (() => {
     return array;
   }
 
+  function isSoftware() {
+    const gl = document.createElement("canvas").getContext("webgl2", { antialias: false });
+    const info = gl?.getExtension("WEBGL_debug_renderer_info");
+    const name = info ? gl.getParameter(info.UNMASKED_RENDERER_WEBGL) : "";
+    gl?.getExtension("WEBGL_lose_context")?.loseContext();
+    return /swiftshader|llvmpipe|software|basic render/i.test(name);
+  }
+
   return class {
+    // With no graphics card, multisampling doubles the cost of a frame.
+    static software = isSoftware();
+
     // A painter for the canvas, or null where there is no WebGL.
     static on(canvas) {
-      const gl = canvas.getContext("webgl2", { stencil: true, alpha: false });
+      const gl = canvas.getContext("webgl2", { stencil: true, alpha: false, antialias: !this.software });
       return gl && new this(gl);
     }
 
@@ -107,6 +118,7 @@ const Painter = (() => {
       gl.uniform3fv(shader.light, this.lens.light);
       gl.uniform4f(shader.colour, red, green, blue, alpha);
       gl.uniform1f(shader.size, size);
+      gl.uniform1f(shader.density, this.lens.density);
       if (alpha < 1) gl.enable(gl.BLEND);
       else gl.disable(gl.BLEND);
       gl.drawElements(style === "dots" ? gl.POINTS : gl.TRIANGLES, count, gl.UNSIGNED_INT, 4 * first);

@@ -5,7 +5,7 @@
   const [slider, playButton, rate, clock] = ["time", "play", "rate", "clock"].map((id) => document.getElementById(id));
   const layers = [...document.querySelectorAll("input[data-layer]")];
   const cursors = new Map();
-  let time = data.start, playing = false, lastTick = null, requested = false;
+  let time = data.start, playing = false, lastTick = null, requested = false, still = false, settling;
 
   const orbit = new Orbit(data.home, redraw);
   const arms = data.arms.map((arm) => new Arm(arm));
@@ -47,7 +47,8 @@
     label(".reason", time > recording.end + 1e-9 ? "this run has ended" : moment.reason);
     card.querySelector(".strip .cursor").style.left = `${(100 * time) / (data.end || 1)}%`;
     if (!painter || (offScreen && playing) || !canvas.clientWidth) return;
-    const density = Math.min(devicePixelRatio, 2), { clientWidth, clientHeight } = canvas;
+    const { clientWidth, clientHeight } = canvas;
+    const density = Painter.software ? (still ? 2 : 1) : Math.min(devicePixelRatio, 2);
     const [width, height] = [clientWidth, clientHeight].map((pixels) => Math.round(pixels * density));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     scene.paint(painter, { ...orbit.lens(clientWidth, clientHeight), density }, moment, shown);
@@ -69,9 +70,17 @@
     }
   }
 
+  // Software GL draws coarsely while things move, and finely once they rest.
   function redraw() {
+    still = false;
+    clearTimeout(settling);
     if (!requested) requestAnimationFrame(tick);
     requested = true;
+  }
+
+  function sharpen() {
+    redraw();
+    still = true;
   }
 
   function tick(now) {
@@ -87,6 +96,7 @@
     clock.textContent = `${time.toFixed(2)} / ${data.end.toFixed(2)} s`;
     const shown = Object.fromEntries(layers.map((box) => [box.dataset.layer, box.checked]));
     for (const view of views) showView(view, shown);
+    if (Painter.software && !still && !playing) settling = setTimeout(sharpen, 300);
   }
 
   function seek(to) {

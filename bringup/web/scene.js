@@ -27,7 +27,7 @@ class Scene {
     this.paintLines(painter, moment, shown);
     if (shown.seen && moment.sighting >= 0) {
       const [first, end] = this.recording.seen.starts.slice(moment.sighting, moment.sighting + 2);
-      painter.draw("dots", this.seen, this.colours.seen, { first, count: end - first, size: 4 * lens.density });
+      painter.draw("dots", this.seen, this.colours.seen, { first, count: end - first, size: 4 });
     }
     painter.seeThrough(() => {
       for (const box of this.fixtures) painter.draw("solid", box, [...this.colours.fixture, 0.3]);
@@ -49,7 +49,7 @@ class Scene {
   paintGround(painter, solids) {
     const { floor, square } = this.recording, height = floor ?? 0;
     const pose = Mat.place([0, 0, height], 3.2 * this.reach);
-    painter.draw("floor", Meshes.square, [1, 1, 1, floor === null ? 0 : 0.9], { pose, size: square });
+    painter.draw("floor", Meshes.square, [0.97, 0.98, 0.99, floor === null ? 0 : 0.9], { pose, size: square });
     if (floor === null) return;
     const drop = Mat.shadow(painter.lens.light, height);
     painter.once(() => {
@@ -90,7 +90,7 @@ class Scene {
       return Math.min(1, apart / (0.02 * this.reach) - 0.2);
     });
     painter.outermost(() => this.recording.arm.parts.forEach(({ mesh, body: b }) => {
-      if (strengths[b] > 0) painter.draw("glass", mesh, [...this.colours.plan, 0.6 * strengths[b]], { pose: planned[b] });
+      if (strengths[b] > 0) painter.draw("glass", mesh, [...this.colours.plan, 0.55 * strengths[b]], { pose: planned[b] });
     }));
   }
 }

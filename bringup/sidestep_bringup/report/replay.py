@@ -20,8 +20,8 @@ MAX_SIGHTINGS = 400
 MAX_SEEN_POINTS = 24_000  # of a whole run
 
 SCENE_COLOURS = {
-    "background": "#e6ebf3",
-    "plan": "#4a5872",
+    "background": "#d9e1ed",
+    "plan": "#7456d8",
     "ball": "#2fc4a0",
     "contact": "#f0262f",
     "seen": "#b0179b",
@@ -120,7 +120,7 @@ def _home(runs: Sequence[Run]) -> dict[str, Any]:
     radius = max(float(np.linalg.norm(points - centre, axis=1).max()), 0.1)
     return {
         "centre": centre.tolist(),
-        "radius": 1.15 * radius,
+        "radius": 1.08 * radius,
         "azimuth": float(np.arctan2(centre[1], centre[0])) - 1.0,
     }
 

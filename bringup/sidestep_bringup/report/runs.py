@@ -42,6 +42,7 @@ def _setting(run: Run) -> str:
 
 def _legend(runs: Sequence[Run]) -> dict[str, str]:
     keys = [
+        ("where the plan is", SCENE_COLOURS["plan"], True),
         ("obstacle", SCENE_COLOURS["ball"], any(len(run.ball_radii) for run in runs)),
         ("in contact", SCENE_COLOURS["contact"], any(run.summary.contacts for run in runs)),
         ("slowed or stopped (bar under the view)", cards.SLOWED_COLOUR, any(any(run.reason) for run in runs)),
