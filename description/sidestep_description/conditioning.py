@@ -13,7 +13,7 @@ CONDITIONING = np.dtype(
         ("jacobian", "f8", (6, MAX_JOINTS)),
         ("matrix", "f8", (6, 6)),
         ("product", "f8", (6, 6)),
-        ("u", "f8", (6,)),  # J·v = σ·u
+        ("u", "f8", (MAX_JOINTS,)),  # J·v = σ·u
         ("v", "f8", (MAX_JOINTS,)),
         ("q", "f8", (MAX_JOINTS,)),
         ("pose", POSE),
@@ -53,35 +53,26 @@ def _singular_pair(arm: Record, model: Record, pose: Record, work: Record) -> fl
     for c in range(n):  # drop the joints that do not move the tool, and scale
         for i in range(6):
             J[i, c] = J[i, model.column[c]] * model.column_scale[c] * (1.0 / model.length if i < 3 else 1.0)
-    for a in range(6):
+    # The vector on J's short side is an eigenvector of the Gram matrix, and J gives the other.
+    wide = n >= 6
+    short, long = (6, n) if wide else (n, 6)
+    first, second = (work.u, work.v) if wide else (work.v, work.u)
+    for a in range(short):
         for b in range(a + 1):
             total = _RIDGE if a == b else 0.0
-            if n >= 6:
-                for c in range(n):
-                    total += J[a, c] * J[b, c]
-            elif a < n:
-                for i in range(6):
-                    total += J[i, a] * J[i, b]
-            elif a == b:
-                total = 1e6  # padding, never the smallest
+            for c in range(long):
+                total += J[a, c] * J[b, c] if wide else J[c, a] * J[c, b]
             work.matrix[a, b] = work.matrix[b, a] = total
-    _invert(work.matrix)
-    best = _dominant_row(work.matrix, work.product)
-    for i in range(6):
-        work.u[i] = work.v[i] = work.matrix[best, i]
-    if n >= 6:
-        _normalise(work.u, 6)
-        for c in range(n):
-            work.v[c] = 0.0
-            for i in range(6):
-                work.v[c] += J[i, c] * work.u[i]
-        return _normalise(work.v, n)
-    _normalise(work.v, n)
-    for i in range(6):
-        work.u[i] = 0.0
-        for c in range(n):
-            work.u[i] += J[i, c] * work.v[c]
-    return _normalise(work.u, 6)
+    _invert(work.matrix, short)
+    best = _dominant_row(work.matrix, work.product, short)
+    for a in range(short):
+        first[a] = work.matrix[best, a]
+    _normalise(first, short)
+    for c in range(long):
+        second[c] = 0.0
+        for a in range(short):
+            second[c] += (J[a, c] if wide else J[c, a]) * first[a]
+    return _normalise(second, long)
 
 
 @kernel
@@ -96,43 +87,43 @@ def _normalise(values: Array, count: int) -> float:
 
 
 @kernel
-def _invert(matrix: Array) -> None:
-    """Gauss–Jordan in place, which needs no pivoting on a positive definite (6, 6) matrix."""
-    for k in range(6):
+def _invert(matrix: Array, n: int) -> None:
+    """Gauss–Jordan in place, which needs no pivoting on a positive definite matrix."""
+    for k in range(n):
         inverse = 1.0 / max(matrix[k, k], _RIDGE)
         matrix[k, k] = 1.0
-        for j in range(6):
+        for j in range(n):
             matrix[k, j] *= inverse
-        for i in range(6):
+        for i in range(n):
             if i != k:
                 factor = matrix[i, k]
                 matrix[i, k] = 0.0
-                for j in range(6):
+                for j in range(n):
                     matrix[i, j] -= factor * matrix[k, j]
 
 
 @kernel
-def _dominant_row(matrix: Array, product: Array) -> int:
+def _dominant_row(matrix: Array, product: Array, n: int) -> int:
     """Square `matrix` until it is u·uᵀ for its largest eigenvalue's u, and say which row is longest."""
     trace = 0.0
-    for i in range(6):
+    for i in range(n):
         trace += matrix[i, i]
     for _ in range(_SQUARINGS):
         factor, trace = 1.0 / (trace * trace), 0.0
-        for i in range(6):
+        for i in range(n):
             for j in range(i + 1):
                 total = 0.0
-                for k in range(6):
+                for k in range(n):
                     total += matrix[i, k] * matrix[j, k]
                 product[i, j] = product[j, i] = total * factor
             trace += product[i, i]
-        for i in range(6):
-            for j in range(6):
+        for i in range(n):
+            for j in range(n):
                 matrix[i, j] = product[i, j]
         if trace > 1.0 - 1e-5:  # tr(M²) = tr(M)² only at rank one
             break
     best = 0
-    for i in range(1, 6):
+    for i in range(1, n):
         if matrix[i, i] > matrix[best, best]:
             best = i
     return best

@@ -5,6 +5,7 @@ import io
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -75,7 +76,10 @@ def _digest(robot: Robot, parts: list[_Part]) -> str:
 
 
 def _store(robot: Robot, path: Path) -> None:
-    arrays = {"links": np.array([shape.link for shape in robot.shapes]), "notes": np.array(robot.notes, str)}
+    arrays: dict[str, Any] = {
+        "links": np.array([shape.link for shape in robot.shapes]),
+        "notes": np.array(robot.notes, str),
+    }
     for index, shape in enumerate(robot.shapes):
         arrays |= {f"vertices{index}": shape.vertices, f"faces{index}": shape.faces}
     content = io.BytesIO()

@@ -1,7 +1,7 @@
 """Closed-form inverse kinematics for six-joint arms with an offset or a spherical wrist.
 
-It works on the lines of the joint axes at q = 0, so any size, zero offset or axis sign will do. Each step asks
-for the turn about one axis that satisfies one equation. An arm that is only nearly of its kind, as a
+It works on the lines of the joint axes at q = 0, so any size, zero offset or axis sign will do. Each step
+asks for the turn about one axis that satisfies one equation. An arm that is only nearly of its kind, as a
 calibrated one is, has its solutions refined by Newton's method; each one returned has been checked.
 """
 
@@ -118,7 +118,8 @@ def _angle(axis: Array, a: Array, b: Array) -> float:
 def _angles(axis: Array, a: Array, b: Array, product: float) -> list[float]:
     """The two turns with b·(R·a) = product, or the nearest to it: ρ·cos(θ − θ₀) = product − (b·z)(z·a)."""
     rho = float(np.linalg.norm(np.cross(axis, a)) * np.linalg.norm(np.cross(axis, b)))
-    spread = math.acos(min(max((product - (b @ axis) * (axis @ a)) / max(rho, 1e-300), -1.0), 1.0))
+    cosine = float(product - (b @ axis) * (axis @ a)) / max(rho, 1e-300)
+    spread = math.acos(min(max(cosine, -1.0), 1.0))
     return [_angle(axis, a, b) + spread, _angle(axis, a, b) - spread]
 
 

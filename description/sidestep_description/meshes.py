@@ -54,7 +54,7 @@ def convex_hull(points: Array) -> Triangles:
 def _primitive(kind: str, size: Array) -> Array:
     """Points whose hull encloses the primitive."""
     if kind == "box":
-        return CUBE * size / 2
+        return np.asarray(CUBE * size / 2)
     if kind == "cylinder":
         angles = np.linspace(0, 2 * math.pi, _SIDES, endpoint=False)
         outline = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]) / math.cos(math.pi / _SIDES)

@@ -69,7 +69,7 @@ def tool_joints(robot: Robot) -> list[int]:
 
 
 def smallest_singular_value(robot: Robot, q: ArrayLike) -> Array:
-    """(...): σ of the tool's Jacobian, with the lengths of both tool and slides in units of the arm's size."""
+    """(...): σ of the tool's Jacobian, with lengths, a slide's too, in units of the arm's size."""
     size, columns = arm_size(robot), tool_joints(robot)
     jacobian = tool_jacobian(robot, q)
     jacobian[..., :3, :] /= size

@@ -53,7 +53,7 @@ def parse_yaml(text: str, source: str) -> list[Any]:
         tabbed = re.match(r" *\t", "".join(text.split("\n")[line : line + 1]))
         problem = "indent with spaces, not tabs" if tabbed else f"{error.problem} {error.context or ''}"
         raise InputError(f"{source}, line {line + 1}: not valid YAML: {problem.strip()}") from None
-    except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:  # the last three: a wrong !!tag
+    except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:  # a wrong !!tag raises any
         raise InputError(f"{source}: not valid YAML: {' '.join(str(error).split())}") from None
 
 
@@ -76,7 +76,6 @@ def _check_size(text: str) -> None:
         elif isinstance(event, yaml.AliasEvent):
             aliased += sizes.get(event.anchor, 0)
         if len(opened) > MAX_DEPTH:
-            raise yaml.MarkedYAMLError(None, None, f"nested over {MAX_DEPTH} deep", event.start_mark)
+            raise ValueError(f"it is nested over {MAX_DEPTH} deep")
         if aliased > MAX_ALIASED_VALUES:
-            problem = f"its aliases stand for over {MAX_ALIASED_VALUES:,} values"
-            raise yaml.MarkedYAMLError(None, None, problem, event.start_mark)
+            raise ValueError(f"its aliases stand for over {MAX_ALIASED_VALUES:,} values")

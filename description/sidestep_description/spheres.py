@@ -1,8 +1,8 @@
 """Control points: few spheres that cover a body's shapes and stand out from them little.
 
 A sphere of radius r whose centre c lies depth(c) inside the body stands out by r − depth(c). To reach the
-point p it must stand out by excess(c, p) = |p − c| − depth(c). The fit looks for the fewest centres that leave
-every surface point with an excess within the tolerance. It works on samples; the radii are then set from the
+point p it must stand out by excess(c, p) = |p − c| − depth(c). The fit looks for the fewest centres that
+leave every surface point an excess within the tolerance. It works on samples; the radii are then set from the
 triangles themselves, so the cover is exact.
 """
 
@@ -14,8 +14,9 @@ from scipy.spatial.distance import cdist
 from sidestep_description.kinematics import arm_size
 from sidestep_description.robot import MAX_CONTROL_POINTS, Array, ControlPoints, Robot, Shape
 
-_TOLERANCE = 0.02  # of the arm's size
-_LEAST_TOLERANCE = 0.02  # m
+_TOLERANCE = 0.03  # m, for an arm whose size is within _SIZES; in proportion for a smaller or a larger one
+_SIZES = (0.75, 1.5)  # m
+_BASE_SLACK = 1.5  # the base cannot dodge, so it gets fewer and looser spheres
 _MOST_PER_BODY = 10
 _CANDIDATES = 1200
 _SAMPLES = 1200
@@ -25,14 +26,16 @@ _Indices = NDArray[np.intp]
 
 def fit_control_points(robot: Robot) -> ControlPoints:
     size = arm_size(robot)
-    tolerance = max(_TOLERANCE * size, _LEAST_TOLERANCE)
+    tolerance = _TOLERANCE * size / min(max(size, _SIZES[0]), _SIZES[1])
     most = min(_MOST_PER_BODY, MAX_CONTROL_POINTS // len(robot.bodies))
     rows = []
     for body in range(len(robot.bodies)):
         shapes = [s for s in robot.shapes if s.body == body and (body or _is_base(robot, s, size))]
         if shapes:
             corners = np.concatenate([shape.vertices[shape.faces] for shape in shapes])
-            rows += [(body, *sphere) for sphere in cover(corners, tolerance, most)]
+            rows += [
+                (body, *sphere) for sphere in cover(corners, tolerance * (1 if body else _BASE_SLACK), most)
+            ]
     bodies, centres, radii = zip(*rows, strict=True)
     return ControlPoints(np.array(bodies, np.int64), np.array(centres), np.array(radii))
 

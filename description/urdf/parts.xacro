@@ -4,18 +4,31 @@
   <xacro:property name="sidestep_colours" value="${dict(
     shell='0.80 0.82 0.85 1', joint='0.29 0.56 0.78 1', dark='0.24 0.26 0.30 1', amber='0.93 0.62 0.20 1')}"/>
 
-  <!-- A cylinder along the axis x, y or z, centred at xyz. -->
-  <xacro:macro name="sidestep_cylinder" params="along xyz radius length colour">
-    <xacro:property name="turn" value="${dict(x='0 %r 0' % (pi/2), y='%r 0 0' % (pi/2), z='0 0 0')[along]}"/>
+  <xacro:macro name="sidestep_shape" params="xyz rpy:='0 0 0' colour *shape">
     <visual>
-      <origin xyz="${xyz}" rpy="${turn}"/>
-      <geometry><cylinder radius="${radius}" length="${length}"/></geometry>
+      <origin xyz="${xyz}" rpy="${rpy}"/>
+      <geometry><xacro:insert_block name="shape"/></geometry>
       <material name="sidestep_${colour}"><color rgba="${sidestep_colours[colour]}"/></material>
     </visual>
     <collision>
-      <origin xyz="${xyz}" rpy="${turn}"/>
-      <geometry><cylinder radius="${radius}" length="${length}"/></geometry>
+      <origin xyz="${xyz}" rpy="${rpy}"/>
+      <geometry><xacro:insert_block name="shape"/></geometry>
     </collision>
+  </xacro:macro>
+
+  <!-- Each shape is centred at xyz. A cylinder lies along the axis x, y or z. -->
+  <xacro:macro name="sidestep_cylinder" params="along xyz radius length colour">
+    <xacro:sidestep_shape xyz="${xyz}" rpy="${pi/2 * (along == 'y')} ${pi/2 * (along == 'x')} 0" colour="${colour}">
+      <cylinder radius="${radius}" length="${length}"/>
+    </xacro:sidestep_shape>
+  </xacro:macro>
+
+  <xacro:macro name="sidestep_box" params="xyz size colour">
+    <xacro:sidestep_shape xyz="${xyz}" colour="${colour}"><box size="${size}"/></xacro:sidestep_shape>
+  </xacro:macro>
+
+  <xacro:macro name="sidestep_sphere" params="xyz radius colour">
+    <xacro:sidestep_shape xyz="${xyz}" colour="${colour}"><sphere radius="${radius}"/></xacro:sidestep_shape>
   </xacro:macro>
 
   <!-- Principal moments (kg m²) along the link's axes, about the centre of mass xyz. -->

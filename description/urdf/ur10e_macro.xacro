@@ -1,6 +1,6 @@
 <?xml version="1.0"?>
 <!-- The UR10e, with the names, dimensions, limits and inertias that Universal Robots publishes.
-     The cylinders enclose the maker's collision meshes.
+     The shapes enclose the maker's collision meshes.
      kinematics_file is the YAML file that ur_calibration writes; without it the dimensions are nominal. -->
 <robot xmlns:xacro="http://www.ros.org/wiki/xacro">
   <xacro:include filename="parts.xacro"/>
@@ -25,34 +25,45 @@
 
     <link name="${tf_prefix}base_link"/>
     <link name="${tf_prefix}base_link_inertia">
-      <xacro:sidestep_cylinder along="z" xyz="0 0 0.0497" radius="0.096" length="0.0996" colour="dark"/>
+      <xacro:sidestep_cylinder along="z" xyz="0 0 0.05" radius="0.096" length="0.1002" colour="dark"/>
       <xacro:sidestep_inertial mass="4.0" xyz="0 0 0" ixx="0.00611" iyy="0.00611" izz="0.01125"/>
     </link>
     <link name="${tf_prefix}shoulder_link">
-      <xacro:sidestep_cylinder along="z" xyz="0 0 0.006" radius="0.078" length="0.178" colour="joint"/>
-      <xacro:sidestep_cylinder along="y" xyz="0 -0.048 0" radius="0.08" length="0.096" colour="joint"/>
+      <xacro:sidestep_cylinder along="z" xyz="0 0 0.0065" radius="0.078" length="0.179" colour="joint"/>
+      <xacro:sidestep_cylinder along="y" xyz="0 -0.058 0" radius="0.098" length="0.076" colour="joint"/>
+      <xacro:sidestep_box xyz="0 -0.025 0.00625" size="0.154 0.05 0.1775" colour="joint"/>
       <xacro:sidestep_inertial mass="7.369" xyz="0.021 -0.027 0" ixx="0.03408" iyy="0.02156" izz="0.03529"/>
     </link>
     <link name="${tf_prefix}upper_arm_link">
-      <xacro:sidestep_cylinder along="x" xyz="-0.306 0 0.18" radius="0.09" length="0.612" colour="shell"/>
+      <xacro:sidestep_cylinder along="z" xyz="0 0 0.182" radius="0.079" length="0.178" colour="joint"/>
+      <xacro:sidestep_cylinder along="z" xyz="-0.6127 0 0.1735" radius="0.069" length="0.157" colour="joint"/>
+      <xacro:sidestep_box xyz="-0.185 0 0.182" size="0.37 0.154 0.176" colour="shell"/>
+      <xacro:sidestep_box xyz="-0.49135 0 0.17775" size="0.2427 0.137 0.1635" colour="shell"/>
       <xacro:sidestep_inertial mass="13.051" xyz="-0.2327 0 0.158" ixx="0.02814" iyy="0.77068" izz="0.76943"/>
     </link>
     <link name="${tf_prefix}forearm_link">
-      <xacro:sidestep_cylinder along="x" xyz="-0.286 0 0.043" radius="0.065" length="0.572" colour="shell"/>
+      <xacro:sidestep_cylinder along="z" xyz="-0.57155 0 0.0435" radius="0.057" length="0.129" colour="joint"/>
+      <xacro:sidestep_box xyz="-0.38577 0 0.0435" size="0.37155 0.112 0.127" colour="shell"/>
+      <xacro:sidestep_box xyz="-0.118 0 0.042" size="0.164 0.118 0.124" colour="shell"/>
+      <xacro:sidestep_box xyz="-0.018 0 0.054" size="0.036 0.118 0.096" colour="shell"/>
+      <xacro:sidestep_cylinder along="z" xyz="0 0 0.0715" radius="0.061" length="0.063" colour="joint"/>
+      <xacro:sidestep_sphere xyz="-0.008 0 0.046" radius="0.064" colour="joint"/>
       <xacro:sidestep_inertial mass="3.989" xyz="-0.33155 0 0.068" ixx="0.01014" iyy="0.30928" izz="0.30646"/>
     </link>
     <link name="${tf_prefix}wrist_1_link">
-      <xacro:sidestep_cylinder along="y" xyz="0 -0.005 0" radius="0.049" length="0.126" colour="joint"/>
-      <xacro:sidestep_cylinder along="z" xyz="0 0 -0.034" radius="0.05" length="0.069" colour="joint"/>
+      <xacro:sidestep_cylinder along="y" xyz="0 -0.0045 0" radius="0.049" length="0.128" colour="joint"/>
+      <xacro:sidestep_cylinder along="z" xyz="0 0 -0.0345" radius="0.061" length="0.069" colour="joint"/>
+      <xacro:sidestep_box xyz="0 -0.0045 -0.029" size="0.096 0.127 0.058" colour="joint"/>
       <xacro:sidestep_inertial mass="2.1" xyz="0 -0.018 0.007" ixx="0.00296" iyy="0.00258" izz="0.00222"/>
     </link>
     <link name="${tf_prefix}wrist_2_link">
-      <xacro:sidestep_cylinder along="y" xyz="0 0.005 0" radius="0.049" length="0.126" colour="shell"/>
-      <xacro:sidestep_cylinder along="z" xyz="0 0 -0.027" radius="0.05" length="0.054" colour="shell"/>
+      <xacro:sidestep_cylinder along="y" xyz="0 0.0055 0" radius="0.049" length="0.128" colour="shell"/>
+      <xacro:sidestep_cylinder along="z" xyz="0 0 -0.027" radius="0.061" length="0.054" colour="shell"/>
+      <xacro:sidestep_box xyz="0 0.0055 -0.026" size="0.096 0.127 0.052" colour="shell"/>
       <xacro:sidestep_inertial mass="1.98" xyz="0 0.018 -0.007" ixx="0.00296" iyy="0.00258" izz="0.00222"/>
     </link>
     <link name="${tf_prefix}wrist_3_link">
-      <xacro:sidestep_cylinder along="z" xyz="0 -0.003 -0.025" radius="0.05" length="0.05" colour="dark"/>
+      <xacro:sidestep_cylinder along="z" xyz="0 -0.003 -0.0249" radius="0.05" length="0.0502" colour="dark"/>
       <xacro:sidestep_inertial mass="0.615" xyz="0 0 -0.026" ixx="0.0004" iyy="0.00041" izz="0.00034"/>
     </link>
     <link name="${tf_prefix}base"/>
