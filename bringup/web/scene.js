@@ -49,7 +49,7 @@ class Scene {
   paintGround(painter, solids) {
     const { floor, square } = this.recording, height = floor ?? 0;
     const pose = Mat.place([0, 0, height], 3.2 * this.reach);
-    painter.draw("floor", Meshes.square, [0.97, 0.98, 0.99, floor === null ? 0 : 0.9], { pose, size: square });
+    painter.draw("floor", Meshes.square, floor === null ? [0.6, 0.66, 0.75, 0] : [0.97, 0.98, 0.99, 0.9], { pose, size: square });
     if (floor === null) return;
     const drop = Mat.shadow(painter.lens.light, height);
     painter.once(() => {

@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from sidestep_description.robot import Array
 
-# These stay apart for colour-blind readers, and leave red for contacts and failures.
-COLOURS = ("#7a869a", "#e08a00", "#1769e0", "#00a087", "#a64ac9", "#8a5a2b", "#3cb4e5", "#222b3a")
+# Red is left for contacts and failures.
+COLOURS = (
+    *("#7a869a", "#e08a00", "#1769e0", "#00a087", "#a64ac9", "#8a5a2b"),
+    *("#3cb4e5", "#222b3a", "#e87fb4", "#9bb01e", "#1c3f8f", "#0b5c45"),
+)
 MAX_LINE_POINTS = 1500
 
 
@@ -39,7 +42,7 @@ class Plot:
     equal_axes: bool = False  # for paths in a plane
 
     def as_data(self) -> dict[str, Any]:
-        colours = COLOURS[2:] + COLOURS[1::-1]
+        colours = (COLOURS[2], COLOURS[1], *COLOURS[3:], COLOURS[0])
         return {
             "series": [_series(s, colours[i % len(colours)]) for i, s in enumerate(self.series)],
             "xLabel": self.x_label,

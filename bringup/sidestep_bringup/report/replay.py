@@ -36,8 +36,8 @@ def replay_data(runs: Sequence[Run], colours: Sequence[str]) -> dict[str, Any]:
     robots = {run.robot.urdf: run.robot for run in runs}
     closest = min(runs, key=lambda run: float(run.clearance.min()))
     end = max(float(run.t[-1]) for run in runs)
-    # The page opens at the closest approach, or else with the whole trail drawn.
-    start = float(closest.t[closest.clearance.argmin()]) if np.isfinite(closest.clearance.min()) else end
+    # The page opens at the closest approach, if there is one.
+    start = float(closest.t[closest.clearance.argmin()]) if np.isfinite(closest.clearance.min()) else 0.0
     home = _home(runs)
     return {
         "arms": [arm_data(robot) for robot in robots.values()],

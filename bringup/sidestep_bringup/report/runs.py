@@ -30,7 +30,7 @@ def write_report(path: Path, runs: Sequence[Run], title: str) -> None:
     page.data("replay", replay)
     page.include(WEB / "replay.css", *(WEB / f"{name}.js" for name in SCRIPTS))
     page.section("Over time", "Click a plot to go to that moment. Drag to zoom, and double-click to undo it.")
-    page.plots(*run_plots(runs, names, colours))
+    page.plots(*sorted(run_plots(runs, names, colours), key=lambda plot: not plot.series))  # empty ones last
     page.write(path)
 
 
@@ -42,7 +42,7 @@ def _setting(run: Run) -> str:
 
 def _legend(runs: Sequence[Run]) -> dict[str, str]:
     keys = [
-        ("where the plan is", SCENE_COLOURS["plan"], True),
+        ("planned pose and path", SCENE_COLOURS["plan"], True),
         ("obstacle", SCENE_COLOURS["ball"], any(len(run.ball_radii) for run in runs)),
         ("in contact", SCENE_COLOURS["contact"], any(run.summary.contacts for run in runs)),
         ("slowed or stopped (bar under the view)", cards.SLOWED_COLOUR, any(any(run.reason) for run in runs)),
