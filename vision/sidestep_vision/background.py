@@ -1,0 +1,88 @@
+"""The empty cell as one fixed camera sees it."""
+
+import io
+import zipfile
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from sidestep_description.errors import InputError
+from sidestep_description.folders import write_whole
+from sidestep_description.sensing import Camera
+from sidestep_vision.compiled import Image, Mask
+
+_VERSION = 1
+_EDGE_FLICKER = 0.008  # rad; how far the edges in a depth image wander from frame to frame
+
+
+class Background:
+    """Per-pixel statistics of inverse depth, in which a stereo camera's noise is the same at every range.
+
+    It changes only through `learn`, so whoever walks in later is never absorbed, however still they stand.
+    """
+
+    def __init__(self, camera: Camera) -> None:
+        self.camera = camera
+        # For each pixel: the count of readings, and the mean, summed squared deviation and maximum of 1/z.
+        self._statistics = np.zeros((4, camera.height, camera.width), np.float32)
+        self._depth: Image | None = None
+
+    def learn(self, depth: Image, not_arm: Mask) -> None:
+        """Add a frame with nobody in it (Welford's update), leaving out the arm's pixels."""
+        count, mean, squares, highest = self._statistics
+        usable = not_arm & (depth > 0)
+        inverse = np.divide(1, depth, out=mean.copy(), where=usable)
+        count += usable
+        change = inverse - mean
+        mean += change / np.maximum(count, 1)
+        squares += change * (inverse - mean)
+        np.maximum(highest, inverse, out=highest)
+        self._depth = None
+
+    @property
+    def depth(self) -> Image:
+        """The nearest that the scene reads at or beside each pixel (m); +inf where it was never seen."""
+        if self._depth is None:
+            count, mean, squares, highest = self._statistics
+            inverse = np.minimum(highest, mean + 3 * np.sqrt(np.maximum(squares, 0) / np.maximum(count, 1)))
+            width = 2 * max(1, round(_EDGE_FLICKER * self.camera.fx)) + 1
+            grown = cv2.dilate(inverse, np.ones((width, width), np.uint8)).astype(np.float32)
+            self._depth = np.divide(1, grown, out=np.full_like(grown, np.inf), where=grown > 0)
+        return self._depth
+
+    def fits(self, camera: Camera) -> bool:
+        """Whether `camera` has the size, lens and pose with which this was learned."""
+        return bool(np.allclose(_signature(camera), _signature(self.camera), rtol=0, atol=1e-3))
+
+    def save(self, path: Path) -> None:
+        content = io.BytesIO()
+        np.savez_compressed(
+            content, version=_VERSION, camera=_signature(self.camera), statistics=self._statistics
+        )
+        write_whole(path, content.getvalue())
+
+    @classmethod
+    def load(cls, path: Path, camera: Camera) -> "Background":
+        """A saved background, which must have been learned by `camera` where it now stands."""
+        background = cls(camera)
+        try:
+            with np.load(path) as saved:
+                if (version := int(saved["version"])) > _VERSION:
+                    raise InputError(f"{path}: background version {version} is newer than {_VERSION}")
+                if not np.allclose(saved["camera"], _signature(camera), rtol=0, atol=1e-3):
+                    raise InputError(
+                        f"{path} was learned with another size, lens or pose than camera '{camera.name}' "
+                        "has; learn the background again"
+                    )
+                background._statistics[:] = saved["statistics"]
+        except InputError:
+            raise
+        except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(f"{path} is not a saved background: {error}") from error
+        return background
+
+
+def _signature(camera: Camera) -> list[float]:
+    lens = [camera.width, camera.height, camera.fx, camera.fy, camera.cx, camera.cy]
+    return [*lens, *camera.root_from_optical[:3].ravel()]

@@ -1,0 +1,179 @@
+"""Velocities of obstacles, from how their surfaces shift between one camera's frames.
+
+The surfaces are covered with overlapping round windows. A window's shift s is the one that gives the earlier
+surface, moved by s, the same centroid in the window as the present one. Only what both frames could see
+takes part, so that an edge cut by the arm, its padding or the image's border does not pass for motion.
+A surface that slides along itself shows no shift, and takes that part of its velocity from its neighbours.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sidestep_description.robot import Array
+from sidestep_vision.compiled import Image, compiled
+from sidestep_vision.rows import AREA, POINT, RADIUS, thin
+from sidestep_vision.settings import Settings
+from sidestep_vision.view import View, depths, look_up
+
+_MOST_WINDOWS = 64
+_ITERATIONS = 8
+_DAMPING = 0.01  # of the Gauss-Newton step, beside a gain² of 1 across a surface and 0 along it
+_SMOOTHING = 0.03  # weight of the neighbours' velocity, on the same scale
+_LEAST_AREA = 0.0008  # m² that both frames must share
+_SETTLED = 0.0004  # m; a smaller step ends the search
+_JITTER = 0.002  # m; a smaller shift is noise
+
+
+def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], settings: Settings) -> Array:
+    """(n, 3) m/s for `rows`, given the camera's earlier views and rows, oldest first."""
+    history = [(earlier, table) for earlier, table in history if len(table)]
+    if not len(rows) or not history:
+        return np.zeros((len(rows), 3))
+    windows, owners = thin(rows, 0.7 * settings.motion_radius, _MOST_WINDOWS)
+    centres = np.ascontiguousarray(windows[:, POINT])
+    coarseness = np.bincount(owners, rows[:, RADIUS]) / np.bincount(owners)
+    reach = np.maximum(settings.motion_radius, 6 * coarseness)
+    velocity, weight, span = (
+        np.zeros((len(windows), 3)),
+        np.zeros((len(windows), 3, 3)),
+        np.ones(len(windows)),
+    )
+    present = _in_sight(view, rows)
+    # The last frame is near enough to find a quick object. The oldest then gives the finer measure.
+    for earlier, table in [history[-1], *history[:-1][:1]]:
+        elapsed = view.stamp - earlier.stamp
+        shifts, gains = velocity * elapsed, np.zeros_like(weight)
+        sights = (view.projection, view.sight, earlier.projection, earlier.sight)
+        _match(present, _in_sight(earlier, table), *sights, centres, reach, shifts, gains)
+        found = gains.any(axis=(1, 2)) & (np.linalg.norm(shifts, axis=1) <= settings.max_speed * elapsed)
+        velocity[found], weight[found], span[found] = shifts[found] / elapsed, gains[found], elapsed
+    velocity = _smooth(centres, reach, velocity, weight)
+    shift = np.linalg.norm(velocity, axis=1) * span
+    faded: Array = velocity * np.clip(shift / _JITTER - 1, 0, 1)[:, None]
+    return faded[owners]
+
+
+def _in_sight(view: View, rows: Array) -> Array:
+    """(n, 4) positions and areas of the rows that lie clear of the arm's padding."""
+    own, sight = depths(view, view.sight, rows[:, POINT], -np.inf)
+    return np.ascontiguousarray(rows[own <= sight][:, [0, 1, 2, AREA]])
+
+
+def _smooth(centres: Array, reach: Array, velocity: Array, weight: Array) -> Array:
+    """Minimise Σ (v − measured)ᵀ·weight·(v − measured) + smoothing·Σ |v − neighbour's v|² (Horn-Schunck)."""
+    count = len(centres)
+    links = np.linalg.norm(centres[:, None] - centres, axis=2) < np.minimum(reach[:, None], reach)
+    laplacian = _SMOOTHING / 3 * (np.diag(links.sum(1)) - links) + 1e-3 * np.eye(count)
+    system, each = np.zeros((count, 3, count, 3)), np.arange(count)
+    for axis in range(3):
+        system[:, axis, :, axis] = laplacian
+    system[each, :, each, :] += weight
+    wanted = (weight @ velocity[:, :, None]).ravel()
+    return np.linalg.solve(system.reshape(3 * count, -1), wanted).reshape(count, 3).astype(np.float64)
+
+
+@compiled
+def _match(
+    present: Array,
+    past: Array,
+    projection: Array,
+    sight: Image,
+    past_projection: Array,
+    past_sight: Image,
+    centres: Array,
+    reach: Array,
+    shifts: Array,
+    weights: Array,
+) -> None:
+    """Refine each window's shift by damped Gauss-Newton. Its weight GᵀG stays 0 if nothing matched."""
+    here, there = np.empty_like(present), np.empty_like(past)
+    now, then, gain, normal = np.empty(3), np.empty(3), np.empty((3, 3)), np.empty((3, 3))
+    step, pull, still = np.empty(3), np.empty(3), np.zeros(3)
+    for w in range(len(centres)):
+        centre, shift, matched = centres[w], shifts[w], False
+        near_now = here[: _gather(present, centre, still, reach[w], here)]
+        near_then = there[: _gather(past, centre, shift, reach[w] + 0.1, there)]
+        for _ in range(_ITERATIONS):
+            area = _centroid(near_now, centre, reach[w], shift, -1.0, past_projection, past_sight, now, gain)
+            before = _centroid(near_then, centre, reach[w], shift, 1.0, projection, sight, then, gain)
+            matched = max(_LEAST_AREA, 0.6 * max(area, before)) < min(area, before)
+            if min(area, before) <= 0:
+                break
+            for i in range(3):
+                pull[i], step[i] = 0.0, 0.0
+                for k in range(3):
+                    pull[i] += gain[k, i] * (now[k] - then[k])
+                    normal[i, k] = gain[0, i] * gain[0, k] + gain[1, i] * gain[1, k] + gain[2, i] * gain[2, k]
+            for _ in range(8):  # (GᵀG + damping)·step = Gᵀ·error, by Gauss-Seidel
+                for i in range(3):
+                    j, k = (i + 1) % 3, (i + 2) % 3
+                    others = normal[i, j] * step[j] + normal[i, k] * step[k]
+                    step[i] = (pull[i] - others) / (normal[i, i] + _DAMPING)
+            length = (step[0] ** 2 + step[1] ** 2 + step[2] ** 2) ** 0.5
+            for i in range(3):
+                shift[i] += step[i] * min(1.0, 0.3 * reach[w] / max(length, 1e-12))
+            if length < _SETTLED:
+                break
+        if matched:
+            for i in range(3):
+                for k in range(3):
+                    weights[w, i, k] = normal[i, k] * min(1.0, area / (10 * _LEAST_AREA))
+
+
+@compiled
+def _gather(points: Array, centre: Array, shift: Array, reach: float, out: Array) -> int:
+    """Copy to `out` the points that `shift` brings within `reach` of `centre`, and count them."""
+    x, y, z, count = centre[0] - shift[0], centre[1] - shift[1], centre[2] - shift[2], 0
+    for i in range(len(points)):
+        if (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 + (points[i, 2] - z) ** 2 < reach * reach:
+            for k in range(4):
+                out[count, k] = points[i, k]
+            count += 1
+    return count
+
+
+@compiled
+def _centroid(
+    points: Array,
+    centre: Array,
+    reach: float,
+    shift: Array,
+    sign: float,
+    projection: Array,
+    sight: Image,
+    mean: Array,
+    gain: Array,
+) -> float:
+    """The weighted area of the points that the other frame could see at point + sign·shift.
+
+    With x a point's present offset from the centre and w = area·(1 − |x|²/reach²)², fills in
+    mean = Σwx/Σw and gain = ∂mean/∂shift = I + Σ(x − mean)·∇wᵀ/Σw.
+    """
+    sx, sy, sz = sign * shift[0], sign * shift[1], sign * shift[2]
+    moved = max(sign, 0.0)
+    ox, oy, oz = moved * sx - centre[0], moved * sy - centre[1], moved * sz - centre[2]
+    total = mx = my = mz = gx = gy = gz = xx = xy = xz = yy = yz = zz = 0.0
+    inverse = 1 / (reach * reach)
+    for i in range(len(points)):
+        x, y, z = points[i, 0] + ox, points[i, 1] + oy, points[i, 2] + oz
+        inside = 1 - (x * x + y * y + z * z) * inverse
+        if inside <= 0:
+            continue
+        depth, limit = look_up(
+            projection, sight, points[i, 0] + sx, points[i, 1] + sy, points[i, 2] + sz, -np.inf
+        )
+        if depth > limit:
+            continue
+        w, g = points[i, 3] * inside * inside, -4 * points[i, 3] * inside * inverse  # ∇w = g·x
+        total, mx, my, mz = total + w, mx + w * x, my + w * y, mz + w * z
+        gx, gy, gz = gx + g * x, gy + g * y, gz + g * z
+        xx, xy, xz = xx + g * x * x, xy + g * x * y, xz + g * x * z
+        yy, yz, zz = yy + g * y * y, yz + g * y * z, zz + g * z * z
+    if total > 0:
+        mean[0], mean[1], mean[2] = mx / total, my / total, mz / total
+        slope, second = (gx, gy, gz), (xx, xy, xz, xy, yy, yz, xz, yz, zz)
+        for i in range(3):
+            for k in range(3):
+                gain[i, k] = (i == k) + (second[3 * i + k] - mean[i] * slope[k]) / total
+    return total

@@ -1,0 +1,98 @@
+"""The whole vision: joint states and depth frames in, labels and obstacles out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sidestep_description.errors import InputError, suggest
+from sidestep_description.robot import Array, Robot
+from sidestep_description.sensing import DepthFrame, Obstacles
+from sidestep_vision.background import Background
+from sidestep_vision.compiled import Labels
+from sidestep_vision.health import Watch
+from sidestep_vision.joint_history import JointHistory
+from sidestep_vision.labels import OBSTACLE
+from sidestep_vision.segmenter import Segmenter, checked
+from sidestep_vision.settings import Settings
+from sidestep_vision.tracker import ObstacleTracker
+
+
+class Pipeline:
+    """One arm, watched by the named cameras.
+
+    `floor` is the height (m) of the table, or None. `fixtures` is (f, 2, 3): the low and high corners of
+    boxes that belong to the cell.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        camera_names: Sequence[str],
+        *,
+        floor: float | None,
+        fixtures: ArrayLike = (),
+        settings: Settings = Settings(),  # noqa: B008 (frozen)
+    ) -> None:
+        self._settings = settings
+        self._joints = JointHistory(robot)
+        self._segmenter = Segmenter(robot, floor, settings, fixtures)
+        self._tracker = ObstacleTracker(camera_names, settings)
+        self._tracker.focus_on(np.zeros(3), _reach(robot))
+        self._watches = {name: Watch(settings) for name in camera_names}
+
+    @property
+    def backgrounds(self) -> dict[str, Background]:
+        """Each camera's background, by name: to save, or to fill with loaded ones."""
+        return self._segmenter.backgrounds
+
+    def add_joint_state(self, stamp: float, q: Array) -> None:
+        """Note the measured joints, in the robot's order, on the clock that stamps the frames."""
+        self._joints.add(stamp, q)
+
+    def add_frame(self, frame: DepthFrame) -> Labels:
+        """Label a frame and update the obstacles. All is 0 if the arm's pose at its stamp is unknown."""
+        frame, name = checked(frame), frame.camera.name
+        q = self._pose(frame)
+        if q is None:
+            return np.zeros(frame.depth.shape, np.uint8)
+        result = self._segmenter.segment(frame, q)
+        trouble = self._watches[name].check(frame.depth, result.arm, result.quality)
+        if self._watches[name].frozen:
+            self._tracker.reject(name, trouble)
+        else:
+            self._tracker.add(frame, result.labels == OBSTACLE, result.arm, trouble)
+        return result.labels
+
+    def learn_background(self, frame: DepthFrame) -> None:
+        """Take a frame of the cell with nobody in it as its camera's background. The arm may be moving."""
+        if (q := self._pose(frame)) is not None:
+            self._segmenter.learn(frame, q)
+
+    def obstacles(self) -> Obstacles:
+        """What all the cameras see, at the stamp of the newest frame."""
+        return self._tracker.obstacles()
+
+    def _pose(self, frame: DepthFrame) -> Array | None:
+        name, skew = frame.camera.name, self._settings.max_skew
+        if name not in self._watches:
+            raise InputError(f"unknown camera '{name}'; {suggest(name, self._watches)}")
+        q = self._joints.at(frame.stamp, skew)
+        if q is None:
+            self._tracker.reject(
+                name, f"has no joint state within {skew:g} s of its frames; check the clocks"
+            )
+        return q
+
+
+def _reach(robot: Robot) -> float:
+    """A radius (m) about the root link's origin that the arm cannot leave."""
+    distances = [0.0]
+    for body in robot.bodies[1:]:
+        joint = robot.joints[body.joint]
+        stroke = abs(body.multiplier) * max(-joint.lower, joint.upper) + abs(body.offset)
+        offset = float(np.linalg.norm(body.parent_from_body[:3, 3]))
+        distances.append(distances[body.parent] + offset + (stroke if body.prismatic else 0.0))
+    points = robot.control_points
+    tips = np.take(distances, points.bodies) + np.linalg.norm(points.centres, axis=1) + points.radii
+    return float(tips.max(initial=0.0))

@@ -1,0 +1,174 @@
+"""The second half of the vision: obstacle pixels from several cameras in, `Obstacles` out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sidestep_description.errors import InputError, suggest
+from sidestep_description.robot import Array
+from sidestep_description.sensing import MAX_OBSTACLE_POINTS, DepthFrame, Obstacles
+from sidestep_vision.compiled import Image, Mask
+from sidestep_vision.joint_history import CLOCK_RESET
+from sidestep_vision.motion import velocities
+from sidestep_vision.rows import AGE, COLUMNS, POINT, RADIUS, VELOCITY, thin
+from sidestep_vision.segmenter import checked
+from sidestep_vision.settings import Settings
+from sidestep_vision.shadows import FREE_MARGIN, shadows
+from sidestep_vision.view import View, depths, look
+
+_FRESH = 0.25  # s; an older view says nothing about what is free or how fast things move
+_COAST = 0.15  # s; time constant with which an unseen obstacle is taken to slow down
+_SAME_SURFACE = 0.1  # m
+_FINE_WITHIN = 1.0  # m from the arm; cells double at twice this distance, and so on
+
+
+@dataclass
+class _Camera:
+    """All that is kept of one camera."""
+
+    history: list[tuple[View, Array]] = field(default_factory=list)  # recent views with the rows they saw
+    rows: Array = field(default_factory=lambda: np.empty((0, COLUMNS)))  # seen and remembered
+    seen_at: float = -math.inf
+    trouble: str = "has given no frame yet"
+
+
+class ObstacleTracker:
+    """Turns obstacle pixels into capsules with velocities. It knows no robot."""
+
+    def __init__(self, camera_names: Sequence[str], settings: Settings = Settings()) -> None:  # noqa: B008
+        if not camera_names or len(set(camera_names)) < len(camera_names):
+            raise InputError(f"cameras {list(camera_names)}: give at least one, each with a name of its own")
+        self._cameras = {name: _Camera() for name in camera_names}
+        self._settings = settings
+        self._share = MAX_OBSTACLE_POINTS // len(camera_names)
+        self._focus: tuple[Array, float] | None = None
+
+    def focus_on(self, centre: Array, radius: float) -> None:
+        """Say which ball (m) holds the arm, so that rows far from it can be coarser."""
+        self._focus = centre, radius
+
+    def add(
+        self, frame: DepthFrame, obstacle: Mask | None = None, arm: Image | None = None, trouble: str = ""
+    ) -> None:
+        """Take a camera's next frame; one that is no newer than its last is ignored.
+
+        Alone, `frame` is an image of obstacles only: +inf where the ray is known to hold none, and no reading
+        where that is unknown. With a whole image, `obstacle` marks the obstacles' pixels and `arm` is the
+        depth from which the robot filter hides things. A frame with `trouble` is used, but is not good.
+        """
+        frame, camera = checked(frame), self._camera(frame.camera.name)
+        if camera.history and frame.stamp < camera.history[-1][0].stamp - CLOCK_RESET:
+            camera = self._cameras[frame.camera.name] = _Camera()
+        if not math.isfinite(frame.stamp) or (camera.history and frame.stamp <= camera.history[-1][0].stamp):
+            camera.trouble = f"gave a frame stamped {frame.stamp:.3f} s, which is no newer than its last"
+            return
+        readings = (frame.depth > 0) & (frame.depth < np.inf)
+        arm = np.full_like(frame.depth, np.inf) if arm is None else arm
+        view, patches = look(frame, readings if obstacle is None else readings & obstacle, arm)
+        seen = self._rows(view, patches, camera)
+        hidden = self._remembered(view, camera, self._share - len(seen))
+        camera.rows, camera.trouble = np.concatenate([seen, hidden]), trouble
+        camera.history.append((view, seen))
+        if not trouble:
+            camera.seen_at = frame.stamp
+
+    def reject(self, name: str, trouble: str) -> None:
+        """Note why a camera's latest frame could not be used at all."""
+        self._camera(name).trouble = trouble
+
+    def obstacles(self) -> Obstacles:
+        """Every camera's rows, advanced to the stamp of the newest frame."""
+        views = {name: camera.history[-1][0] for name, camera in self._cameras.items() if camera.history}
+        stamp = max((view.stamp for view in views.values()), default=0.0)
+        tables, behind = [np.empty((0, COLUMNS))], [np.empty((0, 3))]
+        for name, view in views.items():
+            rows = self._cameras[name].rows
+            if len(rows) and stamp - view.stamp <= max(self._settings.memory, _FRESH):
+                behind.append(shadows(rows, view, self._witnesses(view), self._settings.shadow))
+                tables.append(_advance(rows, stamp - view.stamp))
+                # A frustum widens along its shadow.
+                ranges = np.linalg.norm(rows[:, POINT] - view.origin, axis=1)
+                tables[-1][:, RADIUS] *= 1 + np.linalg.norm(behind[-1], axis=1) / np.maximum(ranges, 0.25)
+        rows = np.concatenate(tables)
+        return Obstacles(
+            stamp=stamp,
+            points=rows[:, POINT].copy(),
+            shadows=np.concatenate(behind),
+            radii=rows[:, RADIUS].copy(),
+            velocities=rows[:, VELOCITY].copy(),
+            seen_at=min(camera.seen_at for camera in self._cameras.values()),
+            trouble=self._trouble(stamp),
+        )
+
+    def _camera(self, name: str) -> _Camera:
+        if name not in self._cameras:
+            raise InputError(f"unknown camera '{name}'; {suggest(name, self._cameras)}")
+        return self._cameras[name]
+
+    def _rows(self, view: View, patches: Array, camera: _Camera) -> Array:
+        """What `view` sees, with velocities. A quarter of the camera's share is left for what it remembers."""
+        rows = np.zeros((len(patches), COLUMNS))
+        span = min(self._settings.motion_time + 0.01, _FRESH)
+        older, last = camera.history[:-1], camera.history[-1:]
+        camera.history = [past for past in older if view.stamp - past[0].stamp <= span] + last
+        if len(patches):
+            rows[:, : patches.shape[1]] = patches
+            rows, _ = thin(rows, self._settings.resolution, self._share * 3 // 4, self._remoteness(rows))
+            recent = [past for past in camera.history if view.stamp - past[0].stamp <= _FRESH]
+            rows[:, VELOCITY] = velocities(view, rows, recent, self._settings)
+        return rows
+
+    def _remoteness(self, rows: Array) -> Array | None:
+        if self._focus is None:
+            return None
+        centre, radius = self._focus
+        distances: Array = np.linalg.norm(rows[:, POINT] - centre, axis=1) - radius
+        return np.maximum(distances / _FINE_WITHIN, 1.0)
+
+    def _remembered(self, view: View, camera: _Camera, most: int) -> Array:
+        """The camera's earlier rows that `view` does not show again, and whose place nobody sees free."""
+        if not len(camera.rows):
+            return camera.rows
+        elapsed = view.stamp - camera.history[-1][0].stamp
+        rows = _advance(camera.rows, elapsed)
+        rows[:, AGE] += elapsed
+        own, sight = depths(view, view.sight, rows[:, POINT], -np.inf)
+        _, surface = depths(view, view.surface, rows[:, POINT], np.inf)
+        shown = (own <= sight) & (own > surface - _SAME_SURFACE - rows[:, RADIUS])
+        rows = rows[~shown & (rows[:, AGE] <= self._settings.memory)]
+        for witness in [view, *self._witnesses(view, camera.history[-1][0])]:
+            places = rows[:, POINT] + rows[:, VELOCITY] * (witness.stamp - view.stamp)
+            own, free = depths(witness, witness.free, places, -np.inf)
+            rows = rows[free <= own + FREE_MARGIN]
+        if len(rows):
+            rows[:, VELOCITY] *= math.exp(-elapsed / _COAST)
+            rows, _ = thin(rows, self._settings.resolution / 2, most, self._remoteness(rows))
+        return rows
+
+    def _witnesses(self, view: View, *excluded: View) -> list[View]:
+        """The other healthy cameras' views of about the same time."""
+        latest = [
+            camera.history[-1][0]
+            for camera in self._cameras.values()
+            if camera.history and not camera.trouble
+        ]
+        others = [other for other in latest if other not in (view, *excluded)]
+        return [other for other in others if abs(other.stamp - view.stamp) <= _FRESH]
+
+    def _trouble(self, stamp: float) -> str:
+        reports = []
+        for name, camera in self._cameras.items():
+            if camera.trouble:
+                reports.append(f"camera '{name}' {camera.trouble}")
+            elif stamp - camera.seen_at > _FRESH:
+                reports.append(f"camera '{name}' is silent")
+        return "; ".join(reports)
+
+
+def _advance(rows: Array, elapsed: float) -> Array:
+    """A copy of `rows`, `elapsed` seconds on. No velocity is trusted for longer than a view stays fresh."""
+    moved = rows.copy()
+    moved[:, POINT] += rows[:, VELOCITY] * min(elapsed, _FRESH)
+    return moved

@@ -1,0 +1,167 @@
+"""One frame, boiled down to tiles of a few pixels: its obstacle surfaces, and how far it sees."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from sidestep_description.robot import Array
+from sidestep_description.sensing import DepthFrame
+from sidestep_description.vectors import kernel
+from sidestep_vision.compiled import Image, Mask, compiled
+
+_TILE = 0.009  # rad
+_LAYER = 0.05  # m at 1 m, growing with range; pixels of a tile that differ more are separate surfaces
+_OWN_DEPTH = 0.2  # m; what lies less than this behind an obstacle's surface is not hidden by it, but is it
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """What one camera could see at one time. The grids hold a depth (m) for each tile."""
+
+    stamp: float
+    origin: Array  # of the camera, in the root frame
+    projection: Array  # (3, 4): a point in the root frame to (column·z, row·z, z) in tiles
+    free: Image  # the tile and its neighbours are empty up to here; 0 if unknown
+    sight: Image  # an obstacle beyond this would be hidden, by the arm's padding or by another thing
+    surface: Image  # the nearest obstacle in the tile or beside it; +inf if none
+    arm: Image  # where the arm's padding begins; +inf if nowhere
+
+
+def look(frame: DepthFrame, obstacle: Mask, arm: Image) -> tuple[View, Array]:
+    """The view, and (n, 5) patches of obstacle: x, y, z in the root frame, radius (m) and area (m²)."""
+    camera = frame.camera
+    tile = max(1, round(_TILE * min(camera.fx, camera.fy)))
+    shape = (-(-camera.height // tile), -(-camera.width // tile))
+    nearest, surface, front = (np.full(shape, np.inf, np.float32) for _ in range(3))
+    readings = np.zeros(shape, np.float32)
+    _shrink(frame.depth, obstacle, arm, tile, nearest, surface, front, readings)
+    lens = (float(camera.fx), float(camera.fy), float(camera.cx), float(camera.cy))
+    patches = _patches(frame.depth, obstacle, surface, tile, lens, int(np.count_nonzero(obstacle)))
+    pose = camera.root_from_optical
+    patches[:, :3] = patches[:, :3] @ pose[:3, :3].T + pose[:3, 3]
+
+    fx, fy, cx, cy = lens
+    intrinsics = np.array([[fx, 0, cx + 0.5], [0, fy, cy + 0.5], [0, 0, tile]]) / tile
+    square = np.ones((3, 3), np.uint8)
+    # One lost tile among good ones is a dropout; where most are lost, nothing is known.
+    known = cv2.blur(readings, (3, 3)) > tile * tile / 2
+    view = View(
+        stamp=frame.stamp,
+        origin=pose[:3, 3].astype(np.float64),
+        projection=intrinsics @ np.linalg.inv(pose)[:3],
+        free=np.where(known, cv2.erode(nearest, square), np.float32(0)),
+        sight=np.minimum(front, nearest + np.float32(_OWN_DEPTH)),
+        surface=np.asarray(cv2.erode(surface, square), np.float32),
+        arm=front,
+    )
+    return view, patches
+
+
+@compiled
+def _shrink(
+    depth: Image,
+    obstacle: Mask,
+    arm: Image,
+    tile: int,
+    nearest: Image,
+    surface: Image,
+    front: Image,
+    readings: Image,
+) -> None:
+    """For each tile: the least of its readings, of its obstacle pixels and of `arm`, and how many it read."""
+    height, width = depth.shape
+    none = np.float32(np.inf)
+    # Down the columns first, which vectorises.
+    a, b, c = np.empty(width, np.float32), np.empty(width, np.float32), np.empty(width, np.float32)
+    count = np.empty(width, np.int32)
+    for row in range(nearest.shape[0]):
+        for u in range(width):
+            a[u], b[u], c[u], count[u] = none, none, none, 0
+        for v in range(row * tile, min((row + 1) * tile, height)):
+            for u in range(width):
+                z = depth[v, u]
+                a[u] = z if (z > 0) & (z < a[u]) else a[u]
+                b[u] = z if obstacle[v, u] & (z < b[u]) else b[u]
+                c[u] = arm[v, u] if arm[v, u] < c[u] else c[u]
+                count[u] += z > 0
+        for column in range(nearest.shape[1]):
+            least_a, least_b, least_c, total = none, none, none, 0
+            for u in range(column * tile, min((column + 1) * tile, width)):
+                least_a, least_b, least_c = min(least_a, a[u]), min(least_b, b[u]), min(least_c, c[u])
+                total += count[u]
+            nearest[row, column], surface[row, column], front[row, column] = least_a, least_b, least_c
+            readings[row, column] = total
+
+
+@compiled
+def _patches(
+    depth: Image,
+    obstacle: Mask,
+    surface: Image,
+    tile: int,
+    lens: tuple[float, float, float, float],
+    most: int,
+) -> Array:
+    """One patch in the optical frame for each layer of obstacle pixels in each tile, at their mean."""
+    fx, fy, cx, cy = lens
+    height, width = depth.shape
+    patches, n = np.empty((most, 5)), 0
+    for row in range(surface.shape[0]):
+        for column in range(surface.shape[1]):
+            start = float(surface[row, column])
+            while start < np.inf:
+                end, following = start + _LAYER * max(1.0, 0.5 * start, 0.15 * start * start), np.inf
+                count, sum_u, sum_v, sum_z = 0, 0.0, 0.0, 0.0
+                left, right, top, bottom = width, 0, height, 0
+                for v in range(row * tile, min((row + 1) * tile, height)):
+                    for u in range(column * tile, min((column + 1) * tile, width)):
+                        z = depth[v, u]
+                        if obstacle[v, u] and z > end:
+                            following = min(following, z)
+                        elif obstacle[v, u] and z >= start:
+                            count, sum_u, sum_v, sum_z = count + 1, sum_u + u, sum_v + v, sum_z + z
+                            left, right, top, bottom = (
+                                min(left, u),
+                                max(right, u),
+                                min(top, v),
+                                max(bottom, v),
+                            )
+                at_u, at_v, at_z = sum_u / count, sum_v / count, sum_z / count
+                # The radius reaches the farthest corner of the pixels' frustum, as in the thesis's (5.4).
+                wide = (max(at_u - left, right - at_u) + 0.5) / fx
+                tall = (max(at_v - top, bottom - at_v) + 0.5) / fy
+                patches[n, 0], patches[n, 1] = (at_u - cx) / fx * at_z, (at_v - cy) / fy * at_z
+                patches[n, 2], patches[n, 3] = at_z, at_z * math.sqrt(wide * wide + tall * tall)
+                patches[n, 4] = count * at_z * at_z / (fx * fy)
+                start, n = following, n + 1
+    return patches[:n]
+
+
+def depths(view: View, grid: Image, points: Array, outside: float) -> tuple[Array, Array]:
+    """The depth of each of `points` in `view`, and what `grid` holds there (`outside` beyond the image)."""
+    return _depths(view.projection, grid, np.ascontiguousarray(points), outside)
+
+
+@compiled
+def _depths(projection: Array, grid: Image, points: Array, outside: float) -> tuple[Array, Array]:
+    own, held = np.empty(len(points)), np.empty(len(points))
+    for i in range(len(points)):
+        own[i], held[i] = look_up(projection, grid, points[i, 0], points[i, 1], points[i, 2], outside)
+    return own, held
+
+
+@kernel
+def look_up(
+    projection: Array, grid: Image, x: float, y: float, z: float, outside: float
+) -> tuple[float, float]:
+    """`depths` for one point, in compiled code."""
+    p = projection
+    depth = p[2, 0] * x + p[2, 1] * y + p[2, 2] * z + p[2, 3]
+    if depth > 1e-6:
+        column = (p[0, 0] * x + p[0, 1] * y + p[0, 2] * z + p[0, 3]) / depth
+        row = (p[1, 0] * x + p[1, 1] * y + p[1, 2] * z + p[1, 3]) / depth
+        if 0 <= column < grid.shape[1] and 0 <= row < grid.shape[0]:
+            return depth, grid[int(row), int(column)]
+    return depth, outside
