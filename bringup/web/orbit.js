@@ -10,7 +10,7 @@ class Orbit {
   }
 
   reset() {
-    Object.assign(this, { centre: this.home.centre, azimuth: this.home.azimuth, elevation: 0.42, scale: 1 });
+    Object.assign(this, { centre: this.home.centre, azimuth: this.home.azimuth, elevation: 0.48, scale: 1 });
     this.changed();
   }
 

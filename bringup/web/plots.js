@@ -8,10 +8,10 @@
   const asText = (value) =>
     typeof value === "string" ? value.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;") : value;
 
-  function trace({ name, x, y, style, colour }) {
+  function trace({ name, x, y, style, colour, width }) {
     const shared = { name: asText(name), x: x.map(asText), y, marker: { color: colour } };
     if (style === "bars") return { ...shared, type: "bar" };
-    const line = { color: colour, width: 2, dash: style === "dashed" ? "dash" : "solid" };
+    const line = { color: colour, width, dash: style === "dashed" ? "dash" : "solid" };
     return { ...shared, type: "scatter", mode: MODES[style], line };
   }
 

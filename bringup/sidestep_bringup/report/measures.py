@@ -24,9 +24,12 @@ def joint_unit(runs: Sequence[Run]) -> str:
 
 
 def run_plots(runs: Sequence[Run], names: Sequence[str], colours: Sequence[str]) -> list[Plot]:
+    # Earlier lines are wider, so that they still show where laws agree.
+    widths = np.linspace(1.6, 4.8, len(runs))[::-1].tolist()
+
     def lines(measure: Callable[[Run], Curve]) -> list[Series]:
-        each = zip(runs, names, colours, strict=True)
-        return [Series(name, *measure(run), colour=colour) for run, name, colour in each]
+        each = zip(runs, names, colours, widths, strict=True)
+        return [Series(name, *measure(run), "line", colour, width) for run, name, colour, width in each]
 
     time = "time (s)"
     return [

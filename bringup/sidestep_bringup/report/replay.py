@@ -38,7 +38,7 @@ def replay_data(runs: Sequence[Run], colours: Sequence[str]) -> dict[str, Any]:
     end = max(float(run.t[-1]) for run in runs)
     # The page opens at the closest approach, if there is one.
     start = float(closest.t[closest.clearance.argmin()]) if np.isfinite(closest.clearance.min()) else 0.0
-    home = _home(runs)
+    home = _home(runs, start)
     return {
         "arms": [arm_data(robot) for robot in robots.values()],
         "runs": [
@@ -112,16 +112,20 @@ def _seen_data(run: Run) -> dict[str, Any]:
     }
 
 
-def _home(runs: Sequence[Run]) -> dict[str, Any]:
-    """A ball around the action, and a side from which the arm is seen at its full length."""
+def _home(runs: Sequence[Run], time: float) -> dict[str, Any]:
+    """A ball around the action, and a side from which the arms are seen at nearly full length at `time`."""
     points = np.concatenate([_action(run) for run in runs])
     points = points[np.isfinite(points).all(axis=1)]
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     radius = max(float(np.linalg.norm(points - centre, axis=1).max()), 0.1)
+    ahead = np.zeros(3)
+    for run in runs:
+        centres = control_point_centres(run.robot, run.position[np.abs(run.t - time).argmin()])
+        ahead += (centres - centres[:1]).sum(axis=0)
     return {
         "centre": centre.tolist(),
         "radius": 1.08 * radius,
-        "azimuth": float(np.arctan2(centre[1], centre[0])) - 1.0,
+        "azimuth": float(np.arctan2(ahead[1], ahead[0])) - 1.2,
     }
 
 

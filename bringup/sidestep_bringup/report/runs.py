@@ -45,6 +45,10 @@ def _legend(runs: Sequence[Run]) -> dict[str, str]:
         ("planned pose and path", SCENE_COLOURS["plan"], True),
         ("obstacle", SCENE_COLOURS["ball"], any(len(run.ball_radii) for run in runs)),
         ("in contact", SCENE_COLOURS["contact"], any(run.summary.contacts for run in runs)),
-        ("slowed or stopped (bar under the view)", cards.SLOWED_COLOUR, any(any(run.reason) for run in runs)),
+        (
+            "slowed, dodging or stopped (bar under each view)",
+            cards.SLOWED_COLOUR,
+            any(any(run.reason) for run in runs),
+        ),
     ]
     return {label: colour for label, colour, present in keys if present}
