@@ -9,6 +9,8 @@ from sidestep_vision.settings import Settings
 
 MAX_NOISE = 0.03  # 1/m; σ of 12 cm at 2 m
 _TOO_NEAR = 0.05  # m; what a covered lens reads
+_ROUNDING = 0.0021  # m; the largest second difference that whole millimetres cause
+_LEAST_RUNS = 20
 _ARM_MOVED = 0.02  # m
 
 
@@ -18,28 +20,25 @@ class Quality:
 
     invalid: float  # share with no reading; empty space (+inf) is a reading
     noise: float  # 1/m, such that σ = noise·depth²
-    exact: bool  # no noise and no rounding: only a simulator makes such an image
+    exact: bool  # no noise and no dropouts: only a simulator makes such an image
 
 
 def assess(depth: Image) -> Quality:
     """Inverse depth is linear across a plane, so its second difference along a row is noise, of √6·σ."""
     stride = max(1, round((depth.size / 2000) ** 0.5))
     last = depth.shape[1] - 3
-    invalid = 1 - float(np.mean(depth[stride // 2 :: stride, ::stride] > _TOO_NEAR))
+    sample = depth[stride // 2 :: stride, ::stride]
+    invalid, holes = 1 - float(np.mean(sample > _TOO_NEAR)), bool((np.isnan(sample) | (sample == 0)).any())
     runs = np.stack([depth[stride // 2 :: stride, k : max(last, 0) + k : stride].ravel() for k in range(4)])
     runs = runs[:, ((runs > _TOO_NEAR) & (runs < np.inf)).all(0)]
-    if runs.shape[1] < 8:
-        return Quality(invalid, 0.0, exact=True)
+    if runs.shape[1] < _LEAST_RUNS:  # a few edges would pass for noise
+        return Quality(invalid, 0.0, exact=not holes)
     bends = np.diff(1 / runs, 2, axis=0)
-    # Noise bends a row one way and then the other. A true surface hardly ever does.
-    zigzag = np.mean((bends[0] * bends[1] < 0) & (np.abs(bends).min(0) > 1e-5))
-    rounded = np.mean(np.abs(runs[0] * 1000 - np.round(runs[0] * 1000)) < 0.01) > 0.9 and np.ptp(runs[0]) > 0
+    # Noise bends a row one way and then the other, by more than rounding does. A surface hardly ever does.
+    noisy = np.mean((bends[0] * bends[1] < 0) & (np.abs(bends).min(0) * runs[1] ** 2 > _ROUNDING)) > 0.3
     middle = runs.shape[1] // 2
     noise = float(np.partition(np.abs(bends[0]), middle)[middle]) / (0.6745 * 6**0.5)
-    # A few edges would pass for noise in an image that shows little.
-    return Quality(
-        invalid, noise if zigzag > 0.4 and middle > 50 else 0.0, bool(zigzag < 0.25 and not rounded)
-    )
+    return Quality(invalid, noise if noisy and middle > 50 else 0.0, exact=not (holes or noisy))
 
 
 class Watch:

@@ -36,7 +36,7 @@ def remove_strays(
 ) -> None:
     """Join obstacle pixels into surfaces (union-find), and unlabel the surfaces that are too small.
 
-    Pixels behind the padding's rim add nothing to a surface's size, so they stay only as part of something
+    Pixels in the padding's rim add nothing to a surface's size, so they stay only as part of something
     that is also seen clear of the arm.
     """
     height, width = depth.shape

@@ -1,7 +1,7 @@
 """The robot filter: a depth rendering of the padded arm, and which pixels it accounts for.
 
-Each shape's points go into a z-buffer of near and far depth. Every filled cell is then drawn as a ball of
-the padding's radius, which grows the shape sideways and in depth at once. A shape's cells are about a third
+Each shape's points go into a z-buffer. Every filled cell is then drawn as a ball of
+the padding's radius, which grows the shape sideways and in depth at once. A shape's cells are about a quarter
 of the padding wide, so the work depends little on the image's size or the camera's distance.
 """
 
@@ -17,13 +17,14 @@ from sidestep_vision.compiled import Image, Labels, compiled
 from sidestep_vision.surface import sample_surface
 
 CLEAR = 0  # in front of the padded arm, or beside it
-RIM = 1  # behind the padding's outer rim: a flying pixel, or something seen past the arm
-ARM = 2  # inside the padded arm, or straight behind the arm
+RIM = 1  # in or behind the sideways padding: the arm, unless it is part of a surface seen clear of it
+ARM = 2  # on or behind the arm, padded fully in depth and a little sideways
 
 _NEAREST = 0.05  # m; nothing nearer to the lens is drawn
 _LEAST_REACH = 2.5  # pixels; a camera blurs edges this far however distant the arm
 _MOST_REACH = 16  # cells
-_CORE = 0.3  # (share of the padding)² that counts as straight behind the arm
+_CORE = 0.15  # share of the sideways padding that is always the arm
+_LEAST_CORE = 1.5  # pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,16 @@ class RobotFilter:
             pose = optical_from_body[surface.body].astype(np.float32)
             # Balls of radius √(padding² + gap²) overlap down to `padding` between points `gap` away.
             radius = math.hypot(self._padding, 0.7 * surface.spacing)
+            core = math.hypot(_CORE * self._padding, 0.7 * surface.spacing)
             _draw(
-                pose[:3, :3] @ surface.points + pose[:3, 3:], lens, radius, noise, frame.depth, front, zones
+                pose[:3, :3] @ surface.points + pose[:3, 3:],
+                lens,
+                radius,
+                core,
+                noise,
+                frame.depth,
+                front,
+                zones,
             )
         return ArmImage(front, zones)
 
@@ -64,7 +73,14 @@ Lens = tuple[float, float, float, float]  # fx, fy, cx, cy
 
 @compiled
 def _draw(
-    points: Image, lens: Lens, radius: float, noise: float, depth: Image, front: Image, zones: Labels
+    points: Image,
+    lens: Lens,
+    radius: float,
+    core: float,
+    noise: float,
+    depth: Image,
+    front: Image,
+    zones: Labels,
 ) -> None:
     """Add one shape, whose points are in the optical frame, to `front` and `zones`."""
     fx, fy, cx, cy = lens
@@ -81,61 +97,61 @@ def _draw(
             points[2, i] = 0.0
     if count == 0:
         return
-    cell = max(1, int(fx * radius * count / total / 3 + 0.5))  # pixels
+    cell = max(1, int(fx * radius * count / total / 4 + 0.5))  # pixels
     border = min(_MOST_REACH, int(max(1.5 * max(fx, fy) * radius / nearest, _LEAST_REACH) / cell) + 1)
     u0, v0 = math.floor(left) - border * cell, math.floor(top) - border * cell
     shape = (int(bottom + 1 - v0) // cell + border + 1, int(right + 1 - u0) // cell + border + 1)
-    near, far = np.full(shape, np.inf, np.float32), np.full(shape, 0.0, np.float32)
+    near = np.full(shape, np.inf, np.float32)
     for i in range(points.shape[1]):
         z = points[2, i]
         if z > 0:
             row, column = int((points[1, i] + 0.5 - v0) / cell), int((points[0, i] + 0.5 - u0) / cell)
-            near[row, column], far[row, column] = min(near[row, column], z), max(far[row, column], z)
+            near[row, column] = min(near[row, column], z)
     in_cells = (fx / cell, fy / cell, (cx - u0) / cell, (cy - v0) / cell)
-    near, far = _pad(near, far, in_cells, radius, noise, _LEAST_REACH / cell, border)
-    _compare(near, far, u0, v0, cell, depth, front, zones)
+    padded = _pad(near, in_cells, radius, radius, noise, _LEAST_REACH / cell, border)
+    inner = _pad(near, in_cells, core, radius, noise, _LEAST_CORE / cell, border)
+    _compare(padded, inner, u0, v0, cell, depth, front, zones)
 
 
 @compiled
 def _pad(
-    near: Image, far: Image, lens: Lens, radius: float, noise: float, least: float, most: int
-) -> tuple[Image, Image]:
-    """Grow each filled cell to an ellipsoid. Straight behind the shape, the far depth becomes +inf."""
+    near: Image, lens: Lens, sideways: float, ahead: float, noise: float, least: float, most: int
+) -> Image:
+    """Grow each filled cell to an ellipsoid with these radii (m), between `least` and `most` cells wide."""
     fx, fy, cx, cy = lens
-    padded_near, padded_far = np.full(near.shape, np.inf, np.float32), np.full(near.shape, 0.0, np.float32)
+    padded = np.full(near.shape, np.inf, np.float32)
     for row in range(near.shape[0]):
         for column in range(near.shape[1]):
-            z, back = near[row, column], far[row, column]
-            if back == 0:
+            z = near[row, column]
+            if z == np.inf:
                 continue
             # Off the axis a ball's image is stretched by √(1 + tan²).
-            wide = min(max(radius / z * math.sqrt(fx**2 + (column - cx) ** 2), least), most)
-            tall = min(max(radius / z * math.sqrt(fy**2 + (row - cy) ** 2), least), most)
-            deep = math.sqrt(radius**2 + (3 * noise * z * z) ** 2)
+            wide = min(max(sideways / z * math.sqrt(fx**2 + (column - cx) ** 2), least), most)
+            tall = min(max(sideways / z * math.sqrt(fy**2 + (row - cy) ** 2), least), most)
+            deep = math.sqrt(ahead**2 + (3 * noise * z * z) ** 2)
             for r in range(row - int(tall), row + int(tall) + 1):
                 up = ((r - row) / tall) ** 2
                 span = int(wide * math.sqrt(max(1 - up, 0.0)))
                 for c in range(column - span, column + span + 1):
                     out = up + (c - column) ** 2 * (1 / wide**2)
                     bulge = deep * (1 - out * (0.4 + 0.4 * out))  # ≈ deep·√(1 − out)
-                    padded_near[r, c] = min(padded_near[r, c], z - bulge)
-                    padded_far[r, c] = max(padded_far[r, c], np.inf if out < _CORE else back + bulge)
-    return padded_near, padded_far
+                    padded[r, c] = min(padded[r, c], z - bulge)
+    return padded
 
 
 @compiled
 def _compare(
-    near: Image, far: Image, u0: int, v0: int, cell: int, depth: Image, front: Image, zones: Labels
+    padded: Image, inner: Image, u0: int, v0: int, cell: int, depth: Image, front: Image, zones: Labels
 ) -> None:
     """Set the measured depths against cells of `cell` pixels, the first of which starts at (u0, v0)."""
     height, width = depth.shape
-    for row in range(near.shape[0]):
-        for column in range(near.shape[1]):
-            enters, leaves = near[row, column], far[row, column]
-            if leaves == 0:
+    for row in range(padded.shape[0]):
+        for column in range(padded.shape[1]):
+            enters, core = padded[row, column], inner[row, column]
+            if enters == np.inf:
                 continue
             for v in range(max(v0 + row * cell, 0), min(v0 + (row + 1) * cell, height)):
                 for u in range(max(u0 + column * cell, 0), min(u0 + (column + 1) * cell, width)):
                     front[v, u] = min(front[v, u], enters)
                     if depth[v, u] >= enters:
-                        zones[v, u] = max(zones[v, u], ARM if depth[v, u] <= leaves else RIM)
+                        zones[v, u] = max(zones[v, u], ARM if depth[v, u] >= core else RIM)
