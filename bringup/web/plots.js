@@ -2,22 +2,23 @@
 "use strict";
 (() => {
   const FAINT = "#5b677a";
-  const MODES = { line: "lines", dashed: "lines", points: "markers", "line+points": "lines+markers" };
+  const MODES = { line: "lines", wide: "lines", dashed: "lines", points: "markers", "line+points": "lines+markers" };
 
   // Plotly reads tags and entities in every label.
   const asText = (value) =>
     typeof value === "string" ? value.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;") : value;
 
-  function trace({ name, x, y, style, colour, width }) {
+  function trace({ name, x, y, style, colour }) {
     const shared = { name: asText(name), x: x.map(asText), y, marker: { color: colour } };
     if (style === "bars") return { ...shared, type: "bar" };
-    const line = { color: colour, width, dash: style === "dashed" ? "dash" : "solid" };
-    return { ...shared, type: "scatter", mode: MODES[style], line };
+    const line = { color: colour, width: style === "wide" ? 6 : 2, dash: style === "dashed" ? "dash" : "solid" };
+    return { ...shared, type: "scatter", mode: MODES[style], line, opacity: style === "wide" ? 0.5 : 1 };
   }
 
   const axis = (label) => ({
     title: { text: asText(label), standoff: 8 },
     automargin: true,
+    ticklabelstandoff: 4,
     gridcolor: "#edf0f5",
     zerolinecolor: "#cdd4df",
     hoverformat: ".4~g",

@@ -90,11 +90,12 @@ def _verdict(summary: Summary) -> tuple[str, str]:
 def _figures(run: Run) -> Html:
     summary, step = run.summary, run.summary.step_us
     clearance, error = summary.min_clearance_m, summary.max_tracking_error_rad
+    decimals = 3 if error >= 0.1 else 4 if error >= 1e-3 else 6
     figures = {
         "Contacts": str(summary.contacts),
         "Least clearance": "no obstacle" if clearance is None else f"{clearance:.3f} m".replace("-", "−"),
         "Duration": f"{summary.duration_s:.2f} s",
-        "Worst tracking error": f"{error:.{3 if error >= 0.1 else 4 if error >= 1e-3 else 6}f} {joint_unit([run])}",
+        "Worst tracking error": f"{error:.{decimals}f} {joint_unit([run])}",
         "Step time, median": f"{step.p50:,.1f} µs",
         "Step, p99 / worst": f"{step.p99:,.0f} / {step.max:,.0f} µs",
     }

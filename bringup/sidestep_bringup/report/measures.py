@@ -24,12 +24,12 @@ def joint_unit(runs: Sequence[Run]) -> str:
 
 
 def run_plots(runs: Sequence[Run], names: Sequence[str], colours: Sequence[str]) -> list[Plot]:
-    # Earlier lines are wider, so that they still show where laws agree.
-    widths = np.linspace(1.6, 4.8, len(runs))[::-1].tolist()
-
     def lines(measure: Callable[[Run], Curve]) -> list[Series]:
-        each = zip(runs, names, colours, widths, strict=True)
-        return [Series(name, *measure(run), "line", colour, width) for run, name, colour, width in each]
+        # Every other line is wide and pale, so that both show where two laws agree.
+        return [
+            Series(names[i], *measure(run), "wide" if i % 2 else "line", colours[i])
+            for i, run in enumerate(runs)
+        ]
 
     time = "time (s)"
     return [

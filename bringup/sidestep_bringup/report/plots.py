@@ -11,7 +11,7 @@ from sidestep_description.robot import Array
 
 # Red is left for contacts and failures.
 COLOURS = (
-    *("#9aa5b6", "#f29d1c", "#1769e0", "#00a087", "#a64ac9", "#8a5a2b"),
+    *("#7a869a", "#f09300", "#1769e0", "#00a087", "#a64ac9", "#8a5a2b"),
     *("#3cb4e5", "#222b3a", "#e87fb4", "#9bb01e", "#1c3f8f", "#0b5c45"),
 )
 MAX_LINE_POINTS = 1500
@@ -24,9 +24,8 @@ class Series:
     name: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "dashed", "points", "line+points", "bars"] = "line"
+    style: Literal["line", "wide", "dashed", "points", "line+points", "bars"] = "line"
     colour: str | None = None
-    width: float = 2.0  # of a line, in pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,7 @@ def peak_rows(values: Array, limit: int = MAX_LINE_POINTS) -> NDArray[np.intp]:
 
 def _series(series: Series, colour: str) -> dict[str, Any]:
     x, y = np.asarray(series.x), np.asarray(series.y, dtype=np.float64)
-    if series.style in ("line", "dashed"):
+    if series.style in ("line", "wide", "dashed"):
         rows = peak_rows(y)
         x, y = x[rows], y[rows]
     return {
@@ -77,7 +76,6 @@ def _series(series: Series, colour: str) -> dict[str, Any]:
         "x": _short(x, 8) if x.dtype.kind == "f" else x.tolist(),
         "y": _short(y, 5),
         "style": series.style,
-        "width": series.width,
         "colour": series.colour or colour,
     }
 

@@ -118,13 +118,14 @@ def _home(runs: Sequence[Run], time: float) -> dict[str, Any]:
     points = points[np.isfinite(points).all(axis=1)]
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     radius = max(float(np.linalg.norm(points - centre, axis=1).max()), 0.1)
+    thickness = max(float(run.robot.control_points.radii.max(initial=0.0)) for run in runs) / 2
     ahead = np.zeros(3)
     for run in runs:
         centres = control_point_centres(run.robot, run.position[np.abs(run.t - time).argmin()])
         ahead += (centres - centres[:1]).sum(axis=0)
     return {
         "centre": centre.tolist(),
-        "radius": 1.08 * radius,
+        "radius": 1.03 * radius + thickness,
         "azimuth": float(np.arctan2(ahead[1], ahead[0])) - 1.2,
     }
 
