@@ -119,7 +119,7 @@ class _Ending:
 
 
 def _allowance(robot: Robot, plan: Plan | None) -> float:
-    """The default time for a plan: a minute, and twenty times what it takes within the joints' speed limits."""
+    """A minute, and twenty times what the plan takes within the joints' speed limits."""
     if plan is None:
         return 60.0
     quickest = np.abs(np.diff(plan.positions, axis=0)) / [joint.velocity for joint in robot.joints]

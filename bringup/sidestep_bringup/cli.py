@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from sidestep_bringup.commands.demo import demo
+from sidestep_bringup.commands.inspect import inspect
 from sidestep_bringup.commands.run import run
 from sidestep_bringup.commands.track import track
 from sidestep_description.errors import InputError
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, track):
+for command in (demo, run, track, inspect):
     app.command()(command)
 
 

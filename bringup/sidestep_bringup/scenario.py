@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from sidestep_bringup.limits import LONGEST_RUN
 from sidestep_bringup.schema import Number, Section, Whole, validate
 from sidestep_description.textfiles import read_yaml
+from sidestep_vision.settings import Settings
 
 VERSION = 1
 
@@ -105,6 +106,10 @@ class Camera(Section):
         return self
 
 
+class Vision(Section, Settings):
+    """The vision's own settings."""
+
+
 class Scenario(Section):
     """docs/scenarios.md describes each key."""
 
@@ -122,7 +127,7 @@ class Scenario(Section):
     fixtures: tuple[Fixture, ...] = ()
     cameras: Annotated[tuple[Camera, ...], Field(max_length=8)] = ()
     sensing: Literal["depth", "ideal"] | None = None  # None: depth if there are cameras
-    vision: dict[str, Any] = Field(default_factory=dict)
+    vision: Vision = Vision()
     floor: Metres | None = 0.0
     timeout: Duration | None = None
     seed: Annotated[Whole, Field(ge=0)] = 0

@@ -16,6 +16,7 @@ def _no_truth_value(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_no_truth_value)]
 Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+_COLLECTIONS = (tuple, dict, BaseModel)
 
 
 class Section(BaseModel):
@@ -31,7 +32,8 @@ class Section(BaseModel):
         for key in content:
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key '{key}'; {suggest(str(key), cls.model_fields)}")
-        blank = [k for k, f in cls.model_fields.items() if f.default == () or f.default_factory is dict]
+        fields = cls.model_fields.items()
+        blank = [k for k, f in fields if isinstance(f.get_default(call_default_factory=True), _COLLECTIONS)]
         return {key: value for key, value in content.items() if value is not None or key not in blank}
 
 

@@ -49,8 +49,9 @@ class Workspace:
         spread = control_point_centres(robot, np.column_stack([0 * poses[:, 0], poses[:, 1:]])).std(axis=0)
         self.column = np.linalg.norm(spread, axis=1) < robot.control_points.radii
         self._least_dexterity = np.quantile(self._dexterity(poses), 0.4)
-        # Neighbouring spheres overlap in most poses; any others that do are the arm touching itself.
-        self._apart = np.mean([self._overlaps(q) for q in poses[:200]], axis=0) < 0.5
+        # Spheres of nearby bodies overlap by design; any others that do are the arm touching itself.
+        seldom = np.mean([self._overlaps(q) for q in poses[:200]], axis=0) < 0.5
+        self._apart = seldom & (np.subtract.outer(*[robot.control_points.bodies] * 2) >= 3)
         self._starts = poses[self._roomy(poses)]
         if len(self._starts) == 0 or self.column.all():
             raise InputError(f"{robot.name} has no room to work and dodge above a floor at its root link")

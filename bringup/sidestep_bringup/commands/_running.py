@@ -28,7 +28,9 @@ def run_with_progress(scenario: "Scenario") -> "Run":
         TimeElapsedColumn(),
     )
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(f"{scenario.law}: preparing (the first run compiles)", total=None)
+        task = bar.add_task(
+            f"{scenario.law}: preparing (the first use compiles, for about a minute)", total=None
+        )
         run = simulate(
             scenario,
             progress=lambda share: bar.update(task, description=scenario.law, total=1, completed=share),

@@ -54,8 +54,9 @@ def _for_arm(plans: dict[int, Plan], robot: Robot, prefix: str | None) -> dict[i
     own = {k: plan for k, plan in plans.items() if set(joints) & set(plan.names)}
     for k, plan in own.items():
         for i in np.flatnonzero(~(np.diff(plan.times) > 0))[:1]:
+            which = f"plan {k}: " if len(plans) > 1 else ""
             raise InputError(
-                f"{f'plan {k}: ' * (len(plans) > 1)}points[{i + 1}].time_from_start is {plan.times[i + 1]:g} s "
+                f"{which}points[{i + 1}].time_from_start is {plan.times[i + 1]:g} s "
                 f"after {plan.times[i]:g} s; times must increase"
             )
     return {k: fit(plan, joints, robot) for k, plan in own.items()}

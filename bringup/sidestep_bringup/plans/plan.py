@@ -40,7 +40,7 @@ def join(plans: list[Plan]) -> Plan:
 def match_joints(names: list[str], robot: Robot, prefix: str | None) -> list[str]:
     """The name among `names` of each of the arm's joints: the same, but for a prefix that all share."""
     wanted = robot.joint_names
-    own = "".join(os.path.commonprefix(wanted).rpartition("_")[:2])
+    own = "".join(os.path.commonprefix(wanted).rpartition("_")[:2])  # noqa: RUF071
     stems = [name.removeprefix(own) for name in wanted]
     if prefix is None and not set(wanted) <= set(names):
         if set(stems) <= set(names):
