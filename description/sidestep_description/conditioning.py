@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sidestep_description.chain import POSE, jacobian, place, twist
+from sidestep_description.chain import jacobian, twist
 from sidestep_description.robot import MAX_JOINTS, Array
 from sidestep_description.vectors import Record, add, cross, dot, kernel, scale, subtract, vector
 
@@ -15,44 +15,26 @@ CONDITIONING = np.dtype(
         ("product", "f8", (6, 6)),
         ("u", "f8", (MAX_JOINTS,)),  # J·v = σ·u
         ("v", "f8", (MAX_JOINTS,)),
-        ("q", "f8", (MAX_JOINTS,)),
-        ("pose", POSE),
+        ("speed", "f8", (MAX_JOINTS,)),  # v by joint, unscaled
+        ("gradient", "f8", (MAX_JOINTS,)),
     ],
     align=True,
 )
 
 _RIDGE = 1e-12  # keeps the Gram matrix invertible at a singularity
 _SQUARINGS = 16  # at most; σ is then within 1e-5 of itself even where the two smallest meet
-_SINGULAR = 1e-7  # below this σ, rounding decides the gradient
-_NUDGE = 2e-3  # rad or m
+_DITHER = 1e-11  # an irregular pattern added to J, so that u and v are defined at a singularity too
 
 
 @kernel
-def smallest_singular_value(
-    arm: Record, model: Record, pose: Record, q: Array, work: Record, gradient: Array
-) -> float:
-    """σ, with ∂σ/∂q in `gradient`. At a singularity σ has a kink, and this is the gradient just beside it."""
-    sigma = _singular_pair(arm, model, pose, work)
-    if sigma > _SINGULAR:
-        _gradient(arm, model, pose, work, gradient)
-        return sigma
-    for j in range(arm.joints):
-        inwards = -1.0 if q[j] - arm.lower[j] > arm.upper[j] - q[j] else 1.0
-        work.q[j] = q[j] + inwards * _NUDGE * math.sqrt(2.0 + j)  # unequal steps, which cannot cancel
-    place(arm, work.q, work.pose)
-    _singular_pair(arm, model, work.pose, work)
-    _gradient(arm, model, work.pose, work, gradient)
-    return sigma
-
-
-@kernel
-def _singular_pair(arm: Record, model: Record, pose: Record, work: Record) -> float:
+def smallest_singular_value(arm: Record, model: Record, pose: Record, work: Record) -> float:
     """σ, with its unit vectors in work.u and work.v, from J·Jᵀ or, under six joints, from Jᵀ·J."""
     J, n = work.jacobian, model.columns
     jacobian(arm, pose, arm.tool_body, vector(pose.tool), J)
     for c in range(n):  # drop the joints that do not move the tool, and scale
         for i in range(6):
             J[i, c] = J[i, model.column[c]] * model.column_scale[c] * (1.0 / model.length if i < 3 else 1.0)
+            J[i, c] += _DITHER * (((i + 2) * (c + 3) * (i + 2 * c + 1)) % 13 - 6) / 6
     # The vector on J's short side is an eigenvector of the Gram matrix, and J gives the other.
     wide = n >= 6
     short, long = (6, n) if wide else (n, 6)
@@ -130,8 +112,8 @@ def _dominant_row(matrix: Array, product: Array, n: int) -> int:
 
 
 @kernel
-def _gradient(arm: Record, model: Record, pose: Record, work: Record, gradient: Array) -> None:
-    """∂σ/∂q = uᵀ·(∂J/∂q)·v.
+def singular_value_gradient(arm: Record, model: Record, pose: Record, work: Record) -> None:
+    """work.gradient = ∂σ/∂q = uᵀ·(∂J/∂q)·v, after `smallest_singular_value`.
 
     With (L, A) the linear and angular halves of J's columns, joint k turns its own column and those after it,
     by A_k × (L, A), and moves the tool, which changes the L of each one before it by A × L_k.
@@ -139,18 +121,18 @@ def _gradient(arm: Record, model: Record, pose: Record, work: Record, gradient: 
     force = scale(vector(work.u), 1.0 / model.length)
     torque = (work.u[3], work.u[4], work.u[5])
     for j in range(arm.joints):
-        gradient[j] = work.q[j] = 0.0
+        work.gradient[j] = work.speed[j] = 0.0
     spin = (0.0, 0.0, 0.0)  # of the tool, with the joints moving at v
     for c in range(model.columns):
-        work.q[model.column[c]] = work.v[c] * model.column_scale[c]
+        work.speed[model.column[c]] = work.v[c] * model.column_scale[c]
         spin = add(spin, scale((work.jacobian[3, c], work.jacobian[4, c], work.jacobian[5, c]), work.v[c]))
     linear_after = angular_after = (0.0, 0.0, 0.0)
     body = arm.tool_body
     while body > 0:
         linear, angular = twist(arm, pose, body, vector(pose.tool))
-        speed = work.q[arm.joint[body]]
+        speed = work.speed[arm.joint[body]]
         linear_after = add(linear_after, scale(linear, speed))
         angular_after = add(angular_after, scale(angular, speed))
         change = add(cross(angular, linear_after), cross(subtract(spin, angular_after), linear))
-        gradient[arm.joint[body]] += dot(force, change) + dot(torque, cross(angular, angular_after))
+        work.gradient[arm.joint[body]] += dot(force, change) + dot(torque, cross(angular, angular_after))
         body = arm.parent[body]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sidestep_description.chain import jacobian, locate, new_record, twist
-from sidestep_description.conditioning import CONDITIONING, smallest_singular_value
+from sidestep_description.conditioning import CONDITIONING, singular_value_gradient, smallest_singular_value
 from sidestep_description.kinematics import arm_size, body_poses, tool_pose
 from sidestep_description.kinematics import locate as locate_many
 from sidestep_description.nearness import reference_singular_value, tool_joints
@@ -107,10 +107,17 @@ def measure_singularities(arm: Record, model: Record, pose: Record, q: Array, ou
         for j in range(arm.joints):
             out.away[k, j] = 0.0
     if model.count == 1:
-        sigma = smallest_singular_value(arm, model, pose, q, out.work, out.away[0])
+        sigma = smallest_singular_value(arm, model, pose, out.work)
+        singular_value_gradient(arm, model, pose, out.work)
         _record(out, 0, sigma, model.reference)
+        slope = model.reference / (sigma * sigma + model.reference * model.reference)
         for j in range(arm.joints):
-            out.away[0, j] *= model.reference / (sigma * sigma + model.reference * model.reference)
+            out.away[0, j] = slope * out.work.gradient[j]
+        # Where singularities coincide, the gradient leads out of one. Unequal steps of all joints leave all.
+        for c in range(model.columns if sigma < 1e-8 else 0):
+            j = model.column[c]
+            side = out.away[0, j] if abs(out.away[0, j]) > 1e-3 else _inwards(arm, q, j)
+            out.away[0, j] += math.copysign(0.5 / math.sqrt(2.0 + c), side)
     elif model.count == MAX_FACTORS:
         _shoulder(arm, model, pose, out)
         elbow = vector(pose.origin[model.chain[2]])
@@ -139,7 +146,12 @@ def _hinge(arm: Record, pose: Record, q: Array, body: int, a: Vector, b: Vector,
     if out.angle[k] > 1e-9:
         out.away[k, j] = math.copysign(1.0, sine * cosine) * arm.multiplier[body]
     else:  # either way leads out, so take the one with more room
-        out.away[k, j] = -1.0 if q[j] - arm.lower[j] > arm.upper[j] - q[j] else 1.0
+        out.away[k, j] = _inwards(arm, q, j)
+
+
+@kernel
+def _inwards(arm: Record, q: Array, j: int) -> float:
+    return -1.0 if q[j] - arm.lower[j] > arm.upper[j] - q[j] else 1.0
 
 
 @kernel

@@ -17,6 +17,7 @@ from sidestep_description.robot import MAX_CONTROL_POINTS, Array, ControlPoints,
 _TOLERANCE = 0.03  # m, for an arm whose size is within _SIZES; in proportion for a smaller or a larger one
 _SIZES = (0.75, 1.5)  # m
 _BASE_SLACK = 1.5  # the base cannot dodge, so it gets fewer and looser spheres
+_PRICE = 0.07  # of the tolerance: what one more sphere must gain, as each costs time in every step
 _MOST_PER_BODY = 10
 _CANDIDATES = 1200
 _SAMPLES = 1200
@@ -90,6 +91,7 @@ def _solid(surface: Array, cell: float) -> tuple[Array, Array]:
     corner = (low + high) / 2 - half * cell
     shell = np.zeros(2 * half + 1, bool)
     shell[tuple(np.round((surface - corner) / cell).astype(int).T)] = True
+    shell = ndimage.binary_dilation(shell)  # closes the gaps between samples
     solid = shell.copy()
     for axis in range(3):  # slice by slice, as meshes are often open at their ends
         in_plane = ndimage.generate_binary_structure(3, 1)
@@ -97,6 +99,7 @@ def _solid(surface: Array, cell: float) -> tuple[Array, Array]:
         regions = ndimage.label(~shell, in_plane)[0]
         outside = np.moveaxis(regions, axis, 0)[:, 0, 0]
         solid |= ~np.isin(regions, outside)
+    solid = ndimage.binary_erosion(ndimage.binary_fill_holes(solid))
     depths = (ndimage.distance_transform_edt(solid)[solid] - 1.0) * cell
     return corner + np.argwhere(solid) * cell, depths
 
@@ -112,7 +115,7 @@ def _thinned(points: Array, cell: float, most: int) -> _Indices:
 
 
 def _fewest(excess: NDArray[np.float32], tolerance: float, most: int) -> list[int]:
-    """Add centres until the tolerance is met. Past `most`, keep those that gave a real gain."""
+    """Add centres until the tolerance is met, and keep as many as were worth their price."""
     fits: list[tuple[float, list[int]]] = []
     chosen: list[int] = []
     for _ in range(most):
@@ -122,8 +125,8 @@ def _fewest(excess: NDArray[np.float32], tolerance: float, most: int) -> list[in
             chosen = _settled(excess, chosen, softness)
         fits.append((float(excess[chosen].min(axis=0).max()), chosen))
         if fits[-1][0] <= tolerance:
-            return chosen
-    return next(chosen for worst, chosen in fits if worst <= 1.1 * min(fits)[0])
+            break
+    return min(fits, key=lambda fit: max(fit[0] / tolerance, 1.0) + _PRICE * len(fit[1]))[1]
 
 
 def _settled(excess: NDArray[np.float32], chosen: list[int], softness: float) -> list[int]:

@@ -17,6 +17,7 @@ from sidestep_description.robot import Array
 
 _SAMPLE_ROWS = 50
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_UNIT = re.compile(r"[\[(]?(m?s|sec|rad|deg|°|m?m|-)(/s(\^?2|²)?)?[\])]?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,9 +123,16 @@ def _delimiter(text: str) -> str:
 
 
 def _header_row(rows: list[list[str]]) -> int:
-    """The first of the fullest rows above the first row of numbers."""
+    """The last of the fullest rows above the rows of numbers, other than a row of units."""
     filled = [sum(map(bool, row)) for row in rows]
     usual = Counter(reversed(filled)).most_common(1)[0][0]
-    numeric = (i for i, row in enumerate(rows) if filled[i] >= usual and any(map(_NUMBER.fullmatch, row)))
-    above = range(next(numeric, len(rows)) or 1)
-    return max(above, key=lambda i: (min(filled[i], usual), not rows[i][0].startswith("#")))
+    numeric = [any(map(_NUMBER.fullmatch, row)) for row in rows] + [True]
+    data = next((i for i in range(len(rows)) if filled[i] >= usual and numeric[i] and numeric[i + 1]), None)
+    if data is None:
+        return next(i for i in range(len(rows)) if filled[i] >= usual)
+
+    def merit(i: int) -> tuple[bool, int, bool, int]:
+        units = all(_UNIT.fullmatch(cell) for cell in rows[i] if cell)
+        return not (units or numeric[i]), min(filled[i], usual), not rows[i][0].startswith("#"), i
+
+    return max(range(data or 1), key=merit)

@@ -31,7 +31,7 @@
     <link name="${tf_prefix}shoulder_link">
       <xacro:sidestep_cylinder along="z" xyz="0 0 0.0065" radius="0.078" length="0.179" colour="joint"/>
       <xacro:sidestep_cylinder along="y" xyz="0 -0.058 0" radius="0.098" length="0.076" colour="joint"/>
-      <xacro:sidestep_box xyz="0 -0.025 0.00625" size="0.154 0.05 0.1775" colour="joint"/>
+      <xacro:sidestep_box xyz="0 -0.03 0.00625" size="0.154 0.06 0.1775" colour="joint"/>
       <xacro:sidestep_inertial mass="7.369" xyz="0.021 -0.027 0" ixx="0.03408" iyy="0.02156" izz="0.03529"/>
     </link>
     <link name="${tf_prefix}upper_arm_link">

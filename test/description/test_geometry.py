@@ -1,0 +1,176 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import trimesh
+from scipy.spatial import ConvexHull
+
+from description.arms import BOX, build, joint, link, outside_spheres, surface_points, urdf
+from sidestep_description import InputError, load_robot, spheres
+from sidestep_description.kinematics import link_pose
+from sidestep_description.transforms import move_points
+
+COLLADA = """<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
+<asset><unit name="millimeter" meter="0.001"/><up_axis>{up}</up_axis></asset>
+<library_geometries><geometry id="g"><mesh>
+<source id="p"><float_array id="a" count="24">{vertices}</float_array><technique_common>
+<accessor source="#a" count="8" stride="3"><param name="X" type="float"/><param name="Y" type="float"/>
+<param name="Z" type="float"/></accessor></technique_common></source>
+<vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
+<polylist count="12"><input semantic="VERTEX" source="#v" offset="0"/><vcount>{counts}</vcount><p>{faces}</p>
+</polylist></mesh></geometry></library_geometries>
+<library_visual_scenes><visual_scene id="s"><node id="n"><translate>0 0 500</translate>
+<instance_geometry url="#g"/></node></visual_scene></library_visual_scenes>
+<scene><instance_visual_scene url="#s"/></scene></COLLADA>"""
+
+
+@pytest.fixture
+def without_fit(tmp_path, monkeypatch):
+    """Reads the meshes, but skips the sphere fit, and keeps that out of the real cache."""
+    monkeypatch.setenv("SIDESTEP_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(spheres, "fit_control_points", lambda robot: robot.control_points)
+
+
+def one_joint(geometry, **options):
+    return urdf(link("base"), link("tip", geometry, **options), joint("j", "base", "tip"))
+
+
+def load_mesh(folder, uri, scale="1 1 1", **options):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "arm.urdf").write_text(one_joint(f'<mesh filename="{uri}" scale="{scale}"/>', **options))
+    return load_robot(folder / "arm.urdf")
+
+
+def save_cube(path, side=0.1):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    trimesh.creation.box([side] * 3).export(path)
+
+
+def extent(robot):
+    return np.ptp(robot.shapes[0].vertices, axis=0)
+
+
+def assert_covered_closely(robot, overshoot):
+    for shape in robot.shapes:
+        assert outside_spheres(robot, shape.body, surface_points(shape)) <= 0
+    points = robot.control_points
+    for body in range(1, len(robot.bodies)):
+        planes = ConvexHull(np.vstack([s.vertices for s in robot.shapes if s.body == body])).equations
+        own = points.bodies == body
+        proud = (points.centres[own] @ planes[:, :3].T + planes[:, 3]).max(axis=1) + points.radii[own]
+        assert proud.max() < overshoot
+
+
+def test_control_points_cover_real_arms_closely(real_arm):
+    assert_covered_closely(real_arm, 0.13 if "kr150" in real_arm.name else 0.06)
+    assert len(real_arm.control_points.radii) <= 45
+
+
+@pytest.mark.parametrize("name", ["ur10e", "supsi"])
+def test_control_points_cover_the_bundled_arms_closely(name):
+    assert_covered_closely(load_robot(name), 0.06)
+    assert len(load_robot(name).control_points.radii) <= 40
+
+
+@pytest.mark.parametrize("suffix", ["stl", "obj"])
+def test_mesh_scale_applies_to_each_axis(tmp_path, without_fit, suffix):
+    save_cube(tmp_path / f"cube.{suffix}", 100)
+    np.testing.assert_allclose(extent(load_mesh(tmp_path, f"cube.{suffix}", "0.001 0.001 0.001")), 0.1)
+    mirrored = load_mesh(tmp_path, f"cube.{suffix}", "0.001 -0.002 0.0005").shapes[0]
+    np.testing.assert_allclose(np.ptp(mirrored.vertices, axis=0), [0.1, 0.2, 0.05])
+    assert trimesh.Trimesh(mirrored.vertices, mirrored.faces).volume == pytest.approx(0.001)
+    with pytest.raises(InputError, match="millimetres"):
+        load_mesh(tmp_path, f"cube.{suffix}")
+
+
+@pytest.mark.parametrize("up", ["Z_UP", "Y_UP"])
+def test_collada_units_apply_and_its_up_axis_does_not(tmp_path, without_fit, up):
+    box = trimesh.creation.box([100, 200, 300])
+    vertices, faces = (" ".join(map(str, values.ravel())) for values in (box.vertices, box.faces))
+    (tmp_path / "box.dae").write_text(COLLADA.format(up=up, vertices=vertices, faces=faces, counts="3 " * 12))
+    robot = load_mesh(tmp_path, "box.dae")
+    np.testing.assert_allclose(extent(robot), [0.1, 0.2, 0.3], atol=1e-6)
+    np.testing.assert_allclose(robot.shapes[0].vertices.mean(axis=0), [0, 0, 0.5], atol=1e-6)
+
+
+@pytest.mark.parametrize("way", ["ament", "path", "beside", "file"])
+def test_a_mesh_in_another_package_is_found(tmp_path, monkeypatch, without_fit, way):
+    homes = {
+        "ament": "install/share/tool",
+        "path": "src/stack/tool-main",
+        "beside": "work/tool",
+        "file": "a b",
+    }
+    home = tmp_path / homes[way]
+    save_cube(home / "meshes/tip.stl")
+    (home / "package.xml").write_text("<package><name>tool</name></package>")
+    index = tmp_path / "install/share/ament_index/resource_index/packages"
+    index.mkdir(parents=True)
+    (index / "tool").touch()
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path / "install"))
+    monkeypatch.setenv("ROS_PACKAGE_PATH", str(tmp_path / "src"))
+    uri = (home / "meshes/tip.stl").as_uri() if way == "file" else "package://tool/meshes/tip.stl"
+    np.testing.assert_allclose(extent(load_mesh(tmp_path / "work/cell/urdf", uri)), 0.1)
+
+
+def test_a_missing_or_damaged_collision_mesh_names_the_link_and_the_uri(tmp_path):
+    with pytest.raises(InputError, match=r"link 'tip'.*package://tool/meshes/tip\.stl"):
+        load_mesh(tmp_path, "package://tool/meshes/tip.stl")
+    for name in ("bad.stl", "bad.dae", "bad.obj"):
+        (tmp_path / name).write_text("version https://git-lfs.github.com/spec/v1")
+        with pytest.raises(InputError, match=f"link 'tip': mesh '{name}'"):
+            load_mesh(tmp_path, name)
+
+
+def test_visuals_stand_in_for_collision_geometry_and_may_be_missing(tmp_path, without_fit):
+    assert "visual is left out" in load_mesh(tmp_path, "cube.stl", tag="visual").notes[0]
+    save_cube(tmp_path / "cube.stl")
+    np.testing.assert_allclose(extent(load_mesh(tmp_path, "cube.stl", tag="visual")), 0.1)
+
+
+def test_fingers_are_covered_over_their_whole_range():
+    parts = (
+        link("base"),
+        link("hand", BOX),
+        link("knuckle"),
+        link("pad", BOX, xyz="0 0 0.05"),
+        link("jaw", '<sphere radius="0.02"/>'),
+        joint("j", "base", "hand"),
+        joint("close", "hand", "knuckle", xyz="0.03 0 0.03", limits=(-0.2, 1.2)),
+        joint("level", "knuckle", "pad", xyz="0 0 0.06", extra='<mimic joint="close" multiplier="-1"/>'),
+        joint("slide", "hand", "jaw", "prismatic", xyz="0 0 0.05", limits=(0, 0.1)),
+    )
+    folded, free = build(*parts), build(*parts, joints=["j", "close", "slide"])
+    assert folded.joint_names == ("j",)
+    for share in np.linspace(0, 1, 17):
+        q = [0, -0.2 + 1.4 * share, 0.1 * share]
+        for swept, shape in zip(folded.shapes, free.shapes, strict=True):
+            hand_from_link = np.linalg.inv(link_pose(free, q, "hand")) @ link_pose(free, q, shape.link)
+            points, planes = move_points(hand_from_link, shape.vertices), ConvexHull(swept.vertices).equations
+            assert (points @ planes[:, :3].T + planes[:, 3]).max() < 1e-9
+            assert outside_spheres(folded, 1, points) <= 0
+
+
+def test_a_table_has_a_shape_but_no_control_points():
+    robot = build(link("table", '<box size="2 1 0.1"/>'), link("tip", BOX), joint("j", "table", "tip"))
+    assert [shape.body for shape in robot.shapes] == [0, 1]
+    assert set(robot.control_points.bodies) == {1}
+
+
+def test_the_cache_follows_the_mesh_and_survives_damage(tmp_path, without_fit):
+    for side in (0.1, 0.05):
+        save_cube(tmp_path / "cube.stl", side)
+        np.testing.assert_allclose(extent(load_mesh(tmp_path, "cube.stl")), side)
+    for kept in (tmp_path / "cache/robots").iterdir():
+        kept.write_bytes(kept.read_bytes()[:100])
+    np.testing.assert_allclose(extent(load_mesh(tmp_path, "cube.stl")), 0.05)
+
+
+def test_a_cached_load_imports_nothing_heavy():
+    load_robot("ur10e")
+    script = "import sys, sidestep_description as d; d.load_robot('ur10e'); print(*sys.modules)"
+    modules = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout
+    assert not {"trimesh", "pinocchio", "scipy", "numba"} & set(modules.split())
