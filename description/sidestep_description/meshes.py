@@ -91,9 +91,13 @@ def _plain_corners(file: Path, kind: str) -> Array:
 
 def _collada_corners(file: Path) -> Array:
     """As RViz shows it: the file's unit and node transforms apply, and its up axis is ignored."""
-    import collada
+    from collada import Collada
+    from collada.common import DaeBrokenRefError, DaeUnsupportedError
 
-    document = collada.Collada(str(file), ignore=[collada.DaeUnsupportedError, collada.DaeBrokenRefError])
+    document = Collada(str(file), ignore=[DaeUnsupportedError, DaeBrokenRefError])
+    for error in document.errors:  # a lost texture does not matter, but a lost part does
+        if "geometry" in str(error).lower():
+            raise error
     corners = [np.empty((0, 3, 3))]
     for geometry in document.scene.objects("geometry"):
         for primitive in geometry.primitives():
