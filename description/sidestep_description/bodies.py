@@ -63,10 +63,10 @@ def build_bodies(urdf: Urdf, commanded: list[str]) -> tuple[tuple[Body, ...], di
     bodies = [Body(urdf.root, -1, np.eye(4), -1, np.array([0.0, 0, 1]), False, 1.0, 0.0, *_inertia(parts[0]))]
     for joint, links in zip(drivers, parts[1:], strict=True):
         above = frames[joint.parent]
-        parent_from_body: Array = above.body_from_link @ joint.parent_from_child
-        place = (above.body, parent_from_body, commanded.index(joint.leader))
+        origin, index = above.body_from_link @ joint.parent_from_child, commanded.index(joint.leader)
+        mass, centre, inertia = _inertia(links)
         drive = (joint.axis, joint.kind == "prismatic", joint.multiplier, joint.offset)
-        bodies.append(Body(joint.child, *place, *drive, *_inertia(links)))
+        bodies.append(Body(joint.child, above.body, origin, index, *drive, mass, centre, inertia))
     return tuple(bodies), frames
 
 

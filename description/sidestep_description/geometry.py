@@ -29,7 +29,7 @@ def with_geometry(robot: Robot, urdf: Urdf, folder: Path | None) -> Robot:
     robot = replace(robot, notes=tuple(notes))
     path = cache_folder("robots") / f"{_digest(robot, parts)}.npz"
     with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile):
-        return _restore(robot, urdf, path)
+        return _restore(robot, path)
 
     from sidestep_description.shapes import build_shapes
     from sidestep_description.spheres import fit_control_points
@@ -80,6 +80,7 @@ def _store(robot: Robot, path: Path) -> None:
         "links": np.array([shape.link for shape in robot.shapes]),
         "notes": np.array(robot.notes, str),
     }
+    arrays["colours"] = np.array([shape.colour for shape in robot.shapes])
     for index, shape in enumerate(robot.shapes):
         arrays |= {f"vertices{index}": shape.vertices, f"faces{index}": shape.faces}
     content = io.BytesIO()
@@ -87,17 +88,13 @@ def _store(robot: Robot, path: Path) -> None:
     write_whole(path, content.getvalue())
 
 
-def _restore(robot: Robot, urdf: Urdf, path: Path) -> Robot:
+def _restore(robot: Robot, path: Path) -> Robot:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as kept:
         shapes = tuple(
-            Shape(
-                link,
-                robot.frames[link].body,
-                kept[f"vertices{i}"],
-                kept[f"faces{i}"],
-                urdf.links[link].colour,
+            Shape(link, robot.frames[link].body, kept[f"vertices{i}"], kept[f"faces{i}"], tuple(colour))
+            for i, (link, colour) in enumerate(
+                zip(kept["links"].tolist(), kept["colours"].tolist(), strict=True)
             )
-            for i, link in enumerate(kept["links"].tolist())
         )
         points = ControlPoints(kept["bodies"], kept["centres"], kept["radii"])
         return replace(robot, shapes=shapes, control_points=points, notes=tuple(kept["notes"].tolist()))

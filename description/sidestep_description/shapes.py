@@ -72,7 +72,7 @@ def build_shapes(
             vertices, faces = convex_hull(_swept(urdf, below, vertices))
         else:
             vertices = move_points(frame.body_from_link, vertices)
-        shapes.append(Shape(link.name, frame.body, vertices, faces, link.colour))
+        shapes.append(Shape(link.name, frame.body, vertices, faces, geometry.colour))
     if not any(shape.body for shape in shapes):
         notes.append("no moving link has any geometry, so bars between the joints stand in for it")
         shapes += _skeleton(robot)

@@ -22,6 +22,7 @@ class Geometry:
     size: Array  # the attributes that _SIZES lists
     uri: str  # of a mesh
     link_from_geometry: Array
+    colour: Colour
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,6 @@ class Link:
     name: str
     geometries: tuple[Geometry, ...]
     visual: bool  # the link has no collision geometry, so these are its visuals
-    colour: Colour
     mass: float
     link_from_inertial: Array
     inertia: Array
@@ -122,7 +122,7 @@ def _origin(parent: Element | None, owner: str) -> Array:
     return from_xyz_rpy(_numbers(origin, "xyz", owner, "0 0 0"), _numbers(origin, "rpy", owner, "0 0 0"))
 
 
-def _geometry(element: Element, owner: str) -> Geometry:
+def _geometry(element: Element, owner: str, colour: Colour) -> Geometry:
     shape = element.find("geometry/*")
     if shape is None or shape.tag not in _SIZES:
         found = "no geometry" if shape is None else f"a <{shape.tag}>"
@@ -132,28 +132,35 @@ def _geometry(element: Element, owner: str) -> Geometry:
     size = np.concatenate([_numbers(shape, key, owner, default, not mesh) for key in _SIZES[shape.tag]])
     if not mesh and (size < 0).any():
         raise InputError(f"{owner}: the <{shape.tag}> measures {size.tolist()}; sizes cannot be negative")
-    return Geometry(shape.tag, size, shape.get("filename", "").strip(), _origin(element, owner))
+    return Geometry(shape.tag, size, shape.get("filename", "").strip(), _origin(element, owner), colour)
+
+
+def _colour(visual: Element, palette: dict[str | None, Element], owner: str) -> Colour:
+    material, paint = visual.find("material"), visual.find("material/color")
+    if paint is None and material is not None:
+        paint = palette.get(material.get("name"))
+    if paint is None or len(paint.get("rgba", "").split()) != 4:
+        return GREY
+    red, green, blue, _ = _numbers(paint, "rgba", owner, "1 1 1 1").clip(0, 1).tolist()
+    return red, green, blue
 
 
 def _link(name: str, link: Element, palette: dict[str | None, Element]) -> Link:
     owner = f"link '{name}'"
     collisions = link.findall("collision")
-    geometries = tuple(_geometry(element, owner) for element in collisions or link.findall("visual"))
-    colour, material = GREY, link.find("visual/material")
-    if material is not None:
-        own = material.find("color")
-        paint = palette.get(material.get("name")) if own is None else own
-        if paint is not None and len(paint.get("rgba", "").split()) == 4:
-            red, green, blue, _ = _numbers(paint, "rgba", owner, "1 1 1 1").clip(0, 1).tolist()
-            colour = (red, green, blue)
+    visuals = link.findall("visual")
+    colours = [_colour(visual, palette, owner) for visual in visuals] or [GREY]
+    paired = len(collisions) in (0, len(visuals))  # otherwise the first visual colours the whole link
+    geometries = tuple(
+        _geometry(element, owner, colours[i if paired else 0])
+        for i, element in enumerate(collisions or visuals)
+    )
     mass = _number(link.find("inertial/mass"), "value", owner)
     if mass < 0:
         raise InputError(f"{owner}: its mass is {mass:g}; it cannot be negative")
     tensor = link.find("inertial/inertia")
     inertia = np.array([[_number(tensor, f"i{min(a, b)}{max(a, b)}", owner) for b in "xyz"] for a in "xyz"])
-    return Link(
-        name, geometries, not collisions, colour, mass, _origin(link.find("inertial"), owner), inertia
-    )
+    return Link(name, geometries, not collisions, mass, _origin(link.find("inertial"), owner), inertia)
 
 
 def _joint(name: str, joint: Element, links: dict[str, Link]) -> UrdfJoint:

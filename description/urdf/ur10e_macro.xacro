@@ -45,6 +45,7 @@
       <xacro:sidestep_cylinder along="z" xyz="-0.57155 0 0.0435" radius="0.057" length="0.129" colour="joint"/>
       <xacro:sidestep_box xyz="-0.38577 0 0.0435" size="0.37155 0.112 0.127" colour="shell"/>
       <xacro:sidestep_box xyz="-0.118 0 0.042" size="0.164 0.118 0.124" colour="shell"/>
+      <xacro:sidestep_sphere xyz="-0.036 0 0.042" radius="0.062" colour="joint"/>
       <xacro:sidestep_box xyz="-0.018 0 0.054" size="0.036 0.118 0.096" colour="shell"/>
       <xacro:sidestep_cylinder along="z" xyz="0 0 0.0715" radius="0.061" length="0.063" colour="joint"/>
       <xacro:sidestep_sphere xyz="-0.008 0 0.046" radius="0.064" colour="joint"/>

@@ -37,11 +37,11 @@ def test_the_ur10e_s_shapes_enclose_the_maker_s_meshes_within_3_cm(real_urdf):
     ours, makers = load_robot("ur10e"), load_robot(real_urdf("ur10e"))
     links = parse_urdf(ours.urdf).links
     for mesh in makers.shapes:
-        samples = trimesh.sample.sample_surface(trimesh.Trimesh(mesh.vertices, mesh.faces), 30_000, seed=0)[0]
+        samples = trimesh.sample.sample_surface(trimesh.Trimesh(mesh.vertices, mesh.faces), 60_000, seed=0)[0]
         samples = np.vstack([mesh.vertices, samples])
         in_link = move_points(np.linalg.inv(ours.frames[mesh.link].body_from_link), samples)
         outside = np.min([outside_primitive(g, in_link) for g in links[mesh.link].geometries], axis=0)
-        assert outside.max() <= 0, mesh.link
+        assert outside.max() <= 0, (mesh.link, in_link[outside.argmax()])
         own = np.vstack([surface_points(shape, 100) for shape in ours.shapes if shape.link == mesh.link])
         planes = ConvexHull(mesh.vertices).equations  # the maker's meshes are convex
         proud = own[(own @ planes[:, :3].T + planes[:, 3]).max(axis=1) > 0]
@@ -92,3 +92,8 @@ def test_the_macro_builds_a_cell_of_two_arms(tmp_path):
 def test_a_misspelt_argument_is_refused():
     with pytest.raises(InputError, match="did you mean 'tf_prefix'"):
         load_robot("ur10e", arguments={"prefix": "left_"})
+
+
+def test_each_shape_keeps_its_own_colour_through_the_cache():
+    for robot in (load_robot("ur10e"), load_robot("ur10e")):
+        assert len({shape.colour for shape in robot.shapes if shape.link == "upper_arm_link"}) == 2
