@@ -59,7 +59,7 @@ def read_capture(
     """Check all of a capture but its pixels. Camera files that it lacks are those of `like`."""
     if not folder.is_dir():
         raise InputError(
-            f"{folder} is not a folder; a capture holds camera_info.yaml, camera_pose.yaml, joints.csv and depth/"
+            f"{folder} is no folder with camera_info.yaml, camera_pose.yaml, joints.csv and depth/"
         )
     info, pose, notes = folder / "camera_info.yaml", folder / "camera_pose.yaml", list[str]()
     camera = like.camera if like and not info.exists() else _read_lens(info, notes)
@@ -171,7 +171,7 @@ def _read_shots(folder: Path, robot: Robot, prefix: str | None) -> list[Shot]:
         if (beyond := np.maximum(joint.lower - column, column - joint.upper)).max() > 0.5:
             raise InputError(
                 f"{table.source}, line {table.lines[beyond.argmax()]}: '{joint.name}' is "
-                f"{column[beyond.argmax()]:g}, far outside {joint.lower:.3g} to {joint.upper:.3g}; give rad or m"
+                f"{column[beyond.argmax()]:g}, outside {joint.lower:.3g} to {joint.upper:.3g}; give rad or m"
             )
     return sorted(shots.values(), key=lambda shot: (shot.t, shot.path))
 

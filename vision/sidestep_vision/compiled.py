@@ -18,3 +18,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 def compiled(function: _Function) -> _Function:
     """Compile on first use and cache on disk. No fast maths: NaN and infinity carry meaning here."""
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """For a small function that kernels call once a point: a call would count references to its arrays."""
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))

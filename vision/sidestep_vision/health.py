@@ -70,4 +70,4 @@ class Watch:
         shown = (self._depth >= self._front) & (self._depth < self._front + 2 * self._settings.padding)
         if not shown.any():  # the image never had the arm in it, but now it should
             return bool(np.mean(front + _ARM_MOVED < np.minimum(self._front, self._depth)) > 0.01)
-        return np.count_nonzero(shown & (front > self._depth + _ARM_MOVED)) > 8
+        return bool(np.count_nonzero(shown & (front > self._depth + _ARM_MOVED)) > 8)

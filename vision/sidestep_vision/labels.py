@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from sidestep_vision.compiled import Image, Indices, Labels, compiled
+from sidestep_description.robot import Array
+from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled
 from sidestep_vision.robot_filter import ARM, RIM
 
 NOTHING, ROBOT, SCENE, WORKPIECE, OBSTACLE = range(5)
 NAMES = ("no reading or noise", "robot", "scene", "workpiece", "obstacle")
 
 _LEAST_BLOCKS = 3  # of 2×2 pixels in a surface; the flying pixels along an edge form a line, with none
+_MOSTLY = 1.5  # times its clear area in the rim, and a surface is mostly there
+_SMEAR = 6  # times the least area that such a surface needs clear of the rim
 
 
 @compiled
@@ -30,62 +33,70 @@ def _root(parents: Indices, i: int) -> int:
     return i
 
 
-@compiled
 def remove_strays(
     depth: Image, zones: Labels, f: float, noise: float, min_area: float, labels: Labels
 ) -> None:
-    """Join obstacle pixels into surfaces (union-find), and unlabel the surfaces that are too small.
+    """Unlabel the surfaces that are too small, and give the padding's rim to the arm or to an obstacle.
 
-    Pixels in the padding's rim add nothing to a surface's size, so they stay only as part of something
-    that is also seen clear of the arm.
+    A surface keeps its pixels in the rim only if a good part of it is seen clear of the arm. Otherwise they
+    are the arm's own edge, smeared by the camera, and so is a small piece that pokes out of the rim.
+    """
+    owners, surfaces, sizes = _join(depth, zones, f, noise, labels)
+    if len(surfaces):
+        blocks, clear, rim = (np.bincount(surfaces, size)[surfaces] for size in sizes.T)
+        smear = rim > _MOSTLY * clear
+        kept = (blocks >= _LEAST_BLOCKS) & (clear >= np.where(smear, _SMEAR * min_area, min_area))
+        _unlabel(owners, zones, kept, kept & ~smear, labels)
+
+
+@compiled
+def _join(
+    depth: Image, zones: Labels, f: float, noise: float, labels: Labels
+) -> tuple[Indices, Indices, Array]:
+    """Join obstacle pixels into pieces, and pieces into surfaces (union-find).
+
+    Returns each pixel's piece, each piece's surface, and each piece's blocks, clear area and rim area (m²).
     """
     height, width = depth.shape
-    owner = np.empty((height, width), np.int32)
-    parents, blocks, areas = (
-        np.empty(depth.size, np.int64),
-        np.empty(depth.size, np.int64),
-        np.empty(depth.size),
-    )
-    count = 0
+    owners, parents = np.empty((height, width), np.int64), np.empty(depth.size, np.int64)
+    sizes, count = np.empty((depth.size, 3)), 0
     for v in range(height):
         for u in range(width):
             if labels[v, u] != OBSTACLE:
                 continue
             z, mine, touching = depth[v, u], -1, 0
             step = 0.02 + z * (2 / f + 4 * noise * z)  # m: the most that neighbours on one surface differ
-            for dv, du in ((0, 1), (1, 0)):
-                reach = (
-                    1 if v >= dv and u >= du and labels[v - dv, u - du] == OBSTACLE else 2
-                )  # over a dropout
+            for dv in range(2):  # to the left and upwards, and over a dropout
+                du = 1 - dv
+                reach = 1 if v >= dv and u >= du and labels[v - dv, u - du] == OBSTACLE else 2
                 r, c = v - reach * dv, u - reach * du
                 if r < 0 or c < 0 or labels[r, c] != OBSTACLE or abs(depth[r, c] - z) > step:
                     continue
                 touching += reach == 1
                 if mine < 0:
-                    mine = owner[r, c]
-                elif owner[r, c] != mine:
-                    a, b = _root(parents, mine), _root(parents, np.int64(owner[r, c]))  # type: ignore[arg-type]
+                    mine = owners[r, c]
+                elif owners[r, c] != mine:
+                    a, b = _root(parents, mine), _root(parents, owners[r, c])
                     parents[max(a, b)] = mine = min(a, b)
             if mine < 0:
                 mine, count = count, count + 1
-                parents[mine], blocks[mine], areas[mine] = mine, 0, 0.0
-            owner[v, u] = mine
-            if zones[v, u] != RIM:
-                areas[mine] += (z / f) ** 2
-                if (
-                    touching == 2
-                    and labels[v - 1, u - 1] == OBSTACLE
-                    and abs(depth[v - 1, u - 1] - z) <= step
-                ):
-                    blocks[mine] += 1
+                parents[mine], sizes[mine, 0], sizes[mine, 1], sizes[mine, 2] = mine, 0.0, 0.0, 0.0
+            owners[v, u], clear = mine, zones[v, u] != RIM
+            sizes[mine, 1 if clear else 2] += z * z * (1 / (f * f))
+            if clear and touching == 2 and labels[v - 1, u - 1] == OBSTACLE:
+                sizes[mine, 0] += abs(depth[v - 1, u - 1] - z) <= step
     for i in range(count):  # a parent always has the lower number, so one pass reaches the roots
         parents[i] = parents[parents[i]]
-        if parents[i] != i:
-            blocks[parents[i]] += blocks[i]
-            areas[parents[i]] += areas[i]
-    for v in range(height):
-        for u in range(width):
-            if labels[v, u] == OBSTACLE:
-                surface = parents[owner[v, u]]
-                if blocks[surface] < _LEAST_BLOCKS or areas[surface] < min_area:
-                    labels[v, u] = ROBOT if zones[v, u] == RIM else NOTHING
+    return owners, parents[:count], sizes[:count]
+
+
+@compiled
+def _unlabel(owners: Indices, zones: Labels, keep_clear: Mask, keep_rim: Mask, labels: Labels) -> None:
+    for v in range(labels.shape[0]):
+        for u in range(labels.shape[1]):
+            if labels[v, u] != OBSTACLE:
+                continue
+            if zones[v, u] == RIM and not keep_rim[owners[v, u]]:
+                labels[v, u] = ROBOT
+            elif not keep_clear[owners[v, u]]:
+                labels[v, u] = NOTHING

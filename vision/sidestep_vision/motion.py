@@ -17,11 +17,12 @@ from sidestep_vision.settings import Settings
 from sidestep_vision.view import View, depths, look_up
 
 _MOST_WINDOWS = 64
+_MOST_POINTS = 700
 _ITERATIONS = 8
 _DAMPING = 0.01  # of the Gauss-Newton step, beside a gain² of 1 across a surface and 0 along it
-_SMOOTHING = 0.03  # weight of the neighbours' velocity, on the same scale
-_LEAST_AREA = 0.0008  # m² that both frames must share
-_SETTLED = 0.0004  # m; a smaller step ends the search
+_SMOOTHING = 0.1  # weight of the neighbours' velocity, on the same scale
+_LEAST_AREA = 0.002  # m² that both frames must share
+_SETTLED = 0.001  # m; a smaller step ends the search
 _JITTER = 0.002  # m; a smaller shift is noise
 
 
@@ -50,14 +51,18 @@ def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], s
         velocity[found], weight[found], span[found] = shifts[found] / elapsed, gains[found], elapsed
     velocity = _smooth(centres, reach, velocity, weight)
     shift = np.linalg.norm(velocity, axis=1) * span
-    faded: Array = velocity * np.clip(shift / _JITTER - 1, 0, 1)[:, None]
+    jitter = _JITTER * 2 / np.clip(np.trace(weight, axis1=1, axis2=2), 0.7, 2)  # more, on less evidence
+    faded: Array = velocity * np.clip(shift / jitter - 1, 0, 1)[:, None]
     return faded[owners]
 
 
 def _in_sight(view: View, rows: Array) -> Array:
     """(n, 4) positions and areas of the rows that lie clear of the arm's padding."""
     own, sight = depths(view, view.sight, rows[:, POINT], -np.inf)
-    return np.ascontiguousarray(rows[own <= sight][:, [0, 1, 2, AREA]])
+    rows = rows[own <= sight]
+    if len(rows) > _MOST_POINTS:  # merging keeps the centroids
+        rows, _ = thin(rows, 0.04, 2 * _MOST_POINTS)
+    return np.ascontiguousarray(rows[:, [0, 1, 2, AREA]])
 
 
 def _smooth(centres: Array, reach: Array, velocity: Array, weight: Array) -> Array:
@@ -118,7 +123,7 @@ def _match(
         if matched:
             for i in range(3):
                 for k in range(3):
-                    weights[w, i, k] = normal[i, k] * min(1.0, area / (10 * _LEAST_AREA))
+                    weights[w, i, k] = normal[i, k] * min(1.0, area / (4 * _LEAST_AREA))
 
 
 @compiled

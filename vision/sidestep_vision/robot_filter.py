@@ -1,7 +1,7 @@
 """The robot filter: a depth rendering of the padded arm, and which pixels it accounts for.
 
 Each shape's points go into a z-buffer. Every filled cell is then drawn as a ball of
-the padding's radius, which grows the shape sideways and in depth at once. A shape's cells are about a quarter
+the padding's radius, which grows the shape sideways and in depth at once. A shape's cells are about a third
 of the padding wide, so the work depends little on the image's size or the camera's distance.
 """
 
@@ -23,7 +23,7 @@ ARM = 2  # on or behind the arm, padded fully in depth and a little sideways
 _NEAREST = 0.05  # m; nothing nearer to the lens is drawn
 _LEAST_REACH = 2.5  # pixels; a camera blurs edges this far however distant the arm
 _MOST_REACH = 16  # cells
-_CORE = 0.15  # share of the sideways padding that is always the arm
+_CORE = 0.25  # share of the sideways padding that is always the arm
 _LEAST_CORE = 1.5  # pixels
 
 
@@ -88,7 +88,8 @@ def _draw(
     left, right, top, bottom, nearest, total, count = 1e9, -1e9, 1e9, -1e9, 1e9, 0.0, 0
     for i in range(points.shape[1]):  # to pixels, in place; depth 0 marks a point out of view
         z = points[2, i]
-        u, v, margin = fx * points[0, i] / z + cx, fy * points[1, i] / z + cy, 2 * fx * radius / z
+        scale = np.float32(1) / z
+        u, v, margin = fx * points[0, i] * scale + cx, fy * points[1, i] * scale + cy, 2 * fx * radius * scale
         if z > _NEAREST and -margin < u < width + margin and -margin < v < height + margin:
             points[0, i], points[1, i] = u, v
             left, right, top, bottom = min(left, u), max(right, u), min(top, v), max(bottom, v)
@@ -97,15 +98,15 @@ def _draw(
             points[2, i] = 0.0
     if count == 0:
         return
-    cell = max(1, int(fx * radius * count / total / 4 + 0.5))  # pixels
+    cell = max(1, int(fx * radius * count / total / 3.5 + 0.5))  # pixels
     border = min(_MOST_REACH, int(max(1.5 * max(fx, fy) * radius / nearest, _LEAST_REACH) / cell) + 1)
     u0, v0 = math.floor(left) - border * cell, math.floor(top) - border * cell
     shape = (int(bottom + 1 - v0) // cell + border + 1, int(right + 1 - u0) // cell + border + 1)
-    near = np.full(shape, np.inf, np.float32)
+    near, per = np.full(shape, np.inf, np.float32), (1 + 1e-12) / cell
     for i in range(points.shape[1]):
         z = points[2, i]
         if z > 0:
-            row, column = int((points[1, i] + 0.5 - v0) / cell), int((points[0, i] + 0.5 - u0) / cell)
+            row, column = int((points[1, i] + 0.5 - v0) * per), int((points[0, i] + 0.5 - u0) * per)
             near[row, column] = min(near[row, column], z)
     in_cells = (fx / cell, fy / cell, (cx - u0) / cell, (cy - v0) / cell)
     padded = _pad(near, in_cells, radius, radius, noise, _LEAST_REACH / cell, border)
@@ -117,26 +118,36 @@ def _draw(
 def _pad(
     near: Image, lens: Lens, sideways: float, ahead: float, noise: float, least: float, most: int
 ) -> Image:
-    """Grow each filled cell to an ellipsoid with these radii (m), between `least` and `most` cells wide."""
+    """Grow each filled cell to an ellipsoid with these radii (m), between `least` and `most` cells wide.
+
+    The grid has an empty border of `most` cells, so it can be swept as one long row, which vectorises.
+    """
     fx, fy, cx, cy = lens
-    padded = np.full(near.shape, np.inf, np.float32)
-    for row in range(near.shape[0]):
-        for column in range(near.shape[1]):
-            z = near[row, column]
-            if z == np.inf:
-                continue
-            # Off the axis a ball's image is stretched by √(1 + tan²).
-            wide = min(max(sideways / z * math.sqrt(fx**2 + (column - cx) ** 2), least), most)
-            tall = min(max(sideways / z * math.sqrt(fy**2 + (row - cy) ** 2), least), most)
-            deep = math.sqrt(ahead**2 + (3 * noise * z * z) ** 2)
-            for r in range(row - int(tall), row + int(tall) + 1):
-                up = ((r - row) / tall) ** 2
-                span = int(wide * math.sqrt(max(1 - up, 0.0)))
-                for c in range(column - span, column + span + 1):
-                    out = up + (c - column) ** 2 * (1 / wide**2)
-                    bulge = deep * (1 - out * (0.4 + 0.4 * out))  # ≈ deep·√(1 − out)
-                    padded[r, c] = min(padded[r, c], z - bulge)
-    return padded
+    height, width = near.shape
+    padded = np.full(near.size, np.inf, np.float32)
+    across, down = np.full(near.size, 1.0, np.float32), np.full(near.size, 1.0, np.float32)  # 1/radius²
+    deep, widest = np.full(near.size, 0.0, np.float32), 0.0
+    for row in range(height):
+        for column in range(width):
+            z, i = near[row, column], row * width + column
+            if z < np.inf:  # off the axis, a ball's image is stretched by √(1 + tan²)
+                wide = min(max((sideways / z) ** 2 * (fx**2 + (column - cx) ** 2), least**2), most**2)
+                tall = min(max((sideways / z) ** 2 * (fy**2 + (row - cy) ** 2), least**2), most**2)
+                across[i], down[i], widest = 1 / wide, 1 / tall, max(widest, wide, tall)
+                deep[i] = math.sqrt(ahead**2 + (3 * noise * z * z) ** 2)
+    first, last, reach = most * (width + 1), near.size - most * (width + 1), int(math.sqrt(widest))
+    depths, across, down, deep = near.ravel()[first:last], across[first:], down[first:], deep[first:]
+    one, bend, none = np.float32(1), np.float32(0.4), np.float32(np.inf)
+    for r in range(-reach, reach + 1):
+        span = int(math.sqrt(widest - r * r))
+        for c in range(-span, span + 1):
+            target, rr, cc = padded[first + r * width + c :], np.float32(r * r), np.float32(c * c)
+            for i in range(len(depths)):
+                out = rr * down[i] + cc * across[i]
+                z = depths[i] - deep[i] * (one - out * (bend + bend * out))  # the bracket ≈ √(1 − out)
+                z = z if out <= one else none
+                target[i] = z if z < target[i] else target[i]
+    return padded.reshape(near.shape)
 
 
 @compiled
@@ -144,14 +155,16 @@ def _compare(
     padded: Image, inner: Image, u0: int, v0: int, cell: int, depth: Image, front: Image, zones: Labels
 ) -> None:
     """Set the measured depths against cells of `cell` pixels, the first of which starts at (u0, v0)."""
-    height, width = depth.shape
+    left, right = max(u0, 0), min(u0 + cell * padded.shape[1], depth.shape[1])
+    enters, core = np.empty(cell * padded.shape[1], np.float32), np.empty(cell * padded.shape[1], np.float32)
+    rim_row, core_row = enters[left - u0 :], core[left - u0 :]
     for row in range(padded.shape[0]):
         for column in range(padded.shape[1]):
-            enters, core = padded[row, column], inner[row, column]
-            if enters == np.inf:
-                continue
-            for v in range(max(v0 + row * cell, 0), min(v0 + (row + 1) * cell, height)):
-                for u in range(max(u0 + column * cell, 0), min(u0 + (column + 1) * cell, width)):
-                    front[v, u] = min(front[v, u], enters)
-                    if depth[v, u] >= enters:
-                        zones[v, u] = max(zones[v, u], ARM if depth[v, u] >= core else RIM)
+            for u in range(column * cell, (column + 1) * cell):
+                enters[u], core[u] = padded[row, column], inner[row, column]
+        for v in range(max(v0 + row * cell, 0), min(v0 + (row + 1) * cell, depth.shape[0])):
+            measured, nearest, zone = depth[v, left:], front[v, left:], zones[v, left:]
+            for u in range(right - left):
+                nearest[u] = rim_row[u] if rim_row[u] < nearest[u] else nearest[u]
+                mine = (measured[u] >= rim_row[u]) * (RIM + (ARM - RIM) * (measured[u] >= core_row[u]))
+                zone[u] = mine if mine > zone[u] else zone[u]

@@ -15,7 +15,7 @@ _STEP = 0.02  # m
 
 
 def shadows(rows: Array, view: View, witnesses: Sequence[View], longest: float) -> Array:
-    """(n, 3) stretches of the rows' rays. Each ends at `longest`, at the arm, or where a witness sees free."""
+    """(n, 3) stretches of the rows' rays, to `longest`, to the arm, or to where a witness sees free."""
     rays = rows[:, POINT] - view.origin
     ranges = np.maximum(np.linalg.norm(rays, axis=1), 1e-9)
     directions: Array = rays / ranges[:, None]

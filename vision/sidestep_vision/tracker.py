@@ -73,6 +73,9 @@ class ObstacleTracker:
         camera.history.append((view, seen))
         if not trouble:
             camera.seen_at = frame.stamp
+            for other in self._cameras.values():
+                if other is not camera and other.history:
+                    other.rows = _not_seen_gone(other.rows, other.history[-1][0].stamp, view)
 
     def reject(self, name: str, trouble: str) -> None:
         """Note why a camera's latest frame could not be used at all."""
@@ -108,7 +111,7 @@ class ObstacleTracker:
         return self._cameras[name]
 
     def _rows(self, view: View, patches: Array, camera: _Camera) -> Array:
-        """What `view` sees, with velocities. A quarter of the camera's share is left for what it remembers."""
+        """What `view` sees, with velocities. A quarter of the camera's share is left for memory."""
         rows = np.zeros((len(patches), COLUMNS))
         span = min(self._settings.motion_time + 0.01, _FRESH)
         older, last = camera.history[:-1], camera.history[-1:]
@@ -139,9 +142,7 @@ class ObstacleTracker:
         shown = (own <= sight) & (own > surface - _SAME_SURFACE - rows[:, RADIUS])
         rows = rows[~shown & (rows[:, AGE] <= self._settings.memory)]
         for witness in [view, *self._witnesses(view, camera.history[-1][0])]:
-            places = rows[:, POINT] + rows[:, VELOCITY] * (witness.stamp - view.stamp)
-            own, free = depths(witness, witness.free, places, -np.inf)
-            rows = rows[free <= own + FREE_MARGIN]
+            rows = _not_seen_gone(rows, view.stamp, witness)
         if len(rows):
             rows[:, VELOCITY] *= math.exp(-elapsed / _COAST)
             rows, _ = thin(rows, self._settings.resolution / 2, most, self._remoteness(rows))
@@ -165,6 +166,16 @@ class ObstacleTracker:
             elif stamp - camera.seen_at > _FRESH:
                 reports.append(f"camera '{name}' is silent")
         return "; ".join(reports)
+
+
+def _not_seen_gone(rows: Array, stamp: float, witness: View) -> Array:
+    """`rows`, which hold at `stamp`, without the remembered ones whose place `witness` sees free."""
+    if not rows[:, AGE].any() or abs(witness.stamp - stamp) > _FRESH:
+        return rows
+    places = rows[:, POINT] + rows[:, VELOCITY] * (witness.stamp - stamp)
+    own, free = depths(witness, witness.free, places, -np.inf)
+    kept: Array = rows[(rows[:, AGE] == 0) | (free <= own + FREE_MARGIN)]
+    return kept
 
 
 def _advance(rows: Array, elapsed: float) -> Array:

@@ -8,8 +8,7 @@ import numpy as np
 
 from sidestep_description.robot import Array
 from sidestep_description.sensing import DepthFrame
-from sidestep_description.vectors import kernel
-from sidestep_vision.compiled import Image, Mask, compiled
+from sidestep_vision.compiled import Image, Mask, compiled, inlined
 
 _TILE = 0.009  # rad
 _LAYER = 0.05  # m at 1 m, growing with range; pixels of a tile that differ more are separate surfaces
@@ -152,16 +151,16 @@ def _depths(projection: Array, grid: Image, points: Array, outside: float) -> tu
     return own, held
 
 
-@kernel
+@inlined
 def look_up(
     projection: Array, grid: Image, x: float, y: float, z: float, outside: float
 ) -> tuple[float, float]:
     """`depths` for one point, in compiled code."""
     p = projection
     depth = p[2, 0] * x + p[2, 1] * y + p[2, 2] * z + p[2, 3]
-    if depth > 1e-6:
-        column = (p[0, 0] * x + p[0, 1] * y + p[0, 2] * z + p[0, 3]) / depth
-        row = (p[1, 0] * x + p[1, 1] * y + p[1, 2] * z + p[1, 3]) / depth
-        if 0 <= column < grid.shape[1] and 0 <= row < grid.shape[0]:
-            return depth, grid[int(row), int(column)]
-    return depth, outside
+    scale = 1 / max(depth, 1e-6)
+    column = (p[0, 0] * x + p[0, 1] * y + p[0, 2] * z + p[0, 3]) * scale
+    row = (p[1, 0] * x + p[1, 1] * y + p[1, 2] * z + p[1, 3]) * scale
+    inside = (depth > 1e-6) & (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
+    held = grid[int(row if inside else 0.0), int(column if inside else 0.0)]
+    return depth, held if inside else outside
