@@ -28,4 +28,4 @@ with sync_playwright() as playwright:
 
 picture = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_COLOR)
 full_colour = [cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444]  # keeps text crisp
-cv2.imwrite(str(Path(__file__).with_name("demo.jpg")), picture, [cv2.IMWRITE_JPEG_QUALITY, 88, *full_colour])
+cv2.imwrite(str(Path(__file__).with_name("demo.jpg")), picture, [cv2.IMWRITE_JPEG_QUALITY, 82, *full_colour])

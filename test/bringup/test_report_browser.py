@@ -74,7 +74,8 @@ def changed(before, after):
 
 
 def red(view):
-    return np.count_nonzero(view[..., 0] - view[..., 1:].max(axis=2) > 90)
+    r, g, b = view.transpose(2, 0, 1)
+    return np.count_nonzero((r - g > 90) & (np.abs(g - b) < 30))  # which leaves out an orange trail
 
 
 def test_the_slider_moves_the_arm_and_marks_the_contact(page):
