@@ -17,6 +17,7 @@ from sidestep_description.robot import Array
 
 _SAMPLE_ROWS = 50
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_SHEET_ERROR = re.compile(r"#([A-Z][A-Z/0]*[!?]?|#+)")  # such as #N/A, which is no comment
 _UNIT = re.compile(r"[\[(]?(m?s|sec|rad|deg|°|m?m|-)(/s(\^?2|²)?)?[\])]?")
 
 
@@ -83,7 +84,7 @@ def parse_table(text: str, source: str) -> Table:
         raise InputError(f"{source}, line {lines[start]}: there are two columns named '{twice[0]}'")
     table, width = Table(source, names, [], []), named[-1] + 1
     for row, line in zip(rows[start + 1 :], lines[start + 1 :], strict=True):
-        if row[0].startswith("#") or row == header:
+        if (row[0].startswith("#") and not _SHEET_ERROR.fullmatch(row[0])) or row == header:
             continue
         if any(row[width:]):
             raise InputError(f"{source}, line {line}: {len(row)} cells, but the header has {width}")

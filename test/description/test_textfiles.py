@@ -51,6 +51,7 @@ def test_a_table_reads_the_same_however_it_was_saved(saved, content):
         ("t,a\n0,1,5\n1,2,5\n", "line 2: 3 cells"),
         ("t;a\n0;1.5\n1;1,234\n", "line 3.*decimal mark"),
         ("t,a\ns,deg\n0,1\n1,2\n", "line 2: 't' is 's'"),
+        ("t,a\n#N/A,1\n1,2\n", "line 2: 't' is '#N/A'"),
         ("t,aa\n0,1\n", "did you mean 'aa'"),
         (b"PK\x03\x04\0\0", "not a text file"),
     ],
