@@ -9,6 +9,7 @@ import typer
 from sidestep_bringup.commands.demo import demo
 from sidestep_bringup.commands.inspect import inspect
 from sidestep_bringup.commands.run import run
+from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.commands.track import track
 from sidestep_description.errors import InputError
 
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, track, inspect):
+for command in (demo, run, track, segment, inspect):
     app.command()(command)
 
 
