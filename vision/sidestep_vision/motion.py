@@ -23,7 +23,7 @@ _DAMPING = 0.01  # of the Gauss-Newton step, beside a gain² of 1 across a surfa
 _SMOOTHING = 0.1  # weight of the neighbours' velocity, on the same scale
 _LEAST_AREA = 0.002  # m² that both frames must share
 _SETTLED = 0.001  # m; a smaller step ends the search
-_JITTER = 0.002  # m; a smaller shift is noise
+_JITTER = (0.002, 0.005)  # m, near the camera and far from it; a smaller shift is noise
 
 
 def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], settings: Settings) -> Array:
@@ -49,9 +49,13 @@ def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], s
         _match(present, _in_sight(earlier, table), *sights, centres, reach, shifts, gains)
         found = gains.any(axis=(1, 2)) & (np.linalg.norm(shifts, axis=1) <= settings.max_speed * elapsed)
         velocity[found], weight[found], span[found] = shifts[found] / elapsed, gains[found], elapsed
-    velocity = _smooth(centres, reach, velocity, weight)
+    # A window round a few stray rows has the object only at its edge, and is better off following the others.
+    trust = np.minimum(windows[:, AREA] / _LEAST_AREA, 1.0)
+    velocity = _smooth(centres, reach, velocity, weight * trust[:, None, None])
     shift = np.linalg.norm(velocity, axis=1) * span
-    jitter = _JITTER * 2 / np.clip(np.trace(weight, axis1=1, axis2=2), 0.7, 2)  # more, on less evidence
+    noise = settings.noise * ((centres - view.origin) ** 2).sum(1)  # m, σ of one pixel
+    jitter = np.clip(0.4 * noise, *_JITTER)
+    jitter *= 2 / np.clip(np.trace(weight, axis1=1, axis2=2), 0.7, 2)  # more, on less evidence
     faded: Array = velocity * np.clip(shift / jitter - 1, 0, 1)[:, None]
     return faded[owners]
 

@@ -38,7 +38,7 @@ class Pipeline:
         self._joints = JointHistory(robot)
         self._segmenter = Segmenter(robot, floor, settings, fixtures)
         self._tracker = ObstacleTracker(camera_names, settings)
-        self._tracker.focus_on(np.zeros(3), _reach(robot))
+        self._tracker.focus_on(np.zeros(3), reach(robot))
         self._watches = {name: Watch(settings) for name in camera_names}
 
     @property
@@ -85,7 +85,7 @@ class Pipeline:
         return q
 
 
-def _reach(robot: Robot) -> float:
+def reach(robot: Robot) -> float:
     """A radius (m) about the root link's origin that the arm cannot leave."""
     distances = [0.0]
     for body in robot.bodies[1:]:

@@ -17,8 +17,8 @@ from sidestep_vision.compiled import Image, Labels, compiled
 from sidestep_vision.surface import sample_surface
 
 CLEAR = 0  # in front of the padded arm, or beside it
-RIM = 1  # in or behind the sideways padding: the arm, unless it is part of a surface seen clear of it
-ARM = 2  # on or behind the arm, padded fully in depth and a little sideways
+RIM = 1  # in or behind the outer padding: the arm, unless it is part of a surface seen clear of it
+ARM = 2  # on or behind the arm, with the inner part of its padding
 
 _NEAREST = 0.05  # m; nothing nearer to the lens is drawn
 _LEAST_REACH = 2.5  # pixels; a camera blurs edges this far however distant the arm
@@ -110,7 +110,7 @@ def _draw(
             near[row, column] = min(near[row, column], z)
     in_cells = (fx / cell, fy / cell, (cx - u0) / cell, (cy - v0) / cell)
     padded = _pad(near, in_cells, radius, radius, noise, _LEAST_REACH / cell, border)
-    inner = _pad(near, in_cells, core, radius, noise, _LEAST_CORE / cell, border)
+    inner = _pad(near, in_cells, core, max(core, radius / 2), noise, _LEAST_CORE / cell, border)
     _compare(padded, inner, u0, v0, cell, depth, front, zones)
 
 

@@ -9,7 +9,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     padding: float = Field(
-        default=0.035, ge=0.005, le=0.3, description="m; what lies this near the arm's shapes is the arm"
+        default=0.03, ge=0.005, le=0.3, description="m; what lies this near the arm's shapes is the arm"
     )
     noise: float = Field(
         default=0.002,

@@ -37,12 +37,17 @@ class _Camera:
 class ObstacleTracker:
     """Turns obstacle pixels into capsules with velocities. It knows no robot."""
 
-    def __init__(self, camera_names: Sequence[str], settings: Settings = Settings()) -> None:  # noqa: B008
+    def __init__(
+        self,
+        camera_names: Sequence[str],
+        settings: Settings = Settings(),  # noqa: B008
+        most_rows: int = MAX_OBSTACLE_POINTS,
+    ) -> None:
         if not camera_names or len(set(camera_names)) < len(camera_names):
             raise InputError(f"cameras {list(camera_names)}: give at least one, each with a name of its own")
         self._cameras = {name: _Camera() for name in camera_names}
         self._settings = settings
-        self._share = MAX_OBSTACLE_POINTS // len(camera_names)
+        self._share = most_rows // len(camera_names)
         self._focus: tuple[Array, float] | None = None
 
     def focus_on(self, centre: Array, radius: float) -> None:
