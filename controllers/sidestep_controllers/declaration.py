@@ -30,7 +30,7 @@ def unit_and_bounds(field: FieldInfo) -> tuple[str, float, float]:
 
 
 class Declaration(BaseModel):
-    """Parameters of the types float, float | None, int, bool, Literal, PerJoint, and lists of float or Literal.
+    """Parameters: float, float | None, int, bool, Literal, PerJoint, or a list of float or Literal.
 
     In the record, None is NaN, a Literal is its index, and a list `name` has its length in `name_count`.
     """

@@ -4,7 +4,8 @@ import hashlib
 import inspect
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -68,15 +69,28 @@ def _run(path: Path) -> ModuleType:
     module = ModuleType(f"sidestep_law_{hashlib.sha256(str(path).encode()).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    beside = [] if path.parent == _FOLDER else [str(path.parent)]
-    sys.path += beside
     try:
-        exec(compile(text, str(path), "exec"), vars(module))
+        with nullcontext() if path.parent == _FOLDER else _importing_from(path.parent):
+            exec(compile(text, str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(blame(path, error)) from None
-    finally:
-        del sys.path[len(sys.path) - len(beside) :]
     return module
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let a law import the files beside it, and forget them afterwards so that their edits count too."""
+    before, wrote = set(sys.modules), sys.dont_write_bytecode
+    sys.path.append(str(folder))
+    sys.dont_write_bytecode = True
+    try:
+        yield
+    finally:
+        sys.path.pop(len(sys.path) - 1 - sys.path[::-1].index(str(folder)))
+        sys.dont_write_bytecode = wrote
+        for name in set(sys.modules) - before:
+            if getattr(sys.modules[name], "__file__", None) == str(folder / f"{name}.py"):
+                del sys.modules[name]
 
 
 def _declaration(module: ModuleType, path: Path) -> type[Parameters]:

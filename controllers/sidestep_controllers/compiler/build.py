@@ -16,6 +16,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from sidestep_controllers.compiler import emit
+from sidestep_controllers.compiler.messages import describe
 from sidestep_controllers.compiler.reach import fingerprint, reached
 from sidestep_controllers.law import Law
 from sidestep_controllers.parameters import Parameters
@@ -64,11 +65,7 @@ def _law_object(law: Law) -> bytes:
     except OSError:
         raise
     except Exception as error:
-        line, cause = emit.describe(error, str(law.path))
-        raise InputError(
-            f"{law.path}, line {line or function.__code__.co_firstlineno}: cannot compile: {cause.rstrip('.')}. "
-            "Change that, or run it as plain Python with compiled: false"
-        ) from None
+        raise InputError(f"{describe(error, law)}. To run it as plain Python, set compiled: false") from None
 
 
 def objects(law: Law) -> dict[str, bytes]:
@@ -91,7 +88,7 @@ def load_stages(law: Law) -> dict[str, Callable[..., int]]:
 
 
 def shared_object(law: Law) -> Path:
-    """The same objects, linked into a library that needs only libm and libc. Its name follows its content."""
+    """The same objects as a library that needs only libm and libc. Its name follows its content."""
     parts = objects(law)
     path = cache_folder("laws") / f"{hashlib.sha256(b''.join(parts.values())).hexdigest()[:32]}.so"
     if path.is_file():

@@ -2,7 +2,6 @@
 
 import ctypes
 import ctypes.util
-import re
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -74,29 +73,3 @@ def emit(function: Callable[..., Any], records: Sequence[np.dtype[np.void]], sym
         if value.is_declaration and not value.name.startswith("llvm.") and not hasattr(libm, value.name):
             raise NeedsPythonError(value.name)
     return bytes(target.emit_object(module))
-
-
-def describe(error: Exception, path: str) -> tuple[int | None, str]:
-    """The line of the file `path` that a compile error is about, and its cause in one sentence."""
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    name = re.escape(path.replace("\\", "/").rsplit("/", 1)[-1])
-    line = re.search(rf'File "[^"]*{name}", line (\d+)', text) or re.search(rf"{name} \((\d+)", text)
-    if re.search(r"NRT|_nrt|refcount|memory management", text):
-        cause = "it makes an array, a list or a string, and a compiled law may not allocate"
-    elif isinstance(error, NeedsPythonError):
-        cause = f"it needs Python's runtime ({error}), as print, random and np.linalg do"
-    else:
-        noise = (
-            "Failed in",
-            "No implementation",
-            "There are",
-            ">>>",
-            "- Of which",
-            "Overload",
-            "With arg",
-            "Rejected",
-        )
-        causes = [each.strip() for each in text.splitlines() if each.strip()]
-        cause = next((each for each in causes if not each.startswith(noise)), type(error).__name__)
-        cause = re.sub(r"Record\(.*", "the record", cause.removeprefix("TypingError: "))[:200]
-    return int(line[1]) if line else None, cause

@@ -1,4 +1,4 @@
-"""All that a function's machine code depends on: the functions that it calls and the constants that it reads."""
+"""What a function's machine code depends on: the functions it calls and the constants it reads."""
 
 import enum
 import hashlib

@@ -2,7 +2,8 @@
 
 For each gap d the row is ḋ ≥ −closing(d − margin): the arm closes no faster than it can brake. Control
 points stand out beyond the arm, so a sound plan may come nearer than the margin, as when it picks a part
-from the table. The row therefore also allows whatever is no worse than the plan: ḋ ≥ ḋ_ref − closing(d − d_ref).
+from the table. So the row also allows whatever is no worse than the plan:
+ḋ ≥ ḋ_ref − closing(d − d_ref).
 """
 
 import math

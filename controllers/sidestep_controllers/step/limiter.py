@@ -52,24 +52,27 @@ def scale_into(velocity: Array, lowest: Array, highest: Array, joints: int) -> N
 def limit(cycle: Record, p: Record, target: Array, feed: float) -> None:
     """Move the command one step towards the velocity `target`, itself changing at feed · a_ref."""
     dt = cycle.dt
+    for j in range(cycle.joints):
+        if abs(feed * cycle.a_ref[j]) > p.max_acceleration[j]:
+            feed = p.max_acceleration[j] / abs(cycle.a_ref[j])
     # All joints close the same share of their gap, so that the change keeps its direction.
     gain = 1.0 / dt
     for j in range(cycle.joints):
-        gap = abs(target[j] - cycle.v[j] - _fed(cycle, p, j, feed) * dt)
+        gap = abs(target[j] - cycle.v[j] - feed * cycle.a_ref[j] * dt)
         if gap > 0.0:
             gain = min(gain, min(reach(gap, p.max_jerk[j], dt), p.max_acceleration[j]) / gap)
+            if cycle.progress.braking and not cycle.fault and cycle.progress.deceleration[j] > 0.0:
+                gain = min(gain, cycle.progress.deceleration[j] / gap)
+    wanted = cycle.row
+    for j in range(cycle.joints):
+        fed = feed * cycle.a_ref[j]
+        wanted[j] = fed + gain * (target[j] - cycle.v[j] - fed * dt)
+    scale_into(wanted, p.max_acceleration, p.max_acceleration, cycle.joints)
     cycle.at_rest = 1
     for j in range(cycle.joints):
-        fed = _fed(cycle, p, j, feed)
-        _advance(cycle, p, j, fed + gain * (target[j] - cycle.v[j] - fed * dt))
+        _advance(cycle, p, j, wanted[j])
         if abs(cycle.v[j]) > 1e-9 or abs(cycle.a[j]) > 1e-6:
             cycle.at_rest = 0
-
-
-@kernel
-def _fed(cycle: Record, p: Record, j: int, feed: float) -> float:
-    fed: float = feed * min(max(cycle.a_ref[j], -p.max_acceleration[j]), p.max_acceleration[j])
-    return fed
 
 
 @kernel
