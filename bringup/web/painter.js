@@ -3,7 +3,8 @@
 const Painter = (() => {
   const UNIFORMS = `uniform mat4 clipFromRoot, rootFromMesh; uniform vec3 eye, light; uniform vec4 colour; uniform float size, density;`;
 
-  // `size` is a line's half width per metre of distance, a dot's width in pixels, or the side of a grid's square.
+  // `size` is a line's half width per metre of distance, a dot's width in pixels, the side of a grid's square,
+  // or how far glass recedes, so that a solid surface in the same place hides it.
   const vertexShader = (code = "") => `#version 300 es
     ${UNIFORMS}
     layout(location = 0) in vec3 position; layout(location = 1) in vec3 direction;
@@ -29,7 +30,7 @@ const Painter = (() => {
       float shine = pow(max(dot(n, normalize(light + view)), 0.0), 48.0);
       vec3 lit = colour.rgb * colour.rgb * (0.10 + 0.25 * sky + 0.55 * key + 0.38 * facing) + 0.22 * shine;
       pixel = vec4(sqrt(lit), colour.a);`],
-    glass: ["", `${FACING} float rim = 1.0 - facing; pixel = vec4(colour.rgb, colour.a * (0.3 + 0.9 * rim * rim));`],
+    glass: ["at += normalize(at - eye) * size;", `${FACING} float rim = 1.0 - facing; pixel = vec4(colour.rgb, colour.a * (0.3 + 0.9 * rim * rim));`],
     flat: ["", "pixel = colour;"],
     line: [
       "vec3 side = cross(direction, eye - at); at += side / max(length(side), 1e-9) * size * distance(eye, at);",

@@ -90,7 +90,8 @@ class Scene {
       return Math.min(1, apart / (0.02 * this.reach) - 0.2);
     });
     painter.outermost(() => this.recording.arm.parts.forEach(({ mesh, body: b }) => {
-      if (strengths[b] > 0) painter.draw("glass", mesh, [...this.colours.plan, 0.55 * strengths[b]], { pose: planned[b] });
+      const colour = [...this.colours.plan, 0.55 * strengths[b]];
+      if (strengths[b] > 0) painter.draw("glass", mesh, colour, { pose: planned[b], size: 0.01 * this.reach });
     }));
   }
 }
