@@ -38,7 +38,7 @@ def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], s
     velocity, weight, span = (
         np.zeros((len(windows), 3)),
         np.zeros((len(windows), 3, 3)),
-        np.ones(len(windows)),
+        np.full(len(windows), view.stamp - history[-1][0].stamp),
     )
     present = _in_sight(view, rows)
     # The last frame is near enough to find a quick object. The oldest then gives the finer measure.
