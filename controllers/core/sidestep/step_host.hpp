@@ -1,0 +1,135 @@
+// Runs the compiled step on the memory that sidestep_controllers/hosted/memory.py lays out.
+#pragma once
+
+#include <dlfcn.h>
+
+#include <memory>
+#include <optional>
+
+#include "sidestep/joints.hpp"
+#include "sidestep/plain_law.hpp"
+#include "sidestep/watchdog.hpp"
+
+namespace sidestep {
+
+// `activate`, `step` and `deactivate` never allocate or lock, and wait only for a plain law, briefly.
+class StepHost {
+ public:
+  explicit StepHost(const SharedMemory& memory)
+      : states(find_doubles(memory, "states")),
+        commands(find_doubles(memory, "commands")),
+        joints(memory),
+        memory_(memory),
+        inputs_(memory, "inputs"),
+        snapshot_(memory, "snapshot") {
+    if (memory.number("plain")) plain_.emplace(memory);
+  }
+
+  // The value of each hardware interface, in the order in which the sidecar named them.
+  const std::vector<double*> states, commands;
+  Joints joints;
+
+  Watchdog new_watchdog() const {
+    return {memory_.find<Word>("heartbeat"), std::chrono::nanoseconds(memory_.number("sidecar_timeout_ns"))};
+  }
+
+  // Call once, from any thread. Until then `step` leaves the commands as they are.
+  void load(const std::string& path) {
+    library_.reset(dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL));
+    if (!library_) throw std::runtime_error(std::string("cannot load the compiled law: ") + dlerror());
+    prepare_ = stage("sidestep_prepare");
+    finish_ = stage("sidestep_finish");
+    if (!plain_) law_ = stage("sidestep_law");
+    loaded_ = true;
+  }
+  bool loaded() const { return loaded_; }
+
+  // From any thread: brake, and fail once at rest.
+  void abandon() { abandoned_ = true; }
+
+  // Counts activations and deactivations, so it is odd while active. A plan's serial begins with its epoch.
+  uint64_t epoch() const { return *epoch_; }
+
+  // Call with `joints` seeded.
+  void activate() {
+    *activate_ = 1;
+    abandoned_ = false;
+    watchdog_.reset();
+    if (plain_) plain_->forget();
+    ++*epoch_;
+  }
+
+  void deactivate() {
+    joints.halt();
+    if (epoch() % 2) ++*epoch_;
+  }
+
+  enum class Status { kRunning, kFailed };
+
+  // One cycle, from `states` to `commands`. A fault is reported only when the arm has been braked to rest.
+  Status step(double t, double elapsed) {
+    if (!loaded_) return abandoned_ ? Status::kFailed : Status::kRunning;
+    *t_ = t;
+    *elapsed_ = elapsed;
+    inputs_.run();
+    for (TripleBuffer* buffer : {&parameters_, &plan_, &cloud_}) buffer->refresh();
+    int64_t serial;
+    std::memcpy(&serial, plan_.latest() + serial_offset_, sizeof serial);
+    if (static_cast<uint64_t>(serial) >> 32 != epoch()) *taken_serial_ = serial;
+
+    if (!call(prepare_)) return Status::kFailed;
+    if (!*fault_ && (watchdog_.expired() || abandoned_)) *fault_ = sidecar_lost_;
+    if (!*fault_) {
+      *answered_ = !plain_ || plain_->ask(parameters_.latest());
+      if (law_ && !call(law_)) *fault_ = law_raised_;
+    }
+    if (!call(finish_)) return Status::kFailed;
+    joints.drive();
+
+    if (char* slot = snapshots_.draft()) {
+      snapshot_.run(slot - first_slot_);
+      snapshots_.publish();
+    }
+    return (*fault_ && *at_rest_) || !joints.finite() ? Status::kFailed : Status::kRunning;
+  }
+
+ private:
+  using Stage = int (*)(void*, void**, void*, void*, void*, void*);
+  struct Unload {
+    void operator()(void* library) const { dlclose(library); }
+  };
+
+  Stage stage(const char* symbol) const {
+    void* function = dlsym(library_.get(), symbol);
+    if (!function) throw std::runtime_error(std::string("the compiled law has no ") + symbol);
+    return reinterpret_cast<Stage>(function);
+  }
+
+  // Numba returns 0 for a value and -2 for None; anything else means that the function raised.
+  bool call(Stage function) {
+    void *result = nullptr, *exception = nullptr;
+    const int status = function(&result, &exception, cycle_, parameters_.latest(), plan_.latest(), cloud_.latest());
+    return status == 0 || status == -2;
+  }
+
+  const SharedMemory& memory_;
+  Copies inputs_, snapshot_;
+  TripleBuffer parameters_{memory_, "parameters"}, plan_{memory_, "plan"}, cloud_{memory_, "cloud"};
+  Ring snapshots_{memory_, "snapshots"};
+  const char* first_slot_ = memory_.find("snapshots") + 2 * kLine;
+  char* cycle_ = memory_.find("cycle");
+  double *t_ = memory_.find<double>("t"), *elapsed_ = memory_.find<double>("elapsed");
+  int64_t *activate_ = memory_.find<int64_t>("activate"), *answered_ = memory_.find<int64_t>("answered");
+  int64_t *fault_ = memory_.find<int64_t>("fault"), *at_rest_ = memory_.find<int64_t>("at_rest");
+  int64_t* taken_serial_ = memory_.find<int64_t>("progress.serial");
+  size_t serial_offset_ = memory_.number("plan.serial");
+  int64_t sidecar_lost_ = memory_.number("sidecar_lost"), law_raised_ = memory_.number("law_raised");
+  Word* epoch_ = memory_.find<Word>("epoch");
+  Watchdog watchdog_ = new_watchdog();
+  std::optional<PlainLaw> plain_;
+  std::unique_ptr<void, Unload> library_;
+  Stage prepare_ = nullptr, law_ = nullptr, finish_ = nullptr;
+  std::atomic<bool> loaded_{false}, abandoned_{false};
+};
+
+}  // namespace sidestep
