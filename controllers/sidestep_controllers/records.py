@@ -46,7 +46,9 @@ PLAN = _record(
     ("held", "i8", (MAX_JOINTS,)),  # joints that the goal leaves out
     *_joints("path_tolerance", "goal_tolerance"),  # rad; 0 is unchecked
     *_joints("path_speed_tolerance", "goal_speed_tolerance"),  # rad/s
-    ("numbers", "f8", (PLAN_NUMBERS,)),  # a row per point: time, positions, velocities, accelerations
+    *_joints("deceleration"),  # rad/s², the most for a stop that is no fault; 0 leaves it to the limiter
+    # A row per point: time, positions, velocities, accelerations. NaN marks a field that one point lacks.
+    ("numbers", "f8", (PLAN_NUMBERS,)),
 )
 
 CLOUD = _record(
@@ -108,6 +110,7 @@ PROGRESS = _record(
     ("start_time", "f8"),
     ("start", STATE),
     *_joints("held"),  # where to stay without a plan, or if the plan leaves the joint out
+    *_joints("deceleration"),  # the plan's
     *_joints("turns"),  # rad, the whole turns that are added to a continuous joint's waypoints
 )
 

@@ -32,11 +32,11 @@ def max_points(joints: int) -> int:
 
 
 def write_plan(plan: Record, robot: Robot, trajectory: Trajectory, *, partial: bool = False) -> None:
-    """Check `trajectory` and write it into `plan`, to start at once from the last command, with no tolerances.
+    """Check `trajectory` and write it into `plan`: to start at once, from the last command, no tolerances.
 
     With `partial`, the joints that it leaves out hold their place. If it is refused, `plan` is untouched.
     """
-    columns = _columns(robot, trajectory.names, partial)
+    columns = joint_columns(robot, trajectory.names, partial)
     times = _times(trajectory, len(robot.joints))
     fields = _fields(trajectory, times)
     _check_limits(robot, columns, times, fields[0])
@@ -60,9 +60,10 @@ def write_stop(plan: Record) -> None:
     plan.from_command, plan.start_fields = 1, 3
     for name in ("path_tolerance", "goal_tolerance", "path_speed_tolerance", "goal_speed_tolerance"):
         plan[name][:] = 0.0
+    plan.deceleration[:] = 0.0
 
 
-def _columns(robot: Robot, names: Sequence[str], partial: bool) -> list[int]:
+def joint_columns(robot: Robot, names: Sequence[str], partial: bool) -> list[int]:
     if not len(names):
         raise InputError("the trajectory names no joints")
     for name, times in Counter(names).items():
@@ -104,7 +105,7 @@ def _fields(trajectory: Trajectory, times: Array) -> list[Array]:
             raise InputError(f"the {label} have the shape {values.shape}; points by joints is {shape}")
         for i, j in np.argwhere(~np.isfinite(values))[:1]:
             raise InputError(
-                f"point {i} has {values[i, j]} among its {label}, for {trajectory.names[j]}; it must be finite"
+                f"point {i} has {values[i, j]} among its {label}, for {trajectory.names[j]}; give a number"
             )
         fields.append(values)
     return fields

@@ -31,6 +31,8 @@ def take_up(cycle: Record, p: Record, plan: Record) -> None:
     progress.serial = plan.serial
     if cycle.fault:
         return
+    for j in range(cycle.joints):
+        progress.deceleration[j] = plan.deceleration[j]
     if plan.count == 0:
         progress.paused = min(progress.paused, _SEAT_AFTER)
         brake(cycle, Outcome.IDLE.value, Reason.NONE.value)
@@ -76,7 +78,7 @@ def hold(cycle: Record) -> None:
 
 @kernel
 def seat_when_paused(cycle: Record) -> None:
-    """Once in each pause, move the command to where the arm really stopped, so that resuming does not lunge."""
+    """Once in each pause, move the command to where the arm stopped, so that resuming does not lunge."""
     progress = cycle.progress
     if cycle.scaling > 0.0 or not cycle.at_rest:
         progress.paused = 0.0

@@ -65,9 +65,11 @@ def sample(cycle: Record, plan: Record, time: float, out: Record) -> int:
         q1, v1, a1 = waypoint(cycle, plan, i + 1, j)
         rise, v0, v1, a0, a1 = q1 - q0, v0 * span, v1 * span, a0 * span * span, a1 * span * span
         c1, c2, c3, c4, c5 = rise, 0.0, 0.0, 0.0, 0.0
-        if fields == 2:
+        if fields == 1 or math.isnan(v0 + v1):
+            pass
+        elif fields == 2 or math.isnan(a0 + a1):
             c1, c2, c3 = v0, 3 * rise - 2 * v0 - v1, v0 + v1 - 2 * rise
-        elif fields == 3:
+        else:
             c1, c2 = v0, a0 / 2
             c3 = 10 * rise - 6 * v0 - 4 * v1 - 1.5 * a0 + 0.5 * a1
             c4 = -15 * rise + 8 * v0 + 7 * v1 + 1.5 * a0 - a1
