@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: test-ros demo test lint
 
 demo: .venv/.installed
 	$(BIN)/sidestep demo --out out/demo
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile -m "not ros and not gazebo"
+
+# Needs a sourced ROS 2 Jazzy with ros2_control.
+test-ros: .venv/.installed-test
+	colcon --log-base build/log build --symlink-install --packages-select sidestep
+	. install/local_setup.sh && $(BIN)/pytest -n 2 --dist loadfile -m "ros and not gazebo"
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

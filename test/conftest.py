@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -11,3 +12,7 @@ def data():
     if not DATA.is_dir():
         pytest.skip(f"the real robots, frames and plans are not at {DATA}")
     return DATA
+
+
+# Tests under a ros folder import ROS, so they are collected only where it is sourced.
+collect_ignore_glob = [] if "AMENT_PREFIX_PATH" in os.environ else ["*/ros/*"]

@@ -1,0 +1,59 @@
+cmake_minimum_required(VERSION 3.20)
+project(sidestep CXX)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+add_compile_options(-Wall -Wextra -Wpedantic)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msgs pluginlib rclcpp_action)
+  find_package(${package} REQUIRED)
+endforeach()
+find_package(Threads REQUIRED)
+
+add_library(sidestep_core INTERFACE)
+target_include_directories(sidestep_core INTERFACE controllers/core)
+target_link_libraries(sidestep_core INTERFACE Threads::Threads ${CMAKE_DL_LIBS})
+
+add_library(sidestep_controller SHARED controllers/plugin/controller.cpp)
+target_link_libraries(sidestep_controller PRIVATE
+  sidestep_core
+  ament_index_cpp::ament_index_cpp
+  controller_interface::controller_interface
+  pluginlib::pluginlib
+  rclcpp_action::rclcpp_action
+  ${control_msgs_TARGETS}
+  ${diagnostic_msgs_TARGETS})
+pluginlib_export_plugin_description_file(controller_interface controllers/plugin/controller.xml)
+install(TARGETS sidestep_controller LIBRARY DESTINATION lib)
+
+# The Python packages, laid out as in the wheel.
+ament_get_python_install_dir(site)
+foreach(folder description vision controllers hardware bringup)
+  install(DIRECTORY ${folder}/sidestep_${folder} DESTINATION ${site} PATTERN __pycache__ EXCLUDE)
+endforeach()
+install(DIRECTORY description/urdf DESTINATION ${site}/sidestep_description)
+install(DIRECTORY bringup/scenarios bringup/web DESTINATION ${site}/sidestep_bringup)
+file(WRITE ${CMAKE_BINARY_DIR}/python_packages.dsv "prepend-non-duplicate;PYTHONPATH;${site}\n")
+ament_environment_hooks(${CMAKE_BINARY_DIR}/python_packages.dsv)
+
+# Their dependencies come from pip, so sidecars run in a virtual environment.
+if(NOT SIDESTEP_PYTHON)
+  if(EXISTS ${CMAKE_SOURCE_DIR}/.venv/bin/python)
+    set(SIDESTEP_PYTHON ${CMAKE_SOURCE_DIR}/.venv/bin/python)
+  elseif(DEFINED ENV{VIRTUAL_ENV})
+    set(SIDESTEP_PYTHON $ENV{VIRTUAL_ENV}/bin/python)
+  else()
+    set(SIDESTEP_PYTHON python3)
+  endif()
+endif()
+configure_file(bringup/scripts/python.in python @ONLY)
+install(PROGRAMS ${CMAKE_BINARY_DIR}/python bringup/scripts/sidestep examples/send_goal.py DESTINATION lib/sidestep)
+
+install(DIRECTORY bringup/config bringup/launch description/urdf DESTINATION share/sidestep
+  PATTERN __pycache__ EXCLUDE)
+
+ament_package()

@@ -1,0 +1,106 @@
+"""An arm, its controllers and RViz.
+
+ros2 launch sidestep cell.launch.py robot:=ur10e hardware:=mock law:=d_apf
+"""
+
+import atexit
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from ament_index_python import get_package_prefix, get_package_share_path
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
+from launch.conditions import IfCondition
+from launch.event_handlers import OnProcessExit
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchDescription
+
+SHARE = get_package_share_path("sidestep")
+HAS_SCREEN = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+ARGUMENTS = {
+    "robot": ("ur10e", "ur10e, supsi, or a URDF or xacro file"),
+    "xacro_arguments": ("", "for the robot's xacro file, as 'name:=value name:=value'"),
+    "tool": ("", "the link at the end of the arm; by default it is found from the URDF"),
+    "start": ("", "where a simulated arm starts, one number for each joint"),
+    "hardware": ("mock", "what runs the arm"),
+    "law": ("d_apf", "the controller to activate: one of the controllers file's, or a law's .py file"),
+    "standby": ("true", "also load the file's other trajectory controllers, ready to switch to"),
+    "controllers": (str(SHARE / "config/controllers.yaml"), "the controllers file"),
+    "depth_topics": ("", "obstacle depth images, separated by commas"),
+    "cloud_topics": ("", "obstacle point clouds, separated by commas"),
+    "rviz": (str(HAS_SCREEN).lower(), "start RViz"),
+    "rviz_config": (str(SHARE / "config/cell.rviz"), "its configuration"),
+    "use_sim_time": ("false", "run every node on /clock; a simulator's launch file sets this"),
+}
+PATIENCE = "600"  # s; a law's first compile takes a while
+
+
+def write_files(folder, arguments):
+    python = Path(get_package_prefix("sidestep"), "lib/sidestep/python")
+    command = [python, "-m", "sidestep_bringup.ros.cell_files", folder, json.dumps(arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(done.stderr.strip())
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def spawner(folder, *arguments, **options):
+    waits = [f"--{kind}-timeout={PATIENCE}" for kind in ("service-call", "switch")]
+    arguments = [*arguments, "--param-file", str(folder / "controllers.yaml"), *waits]
+    return Node(package="controller_manager", executable="spawner", arguments=arguments, **options)
+
+
+def cell(context):
+    folder = Path(tempfile.mkdtemp(prefix="sidestep-cell-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    names = write_files(folder, context.launch_configurations)
+    clock = {"use_sim_time": ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)}
+    description = {"robot_description": ParameterValue((folder / "robot.urdf").read_text(), value_type=str)}
+    hardware = SHARE / f"launch/hardware/{context.launch_configurations['hardware']}.launch.py"
+    first = spawner(folder, "joint_state_broadcaster", names["active"])
+
+    def then(event, context):
+        if event.returncode and not context.is_shutdown:
+            return Shutdown(reason=f"the controller {names['active']} did not start; see its error above")
+        if names["standby"] and not context.is_shutdown:
+            wanted = IfCondition(LaunchConfiguration("standby"))
+            return spawner(folder, *names["standby"], "--inactive", condition=wanted)
+        return None
+
+    return [
+        IncludeLaunchDescription(str(hardware), launch_arguments={"cell_files": str(folder)}.items()),
+        Node(
+            package="robot_state_publisher",
+            executable="robot_state_publisher",
+            parameters=[description, clock],
+        ),
+        RegisterEventHandler(OnProcessExit(target_action=first, on_exit=then)),
+        first,
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            arguments=["-d", str(folder / "cell.rviz")],
+            parameters=[clock],
+            condition=IfCondition(LaunchConfiguration("rviz")),
+        ),
+    ]
+
+
+def generate_launch_description():
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=meaning)
+        for name, (default, meaning) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=cell)])

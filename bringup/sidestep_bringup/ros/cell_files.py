@@ -1,0 +1,117 @@
+"""The files that cell.launch.py needs, for any arm. It runs this in the sidecars' interpreter.
+
+python -m sidestep_bringup.ros.cell_files FOLDER ARGUMENTS_AS_JSON
+"""
+
+import json
+import re
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from sidestep_bringup.ros.description import HARDWARE, describe
+from sidestep_description import InputError, Robot, load_robot
+from sidestep_description.errors import suggest
+from sidestep_description.textfiles import read_text, read_yaml
+
+_TRAJECTORY_CONTROLLERS = ("sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController")
+_READY = [0.0, -1.2, 1.5, -1.87, -1.57, 0.0]  # rad; the UR10e with its tool pointing down
+
+
+def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, Any]:
+    """Write robot.urdf, controllers.yaml and cell.rviz. Returns the active and standby controllers."""
+    if (hardware := arguments["hardware"]) not in HARDWARE:
+        raise InputError(f"there is no hardware '{hardware}'; {suggest(hardware, HARDWARE)}")
+    source = arguments["robot"]
+    xacro = dict(word.partition(":=")[::2] for word in arguments["xacro_arguments"].split())
+    robot = load_robot(source, tool=arguments["tool"] or None, arguments=xacro)
+    urdf = describe(robot, Path(source).expanduser().absolute().parent, _start(robot, arguments), arguments)
+    controllers = read_yaml(Path(arguments["controllers"]))
+    try:
+        active, standby = _fit(controllers, robot, arguments)
+    except (KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{arguments['controllers']} is not laid out as sidestep's controllers.yaml is"
+        ) from None
+    view = read_text(Path(arguments["rviz_config"]), 1_000_000)
+
+    (folder / "robot.urdf").write_text(urdf)
+    (folder / "controllers.yaml").write_text(yaml.dump(controllers, Dumper=_Unaliased))
+    view = view.replace("Fixed Frame: world", f"Fixed Frame: {robot.root}")
+    own = f"/{active}/markers"
+    (folder / "cell.rviz").write_text(view if own in view else view.replace("/my_law/markers", own))
+    return {"active": active, "standby": standby}
+
+
+class _Unaliased(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True  # ROS cannot read them
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\s,\[\]'\"]+", text)
+
+
+def _start(robot: Robot, arguments: Mapping[str, str]) -> list[float]:
+    lower, upper = np.transpose([(joint.lower, joint.upper) for joint in robot.joints])
+    if not arguments["start"]:
+        ready = _READY if arguments["robot"] == "ur10e" else np.zeros(len(lower))
+        return [float(q) for q in np.clip(ready, lower, upper)]
+    try:
+        start = [float(word) for word in _words(arguments["start"])]
+    except ValueError:
+        start = []
+    if len(start) != len(lower) or not np.all((lower <= start) & (start <= upper) & np.isfinite(start)):
+        raise InputError(
+            f"start is '{arguments['start']}'; give a number within its limits for each of "
+            f"{', '.join(robot.joint_names)}"
+        )
+    return start
+
+
+def _fit(controllers: dict[str, Any], robot: Robot, arguments: Mapping[str, str]) -> tuple[str, list[str]]:
+    """Give each trajectory controller this arm's joints and the obstacle topics; add one for a law's file."""
+    manager, active = controllers["controller_manager"]["ros__parameters"], arguments["law"]
+    if active.endswith(".py"):
+        law = Path(active).expanduser().absolute()
+        active = re.sub(r"\W|^(?=\d)", "_", law.stem, flags=re.ASCII)
+        manager[active] = {"type": _TRAJECTORY_CONTROLLERS[0]}
+        own = controllers.get(active, controllers["follower"])["ros__parameters"]
+        controllers[active] = {"ros__parameters": own | {"law": str(law)}}
+    kinds = {name: entry.get("type") for name, entry in manager.items() if isinstance(entry, dict)}
+    names = [name for name, kind in kinds.items() if kind in _TRAJECTORY_CONTROLLERS]
+    if active not in names:
+        raise InputError(
+            f"law '{active}' is neither in the controllers file nor a .py file; {suggest(active, names)}"
+        )
+
+    for name in names:
+        parameters = controllers[name]["ros__parameters"]
+        if set(parameters["joints"]) - set(robot.joint_names):
+            constraints = parameters.get("constraints", {})
+            tolerances = [constraints[joint] for joint in parameters["joints"] if joint in constraints]
+            parameters["constraints"] = {
+                k: v for k, v in constraints.items() if k not in parameters["joints"]
+            }
+            parameters["constraints"] |= {
+                joint: first for joint in robot.joint_names for first in tolerances[:1]
+            }
+            parameters["joints"] = list(robot.joint_names)
+        if kinds[name] == _TRAJECTORY_CONTROLLERS[0]:
+            topics = {
+                kind: _words(arguments[kind]) for kind in ("depth_topics", "cloud_topics") if arguments[kind]
+            }
+            parameters |= {"obstacles": parameters.get("obstacles", {}) | topics} if topics else {}
+            parameters |= {"tool": arguments["tool"]} if arguments["tool"] else {}
+    return active, [name for name in names if name != active]
+
+
+if __name__ == "__main__":
+    try:
+        print(json.dumps(write_cell_files(Path(sys.argv[1]), json.loads(sys.argv[2]))))
+    except InputError as error:
+        sys.exit(str(error))

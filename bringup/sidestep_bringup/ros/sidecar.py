@@ -1,0 +1,55 @@
+"""The program that sidestep/Controller starts: the controller's sidecar, with the vision's obstacle input."""
+
+from pydantic import ValidationError
+
+from sidestep_controllers.hosted.configuration import Configuration
+from sidestep_controllers.hosted.settings import Setting
+from sidestep_controllers.ros.sidecar import ObstacleSource, run
+from sidestep_description import InputError, Robot
+from sidestep_vision.settings import Settings
+
+_TRACKING = ("resolution", "shadow", "memory", "motion_radius", "motion_time", "max_speed", "max_invalid")
+SETTINGS = {
+    "obstacles.depth_topics": Setting(
+        [], "Depth images that show only obstacles, one topic for each camera."
+    ),
+    "obstacles.camera_info_topics": Setting([], "One for each; by default camera_info beside the image."),
+    "obstacles.cloud_topics": Setting([], "PointCloud2 topics that show only obstacles."),
+} | {
+    f"obstacles.{name}": Setting(field.default, f"{field.description}.")
+    for name, field in Settings.model_fields.items()
+    if name in _TRACKING
+}
+
+
+def obstacle_source(configuration: Configuration, robot: Robot) -> ObstacleSource | None:
+    depths, infos, clouds = (
+        configuration[f"obstacles.{kind}_topics"] for kind in ("depth", "camera_info", "cloud")
+    )
+    infos = infos or ["".join(topic.rpartition("/")[:2]) + "camera_info" for topic in depths]
+    if len(infos) != len(depths):
+        raise InputError(
+            f"parameter obstacles.camera_info_topics has {len(infos)} topics; depth_topics has {len(depths)}"
+        )
+    settings = _tracking(configuration)
+    if not (depths or clouds):
+        return None
+
+    from sidestep_vision.pipeline import reach
+    from sidestep_vision.ros.obstacle_input import ObstacleInput
+
+    return ObstacleInput(dict(zip(depths, infos, strict=True)), clouds, robot.root, reach(robot), settings)
+
+
+def _tracking(configuration: Configuration) -> Settings:
+    try:
+        return Settings(**{name: configuration[f"obstacles.{name}"] for name in _TRACKING})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            f"parameter obstacles.{first['loc'][0]} is {first['input']}: {first['msg']}"
+        ) from None
+
+
+if __name__ == "__main__":
+    run(SETTINGS, obstacle_source)

@@ -1,0 +1,200 @@
+// sidestep/Controller: carries the hardware's state into the compiled step, and its commands out.
+
+#include "ament_index_cpp/get_package_prefix.hpp"
+#include "controller_interface/controller_interface.hpp"
+#include "parameters.hpp"
+#include "pluginlib/class_list_macros.hpp"
+#include "session.hpp"
+
+namespace sidestep {
+namespace {
+
+using controller_interface::CallbackReturn;
+using controller_interface::InterfaceConfiguration;
+using controller_interface::return_type;
+using rclcpp_lifecycle::State;
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+std::vector<std::string> lines(const std::string& text) {
+  std::vector<std::string> all;
+  std::istringstream stream(text);
+  for (std::string line; std::getline(stream, line);) all.push_back(line);
+  return all;
+}
+
+// One for each joint, shared by all controllers. Only the one that holds the joint's interfaces touches it.
+LastCommand* last_command(const std::string& joint) {
+  static std::mutex mutex;
+  static std::map<std::string, LastCommand> commands;
+  const std::lock_guard lock(mutex);
+  return &commands[joint];
+}
+
+}  // namespace
+
+class Controller : public controller_interface::ControllerInterface {
+ public:
+  ~Controller() override { end_session(); }
+
+  rclcpp::NodeOptions define_custom_node_options() const override {
+    return ControllerInterface::define_custom_node_options()
+        .allow_undeclared_parameters(true)
+        .automatically_declare_parameters_from_overrides(true);
+  }
+
+  InterfaceConfiguration command_interface_configuration() const override {
+    return {controller_interface::interface_configuration_type::INDIVIDUAL, command_names_};
+  }
+  InterfaceConfiguration state_interface_configuration() const override {
+    return {controller_interface::interface_configuration_type::INDIVIDUAL, state_names_};
+  }
+
+  CallbackReturn on_init() override {
+    parameters_.emplace(*get_node());
+    on_set_ = get_node()->add_on_set_parameters_callback([this](const auto& changes) { return change(changes); });
+    return CallbackReturn::SUCCESS;
+  }
+
+  CallbackReturn on_configure(const State&) override {
+    try {
+      start_session();
+      return CallbackReturn::SUCCESS;
+    } catch (const std::exception& error) {
+      RCLCPP_ERROR(get_node()->get_logger(), "Cannot configure: %s", error.what());
+      parameters_->drop_defaults();
+      return CallbackReturn::FAILURE;
+    }
+  }
+
+  // May run in the real-time loop, so it logs only when it fails.
+  CallbackReturn on_activate(const State&) override {
+    StepHost& host = session_->host();
+    for (double* state : host.states) *state = kNaN;
+    read_states();
+    const double now = get_node()->now().seconds();
+    for (size_t i = 0; i < host.commands.size(); ++i) {
+      if (host.joints.is_position(host.commands[i])) {
+        *host.commands[i] = command_interfaces_[i].get_optional().value_or(kNaN);
+      }
+    }
+    for (size_t j = 0; j < host.joints.count(); ++j) {
+      if (!host.joints.seed(j, now, *last_commands_[j])) return refuse("a joint's position is not finite");
+    }
+    // A moving arm is taken over even without a sidecar, because nobody else is left to brake it.
+    const bool moving = host.joints.moving();
+    if (moving && !host.loaded()) return refuse("the arm is moving, and the law is still compiling");
+    if (!moving && session_->lost()) return refuse("the sidecar has died or is frozen; configure again");
+    if (!host.loaded()) host.joints.halt();
+    time_ = now;
+    host.activate();
+    write_commands();
+    return CallbackReturn::SUCCESS;
+  }
+
+  return_type update(const rclcpp::Time& time, const rclcpp::Duration& period) override {
+    StepHost& host = session_->host();
+    read_states();
+    if (session_->lost()) host.abandon();
+    time_ = time.seconds();
+    const auto status = host.step(time_, period.seconds());
+    write_commands();
+    return status == StepHost::Status::kRunning ? return_type::OK : return_type::ERROR;
+  }
+
+  CallbackReturn on_deactivate(const State&) override {
+    StepHost& host = session_->host();
+    for (size_t j = 0; j < host.joints.count(); ++j) *last_commands_[j] = host.joints.last(j, time_);
+    host.deactivate();
+    write_commands();
+    return CallbackReturn::SUCCESS;
+  }
+
+  CallbackReturn on_cleanup(const State&) override {
+    end_session();
+    parameters_->drop_defaults();
+    return CallbackReturn::SUCCESS;
+  }
+  CallbackReturn on_error(const State& state) override { return on_cleanup(state); }
+  CallbackReturn on_shutdown(const State& state) override {
+    if (state.id() == lifecycle_msgs::msg::State::PRIMARY_STATE_ACTIVE) on_deactivate(state);
+    return CallbackReturn::SUCCESS;
+  }
+
+ private:
+  void start_session() {
+    const auto began = Clock::now();
+    auto& node = *get_node();
+    std::string python = node.has_parameter("python") ? node.get_parameter("python").as_string() : "";
+    if (python.empty()) python = ament_index_cpp::get_package_prefix("sidestep") + "/lib/sidestep/python";
+    const auto session = std::make_shared<Session>(node, Message{python, "-m", "sidestep_bringup.ros.sidecar"});
+
+    Message question{"configure",          node.get_namespace(),   node.get_name(), std::to_string(get_update_rate()),
+                     get_robot_description(), parameters_->given()};
+    const auto& arguments = node.get_node_options().arguments();
+    question.insert(question.end(), arguments.begin(), arguments.end());
+    const Message answer = session->configure(question);
+
+    state_names_ = lines(answer.at(0));
+    command_names_ = lines(answer.at(1));
+    last_commands_.clear();
+    for (const auto& joint : lines(answer.at(2))) last_commands_.push_back(last_command(joint));
+    for (size_t i = 4; i + 1 < answer.size(); i += 2) parameters_->declare(answer[i], answer[i + 1]);
+    session->start(began + std::chrono::milliseconds(std::stol(answer.at(3))));
+    const std::lock_guard lock(session_mutex_);
+    session_ = session;
+  }
+
+  void end_session() {
+    std::unique_lock lock(session_mutex_);
+    const auto session = std::exchange(session_, nullptr);
+    lock.unlock();
+    if (session) session->close();
+  }
+
+  rcl_interfaces::msg::SetParametersResult change(const std::vector<rclcpp::Parameter>& changes) {
+    rcl_interfaces::msg::SetParametersResult result;
+    std::unique_lock lock(session_mutex_);
+    const auto session = session_;
+    lock.unlock();
+    try {
+      if (session) session->change_parameters(parameters_->given(changes));
+      parameters_->note(changes);
+      result.successful = true;
+    } catch (const std::exception& error) {
+      result.successful = false;
+      result.reason = error.what();
+    }
+    return result;
+  }
+
+  CallbackReturn refuse(const char* why) {
+    RCLCPP_ERROR(get_node()->get_logger(), "Cannot activate: %s", why);
+    return CallbackReturn::FAILURE;
+  }
+
+  // An interface that another thread holds just now keeps its last value.
+  void read_states() {
+    const auto& states = session_->host().states;
+    for (size_t i = 0; i < states.size(); ++i) *states[i] = state_interfaces_[i].get_optional().value_or(*states[i]);
+  }
+
+  void write_commands() {
+    const auto& commands = session_->host().commands;
+    for (size_t i = 0; i < std::min(commands.size(), command_interfaces_.size()); ++i) {
+      if (std::isfinite(*commands[i])) std::ignore = command_interfaces_[i].set_value(*commands[i]);
+    }
+  }
+
+  std::vector<std::string> state_names_, command_names_;
+  std::vector<LastCommand*> last_commands_;
+  double time_ = 0;  // s, of the last command
+  std::optional<Parameters> parameters_;
+  rclcpp::node_interfaces::OnSetParametersCallbackHandle::SharedPtr on_set_;
+  std::mutex session_mutex_;  // for parameter callbacks; the session never changes while the controller is active
+  std::shared_ptr<Session> session_;
+};
+
+}  // namespace sidestep
+
+PLUGINLIB_EXPORT_CLASS(sidestep::Controller, controller_interface::ControllerInterface)

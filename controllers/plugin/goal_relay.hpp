@@ -1,0 +1,55 @@
+// The open goals of one action. The sidecar decides all about them; they are held here so that a client
+// still gets its result when the sidecar dies.
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "rclcpp_action/server_goal_handle.hpp"
+#include "serialized.hpp"
+#include "sidestep/channel.hpp"
+
+namespace sidestep {
+
+template <typename Action>
+class GoalRelay {
+ public:
+  using Handle = std::shared_ptr<rclcpp_action::ServerGoalHandle<Action>>;
+  using Result = typename Action::Result;
+
+  static std::string name(const rclcpp_action::GoalUUID& id) { return rclcpp_action::to_string(id); }
+
+  void add(const Handle& goal) { open_[name(goal->get_goal_id())] = goal; }
+
+  // {"feedback", goal, message}, or {"succeeded" | "aborted" | "canceled", goal, result}.
+  void hear(const Message& news) {
+    const auto goal = open_.find(news.at(1));
+    if (goal == open_.end()) return;
+    if (news[0] == "feedback") {
+      using Feedback = typename Action::Feedback;
+      goal->second->publish_feedback(std::make_shared<Feedback>(deserialize<Feedback>(news.at(2))));
+      return;
+    }
+    const Handle handle = open_.extract(goal).mapped();
+    const auto result = std::make_shared<Result>(deserialize<Result>(news.at(2)));
+    if (news[0] == "succeeded") {
+      handle->succeed(result);
+    } else if (news[0] == "canceled" && handle->is_canceling()) {
+      handle->canceled(result);
+    } else {
+      handle->abort(result);
+    }
+  }
+
+  void abort_all(int code, const std::string& why) {
+    const auto result = std::make_shared<Result>();
+    result->error_code = code;
+    result->error_string = why;
+    for (const auto& goal : std::exchange(open_, {})) goal.second->abort(result);
+  }
+
+ private:
+  std::map<std::string, Handle> open_;
+};
+
+}  // namespace sidestep

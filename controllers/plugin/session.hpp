@@ -1,0 +1,176 @@
+// All that lives from configuring to cleaning up: the sidecar, the step, and the action that joins them to ROS.
+#pragma once
+
+#include <mutex>
+
+#include "control_msgs/action/follow_joint_trajectory.hpp"
+#include "diagnostic_msgs/msg/diagnostic_array.hpp"
+#include "goal_relay.hpp"
+#include "rclcpp_action/create_server.hpp"
+#include "rclcpp_lifecycle/lifecycle_node.hpp"
+#include "sidestep/sidecar.hpp"
+#include "sidestep/step_host.hpp"
+
+namespace sidestep {
+
+// The real-time loop uses only `host` and `lost`. All else takes the mutex.
+class Session : public std::enable_shared_from_this<Session> {
+ public:
+  using Node = rclcpp_lifecycle::LifecycleNode;
+
+  Session(Node& node, const std::vector<std::string>& command) : node_(node), sidecar_(command) {}
+
+  // Returns the sidecar's answer, after the layout. Throws what it refuses.
+  Message configure(const Message& question) {
+    const auto end = Clock::now() + Seconds(300);
+    const Message answer = sidecar_.ask(question, [&] { return rclcpp::ok() && Clock::now() < end; });
+    sidecar_.memory().map(answer.at(0));
+    host_.emplace(sidecar_.memory());
+    watchdog_ = host_->new_watchdog();
+    return Message(answer.begin() + 1, answer.end());
+  }
+
+  // Wait for the compiled law, but no later than `end`: it may also come once the controller is active.
+  void start(Clock::time_point end) {
+    while (!host_->loaded() && !lost_ && rclcpp::ok() && Clock::now() < end) listen(20);
+    if (lost_) throw std::runtime_error(failure_);
+    if (!host_->loaded()) {
+      RCLCPP_WARN(logger_, "The law is still compiling. Until it is ready the arm holds, and there is no action.");
+    }
+    status_ = rclcpp::create_publisher<Status>(node_, "~/status", 10);
+    diagnostics_ = rclcpp::create_publisher<Diagnostics>(node_, "/diagnostics", 10);
+    timer_ = node_.create_wall_timer(std::chrono::milliseconds(20), guarded([](Session& self) { self.listen(0); }));
+  }
+
+  // No callback touches the node after this.
+  void close() {
+    const std::lock_guard lock(mutex_);
+    closed_ = true;
+    if (rclcpp::ok()) goals_.abort_all(Action::Result::INVALID_GOAL, "aborted: the controller was cleaned up");
+  }
+
+  StepHost& host() { return *host_; }
+  bool lost() const { return lost_ || !sidecar_.alive(); }
+
+  // Throws what the sidecar refuses. Only a "commit" applies the change, so one that timed out never is.
+  void change_parameters(const std::string& parameters) {
+    const std::lock_guard lock(mutex_);
+    check({"parameters", parameters});
+    sidecar_.tell({"commit"});
+  }
+
+ private:
+  using Action = control_msgs::action::FollowJointTrajectory;
+  using Goals = GoalRelay<Action>;
+  using Status = diagnostic_msgs::msg::DiagnosticStatus;
+  using Diagnostics = diagnostic_msgs::msg::DiagnosticArray;
+
+  // A callback that does nothing once the session has closed.
+  template <typename Function>
+  std::function<void()> guarded(Function function) {
+    return [weak = weak_from_this(), function] {
+      if (const auto self = weak.lock()) {
+        const std::lock_guard lock(self->mutex_);
+        if (!self->closed_ && rclcpp::ok()) function(*self);
+      }
+    };
+  }
+
+  void check(const Message& question) {
+    if (lost()) throw std::runtime_error("the sidecar process died or froze");
+    if (!host_->loaded()) throw std::runtime_error("the law is still compiling");
+    const auto end = Clock::now() + Seconds(60);
+    sidecar_.ask(question, [&] { return !watchdog_->expired() && Clock::now() < end; });
+  }
+
+  void listen(int milliseconds) {
+    const bool alive = sidecar_.alive();
+    try {
+      while (const auto news = sidecar_.news(milliseconds)) {
+        if (news->front() == "failed") throw std::runtime_error(news->at(1));
+        news->front() == "ready" ? serve(news->at(1)) : goals_.hear(*news);
+      }
+    } catch (const std::exception& error) {
+      if (failure_.empty()) failure_ = error.what();
+    }
+    if (!alive && failure_.empty()) failure_ = "the sidecar process died with " + sidecar_.process().ending();
+    if (!failure_.empty()) {
+      give_up(failure_ + "; configure the controller again");
+    } else if (host_->loaded() && watchdog_->expired()) {
+      give_up("the sidecar process froze for longer than sidecar_timeout");
+    } else {
+      lost_ = false;
+    }
+  }
+
+  // The sidecar cannot say this itself.
+  void give_up(const std::string& why) {
+    host_->abandon();
+    goals_.abort_all(Action::Result::PATH_TOLERANCE_VIOLATED, "aborted: " + why);
+    const bool news = !lost_.exchange(true);
+    if (!status_ || (!news && Clock::now() < reported_ + Seconds(1))) return;
+    if (news) RCLCPP_ERROR(logger_, "Stopping: %s", why.c_str());
+    reported_ = Clock::now();
+    Diagnostics report;
+    report.header.stamp = node_.now();
+    Status& status = report.status.emplace_back();
+    status.level = Status::ERROR;
+    status.name = node_.get_node_base_interface()->get_fully_qualified_name();
+    status.message = "aborted: " + why;
+    status_->publish(status);
+    diagnostics_->publish(report);
+  }
+
+  void serve(const std::string& library) {
+    host_->load(library);
+    const auto weak = weak_from_this();
+    const auto locked = [weak](auto function) {
+      if (const auto self = weak.lock()) self->guarded(function)();
+    };
+    server_ = rclcpp_action::create_server<Action>(
+        &node_, std::string(node_.get_name()) + "/follow_joint_trajectory",
+        [locked](const rclcpp_action::GoalUUID&, std::shared_ptr<const Action::Goal> goal) {
+          bool accepted = false;
+          locked([&](Session& self) { accepted = self.accepts(*goal); });
+          return accepted ? rclcpp_action::GoalResponse::ACCEPT_AND_EXECUTE : rclcpp_action::GoalResponse::REJECT;
+        },
+        [locked](Goals::Handle goal) {
+          locked([&](Session& self) { self.sidecar_.tell({"cancel", Goals::name(goal->get_goal_id())}); });
+          return rclcpp_action::CancelResponse::ACCEPT;
+        },
+        [locked](Goals::Handle goal) {
+          locked([&](Session& self) {
+            self.goals_.add(goal);
+            self.sidecar_.tell({"start", Goals::name(goal->get_goal_id())});
+          });
+        });
+  }
+
+  bool accepts(const Action::Goal& goal) {
+    try {
+      check({"goal", serialize(goal)});
+      return true;
+    } catch (const std::exception& error) {
+      RCLCPP_ERROR(logger_, "Goal rejected: %s", error.what());
+      return false;
+    }
+  }
+
+  Node& node_;
+  rclcpp::Logger logger_ = node_.get_logger();
+  std::mutex mutex_;
+  Sidecar sidecar_;
+  std::optional<StepHost> host_;
+  std::optional<Watchdog> watchdog_;
+  std::atomic<bool> lost_{false};
+  bool closed_ = false;
+  std::string failure_;  // for good, unlike a freeze
+  Clock::time_point reported_;
+  rclcpp_action::Server<Action>::SharedPtr server_;
+  Goals goals_;
+  rclcpp::Publisher<Status>::SharedPtr status_;
+  rclcpp::Publisher<Diagnostics>::SharedPtr diagnostics_;
+  rclcpp::TimerBase::SharedPtr timer_;
+};
+
+}  // namespace sidestep

@@ -1,0 +1,1 @@
+"""The step as the C++ plugin hosts it: all that its sidecar does without ROS."""

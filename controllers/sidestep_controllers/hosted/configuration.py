@@ -1,0 +1,110 @@
+"""A controller's parameters, checked as a whole."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sidestep_controllers.hosted.settings import GAINS, JOINT_SETTINGS, SETTINGS, Setting, for_joints, is_ours
+from sidestep_controllers.law import Law, load_law
+from sidestep_description import InputError
+from sidestep_description.errors import suggest
+from sidestep_description.robot import Array
+
+KINDS = ("position", "velocity", "acceleration")
+_STATES = [set(KINDS[:count]) for count in (1, 2, 3)]
+_COMMANDS = [*_STATES, {"velocity"}]
+
+
+class Configuration:
+    """`given` is what the user has set, and `extra` declares the settings of the obstacle input."""
+
+    def __init__(
+        self, given: Mapping[str, Any], extra: Mapping[str, Setting], law: Law | None = None
+    ) -> None:
+        self.given = {name: value for name, value in given.items() if is_ours(name)}
+        self._extra = extra
+        self._values = self._checked(SETTINGS)
+        self.joints: list[str] = self["joints"]
+        if not self.joints:
+            raise InputError("parameter joints is empty; list the joints to control")
+        self.by_velocity = self["command_interfaces"] == ["velocity"]
+        self.settings = SETTINGS | for_joints(JOINT_SETTINGS, self.joints) | dict(extra)
+        gains = for_joints(GAINS, self.joints)
+        self.settings |= {name: gains[name] for name in gains if self.by_velocity or name in self.given}
+        self._values = self._checked(self.settings)
+        self._check_interfaces()
+
+        self.law = law or load_law(self["law"], self.given.get("compiled"))
+        declared = self.law.parameters.model_fields
+        for name in declared.keys() & {name.partition(".")[0] for name in self.settings}:
+            raise InputError(
+                f"{self.law.path} declares '{name}', which is the controller's; choose another name"
+            )
+        for name in self.given.keys() - self.settings.keys() - declared.keys():
+            hint = suggest(name, [*self.settings, *declared])
+            raise InputError(
+                f"neither the controller nor the law {self.law.name} has a parameter '{name}'; {hint}"
+            )
+        values = {name: self._law_value(name) for name in declared if name in self.given}
+        self.law_parameters = self.law.parameters.check(values)
+        self.law_record = self.law_parameters.record(len(self.joints))
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def value(self, name: str) -> Any:
+        """What is in force, be it a setting or a law's parameter."""
+        if name == "compiled":
+            return self.law.compiled
+        return self[name] if name in self.settings else getattr(self.law_parameters, name)
+
+    def per_joint(self, pattern: str) -> Array:
+        return np.array([self[pattern.format(joint)] for joint in self.joints])
+
+    @property
+    def scaling_state(self) -> str:
+        return str(self["speed_scaling.state_interface"] or self["speed_scaling_interface_name"])
+
+    @property
+    def from_command(self) -> bool:
+        return bool(self["interpolate_from_desired_state"] or self["open_loop_control"])
+
+    def is_live(self, name: str) -> bool:
+        return self.settings[name].live if name in self.settings else name != "preset"
+
+    def changed(self, changes: Mapping[str, Any]) -> "Configuration":
+        """This with `changes`, of which None restores a default. The law's file is not read again."""
+        given = {name: value for name, value in (self.given | dict(changes)).items() if value is not None}
+        return Configuration(given, self._extra, self.law)
+
+    def _checked(self, settings: Mapping[str, Setting]) -> dict[str, Any]:
+        return {name: one.check(name, self.given.get(name, one.default)) for name, one in settings.items()}
+
+    def _law_value(self, name: str) -> Any:
+        """ROS has no null, and no empty list in a file: `none` stands for either, and NaN for null."""
+        value, field = self.given[name], self.law.parameters.model_fields[name]
+        if isinstance(field.default, list) and value == "none":
+            return []
+        unset = value == "none" or (isinstance(value, float) and math.isnan(value))
+        return None if unset and field.annotation == float | None else value
+
+    def _check_interfaces(self) -> None:
+        for name, supported in (("command_interfaces", _COMMANDS), ("state_interfaces", _STATES)):
+            if set(self[name]) not in supported:
+                raise InputError(f"parameter {name} is {self[name]}; supported: {SETTINGS[name].meaning}")
+        if self.by_velocity and "velocity" not in self["state_interfaces"]:
+            raise InputError("parameter state_interfaces must have velocity, as only velocity is commanded")
+        if self["command_joints"] and len(self["command_joints"]) != len(self.joints):
+            raise InputError(
+                f"parameter command_joints is {self['command_joints']}; a law moves all its joints, so give "
+                f"{len(self.joints)} names or none"
+            )
+        if self["speed_scaling_interface_name"] not in ("", self.scaling_state):
+            raise InputError(
+                "parameters speed_scaling_interface_name and speed_scaling.state_interface differ"
+            )
+        for joint in self.joints if self["constraints.decelerate_on_cancel"] else ():
+            if not self[name := f"constraints.{joint}.max_deceleration_on_cancel"]:
+                raise InputError(f"parameter {name} is 0; with decelerate_on_cancel it must be above 0")

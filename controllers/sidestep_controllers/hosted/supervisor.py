@@ -1,0 +1,175 @@
+"""Hands plans to the step, and follows each goal to its end through the step's snapshots."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sidestep_controllers.cloud import write_cloud
+from sidestep_controllers.hosted.configuration import Configuration
+from sidestep_controllers.hosted.memory import Memory
+from sidestep_controllers.hosted.orders import Order, read_order
+from sidestep_controllers.plain import call_plain
+from sidestep_controllers.records import STATE
+from sidestep_controllers.status import Outcome, Reason, explain
+from sidestep_controllers.step.sampling import end_time, sample
+from sidestep_controllers.trajectory import write_stop
+from sidestep_description import InputError, Robot
+from sidestep_description.chain import new_record
+from sidestep_description.sensing import Obstacles
+from sidestep_description.vectors import Record
+
+# FollowJointTrajectory's error codes
+SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
+
+
+@dataclass(frozen=True)
+class Ending:
+    goal: str  # empty for a trajectory from the topic
+    how: str  # succeeded, aborted or canceled
+    code: int
+    text: str
+
+
+class Supervisor:
+    """Any thread may call any method, but only one may call `see`."""
+
+    def __init__(
+        self, memory: Memory, robot: Robot, configuration: Configuration, report: Callable[[Ending], None]
+    ) -> None:
+        self.memory, self.robot, self.configuration, self._report = memory, robot, configuration, report
+        self.goal: str | None = None  # the one that has not yet ended
+        self.serial = 0  # of the last plan: its epoch, and 32 bits that count
+        self.origin = 0.0  # s, when that plan's time was zero
+        self.trouble = ""  # the cameras'
+        self._plan: Record = None
+        self._taken_up, self._exception = False, ""
+        self._unread: list[NDArray[Any]] = []
+        self._lock = threading.RLock()
+
+    @property
+    def active(self) -> bool:
+        return self.memory.epoch.load() % 2 == 1
+
+    def check(self, message: Any, goal: Any, now: float) -> Callable[[str], None]:
+        """Check a trajectory, or raise InputError. Returns what starts it, given a goal's name."""
+        epoch = self.memory.epoch.load()
+        if epoch % 2 == 0:
+            raise InputError("the controller is not active")
+        order = read_order(message, goal, self.configuration, self.robot, self.memory.cycle, now)
+        with self._lock:
+            order.write(self.memory.plans.draft, self.robot)
+        return lambda name: self._start(name, order, epoch)
+
+    def cancel(self, goal: str) -> None:
+        with self._lock:
+            self._follow()
+            if goal == self.goal:
+                self._stop("canceled", SUCCESSFUL, "canceled")
+
+    def tune(self, configuration: Configuration) -> None:
+        self.configuration = configuration
+        self.memory.tune(configuration)
+
+    def see(self, obstacles: Obstacles) -> None:
+        write_cloud(self.memory.clouds.draft, obstacles)
+        self.memory.clouds.publish()
+        self.trouble = obstacles.trouble
+
+    def snapshots(self) -> NDArray[Any]:
+        """The cycles since the last call. Goals that ended in them have been reported."""
+        with self._lock:
+            self._follow()
+            unread, self._unread = self._unread, []
+        return unread[0] if len(unread) == 1 else np.concatenate(unread)
+
+    def sample(self, time: float) -> Record:
+        """The present plan's STATE at a time on the controller's clock, had nothing slowed it."""
+        with self._lock:
+            self._follow()
+            cycle, state = self.memory.cycle.copy(), new_record(STATE)
+            if not (self.active and self._taken_up and cycle.progress.following and self._current()):
+                raise InputError("the controller is not following a trajectory")
+            start, end = cycle.progress.start_time, end_time(cycle, self._plan)
+            if not start - 1e-6 <= time - self.origin < end:
+                raise InputError(
+                    f"the trajectory runs from {self.origin + start:.6f} to {self.origin + end:.6f} s"
+                )
+            sample(cycle, self._plan, time - self.origin, state)
+            return state
+
+    def explain(self, snapshot: Any, reason: int) -> str:
+        detail = self.trouble
+        if reason == Reason.LAW_RAISED:
+            if self.memory.mailbox:
+                self._exception = self.memory.mailbox.exception
+            elif (
+                not self._exception
+            ):  # machine code does not say where it raised, but the same law in Python may
+                law, p = self.configuration.law, self.configuration.law_record
+                self._exception = call_plain(law, self.memory.cycle.copy(), p)
+            detail = self._exception
+        return explain(reason, self.robot.joint_names[snapshot["culprit"]], snapshot["error"], detail)
+
+    def _current(self) -> bool:
+        return self.serial >> 32 == self.memory.epoch.load()
+
+    def _start(self, goal: str, order: Order, epoch: int) -> None:
+        with self._lock:
+            self._follow()
+            if epoch != self.memory.epoch.load():
+                self._report(Ending(goal, "aborted", INVALID_GOAL, "aborted: the controller was deactivated"))
+                return
+            if self.goal:
+                self._end("aborted", INVALID_GOAL, "aborted: pre-empted by a new trajectory")
+            order.write(self.memory.plans.draft, self.robot)
+            self._publish(epoch)
+            self.goal = goal
+
+    def _stop(self, how: str, code: int, text: str) -> None:
+        write_stop(self.memory.plans.draft)
+        self._publish(self.serial >> 32)
+        self._end(how, code, text)
+
+    def _publish(self, epoch: int) -> None:
+        self._plan, self._taken_up = self.memory.plans.draft, False
+        self._plan.serial = self.serial = epoch << 32 | (self.serial + 1) & 0xFFFFFFFF
+        if self.configuration["constraints.decelerate_on_cancel"]:
+            gentle = self.configuration.per_joint("constraints.{}.max_deceleration_on_cancel")
+            self._plan.deceleration[: len(gentle)] = gentle
+        self.memory.plans.publish()
+
+    def _end(self, how: str, code: int, text: str) -> None:
+        goal, self.goal = self.goal, None
+        self._report(Ending(goal or "", how, code, text))
+
+    def _follow(self) -> None:
+        current = self._current()  # read first, so that the last cycle before a deactivation is seen
+        self._unread.append(snapshots := self.memory.snapshots.drain())
+        ours = snapshots[snapshots["progress.serial"] == self.serial]
+        if len(ours) and not self._taken_up:
+            self._taken_up, self.origin = True, float(ours["t"][0] - ours["progress.time"][0])
+        if self.goal is None:
+            return
+        timeout = self.configuration["cmd_timeout"]
+        for last in ours[ours["progress.outcome"] >= Outcome.SUCCEEDED][:1]:
+            verdict = int(last["progress.verdict"])
+            late = verdict in (Reason.GOAL_TOLERANCE, Reason.WAITED_TOO_LONG)
+            if last["progress.outcome"] == Outcome.SUCCEEDED:
+                self._end("succeeded", SUCCESSFUL, "the goal was reached")
+            else:
+                code = GOAL_TOLERANCE_VIOLATED if late else PATH_TOLERANCE_VIOLATED
+                self._end("aborted", code, self.explain(last, verdict))
+            return
+        if not current:
+            self._end("aborted", INVALID_GOAL, "aborted: the controller was deactivated")
+        elif (
+            len(ours)
+            and self.configuration["constraints.goal_time"] < timeout < ours["progress.overtime"][-1]
+        ):
+            self._stop(
+                "aborted", GOAL_TOLERANCE_VIOLATED, "aborted: the goal was not reached within cmd_timeout"
+            )

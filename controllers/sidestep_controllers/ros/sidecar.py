@@ -1,0 +1,137 @@
+"""The sidecar's life: configure, compile, and then serve until the host hangs up."""
+
+import gc
+import os
+import re
+import threading
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from typing import Any, Protocol
+
+import rclpy
+from control_msgs.action import FollowJointTrajectory
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.serialization import serialize_message
+from rclpy.signals import SignalHandlerOptions
+
+from sidestep_controllers.compiler.build import shared_object
+from sidestep_controllers.hosted.configuration import Configuration
+from sidestep_controllers.hosted.law_process import start_law_process
+from sidestep_controllers.hosted.memory import Memory
+from sidestep_controllers.hosted.settings import Setting
+from sidestep_controllers.hosted.supervisor import Ending, Supervisor
+from sidestep_controllers.ros.parameters import declarations, read_parameters
+from sidestep_controllers.ros.requests import Requests
+from sidestep_controllers.ros.topics import Topics
+from sidestep_description import InputError, Robot
+from sidestep_description.hosting import MEMORY, Channel
+from sidestep_description.loading import robot_from_urdf
+from sidestep_description.sensing import Obstacles
+
+
+class ObstacleSource(Protocol):
+    def warm_up(self) -> None:
+        """Do all that is slow the first time."""
+
+    def start(self, node: Node, see: Callable[[Obstacles], None], wanted: Callable[[], bool]) -> None:
+        """Call `see` before returning, and from then on whenever there is news and it is `wanted`."""
+
+
+MakeSource = Callable[[Configuration, Robot], ObstacleSource | None]
+
+
+def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None:
+    channel = Channel()
+    _, number, namespace, name, rate, urdf, parameters, *arguments = channel.receive()
+    given = read_parameters(parameters)[0]
+    try:
+        configuration = Configuration(given, source_settings)
+        robot = _robot(urdf.decode(), configuration)
+        source = make_source(configuration, robot)
+        memory = Memory(MEMORY, robot, configuration, 1 / int(rate))
+        if memory.mailbox:
+            start_law_process(configuration.law, robot, memory.mailbox)
+    except InputError as error:
+        channel.send("refusal", number, str(error))
+        return
+    names = ("\n".join(names) for names in (memory.states, memory.commands, configuration.joints))
+    wait = str(round(configuration["configure_timeout"] * 1000))
+    channel.send("answer", number, memory.layout, *names, wait, *declarations(configuration))
+    try:
+        library = shared_object(configuration.law)
+    except InputError as error:
+        channel.send("failed", str(error))
+        return
+    if source:
+        source.warm_up()
+
+    full_name = f"{namespace.decode().rstrip('/')}/{name.decode()}"
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    node = rclpy.create_node(
+        f"{name.decode()}_sidecar",
+        namespace=namespace.decode(),
+        cli_args=_remappings([word.decode() for word in arguments], full_name),
+        start_parameter_services=False,
+    )
+    for note in robot.notes:
+        node.get_logger().info(note)
+    supervisor = Supervisor(memory, robot, configuration, lambda ending: _report(node, channel, ending))
+    _serve(node, full_name, channel, supervisor, source, bool(given.get("use_sim_time")), str(library))
+
+
+def _robot(urdf: str, configuration: Configuration) -> Robot:
+    if not urdf:
+        raise InputError("controller_manager has no robot_description, which the law needs")
+    try:
+        return robot_from_urdf(urdf, tool=configuration["tool"] or None, joints=configuration.joints)
+    except InputError as error:
+        raise InputError(f"robot_description: {error}") from None
+
+
+def _remappings(arguments: list[str], full_name: str) -> list[str]:
+    """The controller's remapping rules, as rules for a node of another name."""
+    rules = ["--ros-args"]
+    for flag, rule in pairwise(arguments):
+        parts = re.fullmatch(r"(?:(\w+):(?!=|//))?(?!__)(.+:=.+)", rule)
+        if flag in ("-r", "--remap") and parts and parts[1] in (None, full_name.rpartition("/")[2]):
+            rules += ["--remap", parts[2].replace("~/", f"{full_name}/")]
+    return rules
+
+
+def _report(node: Node, channel: Channel, ending: Ending) -> None:
+    if ending.how == "aborted":
+        node.get_logger().warning(f"Trajectory {ending.text}")
+    if ending.goal:
+        result = FollowJointTrajectory.Result(error_code=ending.code, error_string=ending.text)
+        channel.send(ending.how, ending.goal, serialize_message(result))
+
+
+def _serve(
+    node: Node,
+    name: str,
+    channel: Channel,
+    supervisor: Supervisor,
+    source: ObstacleSource | None,
+    simulated: bool,
+    library: str,
+) -> None:
+    def give_feedback(goal: str, feedback: Any) -> None:
+        channel.send("feedback", goal, serialize_message(feedback))
+
+    topics = Topics(node, name, supervisor, simulated, give_feedback)
+    listener = threading.Thread(
+        target=Requests(node, name, channel, supervisor, topics.now).serve, daemon=True
+    )
+    if source:
+        source.start(node, topics.see, lambda: supervisor.active)
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    gc.freeze()  # Numba's many objects would make every full collection long
+    listener.start()
+    channel.send("ready", library)
+    while listener.is_alive():
+        executor.spin_once()
+    node.destroy_node()  # so that DDS removes its files
+    rclpy.shutdown()
+    os._exit(0)
