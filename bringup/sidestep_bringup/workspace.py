@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sidestep_bringup.scenario import Camera, Move
 from sidestep_description.errors import InputError
@@ -56,7 +57,7 @@ class Workspace:
         if len(self._starts) == 0 or self.column.all():
             raise InputError(f"{robot.name} has no room to work and dodge above a floor at its root link")
 
-    def parts(self) -> dict[str, Array]:
+    def parts(self) -> dict[str, NDArray[np.intp]]:
         """The indices of the control points that make up the forearm, the wrist and the tool."""
         chain, bodies = self.robot.chain(), self.robot.control_points.bodies
         masks = {
@@ -92,7 +93,7 @@ class Workspace:
         left, right, middle = (np.array([(1.8, 1.5, 1.8), (1.8, -1.5, 1.8), (0.6, 0, 0.5)]) @ turn.T).round(3)
         return tuple(Camera(at=tuple(at), look_at=tuple(middle)) for at in (left, right))
 
-    def _roomy(self, poses: Array) -> Array:
+    def _roomy(self, poses: Array) -> NDArray[np.bool_]:
         """Which poses are within the limits, above the floor, dexterous, and hold the tool out in front."""
         lowest = (
             control_point_centres(self.robot, poses)[..., 2] - self.robot.control_points.radii
@@ -114,6 +115,6 @@ class Workspace:
         jacobian[:, :3] /= self.scale
         return np.asarray(np.linalg.svd(jacobian, compute_uv=False)[:, -1].round(9))
 
-    def _overlaps(self, q: Array) -> Array:
+    def _overlaps(self, q: Array) -> NDArray[np.bool_]:
         centres, radii = control_point_centres(self.robot, q), self.robot.control_points.radii
         return np.asarray(np.linalg.norm(centres[:, None] - centres, axis=2) < radii[:, None] + radii)

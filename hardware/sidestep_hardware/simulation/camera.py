@@ -68,7 +68,7 @@ class Renderer:
         mujoco.mj_multiRay(
             self._model, self._data, self._origin, rays, groups, True, -1, hits, ranges, None, count, 1e9
         )
-        depth = (ranges / self._lengths[pixels]).astype(np.float32)
+        depth: Depth = (ranges / self._lengths[pixels]).astype(np.float32)
         depth[depth < NEAREST] = -np.inf
         depth[(hits < 0) | (depth > FARTHEST)] = np.inf
         return depth
