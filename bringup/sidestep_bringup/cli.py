@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
+from sidestep_bringup.commands.bench import bench
 from sidestep_bringup.commands.demo import demo
 from sidestep_bringup.commands.inspect import inspect
 from sidestep_bringup.commands.run import run
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, track, segment, inspect):
+for command in (demo, run, track, segment, inspect, bench):
     app.command()(command)
 
 

@@ -18,7 +18,7 @@ from sidestep_description.textfiles import read_text
 
 _FOLDER = Path(__file__).parent / "laws"
 _MOST_BYTES = 1_000_000
-BUNDLED = ("follower", "dls_apf", "d_apf")
+BUNDLED = ("follower", "dls_apf", "d_apf", "barrier")
 
 
 @dataclass(frozen=True)

@@ -76,10 +76,10 @@ def test_a_plan_that_is_too_fast_is_slowed_and_stays_on_its_path():
 def test_with_nothing_near_every_law_moves_alike():
     motions = [
         Rig(law, floor=0.0).move().run(2.2, lambda t: ball(t, (3, 0, 1))).motion().q
-        for law in ("follower", "dls_apf", "d_apf")
+        for law in ("follower", "dls_apf", "d_apf", "barrier")
     ]
-    np.testing.assert_array_equal(motions[0], motions[1])
-    np.testing.assert_array_equal(motions[0], motions[2])
+    for motion in motions[1:]:
+        np.testing.assert_array_equal(motion, motions[0])
 
 
 def test_a_new_goal_and_a_cancel_make_no_step():

@@ -44,7 +44,7 @@ def test_an_arm_that_goes_blind_in_a_dodge_does_not_return():
     np.testing.assert_allclose(rig.run(2.0, ball).q, START, atol=1e-4)
 
 
-@pytest.mark.parametrize("law", ["dls_apf", "d_apf"])
+@pytest.mark.parametrize("law", ["dls_apf", "d_apf", "barrier"])
 @pytest.mark.parametrize("parked", [MIDWAY, AT_GOAL], ids=["path", "goal"])
 def test_the_arm_waits_for_a_parked_obstacle_and_goes_on_when_it_leaves(law, parked):
     rig = Rig(law, floor=0.0).move().run(5.0, lambda t: ball(t, parked))

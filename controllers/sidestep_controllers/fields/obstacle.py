@@ -49,6 +49,22 @@ def risk(distance: float, p: Record) -> float:
 
 
 @kernel
+def _approach(cycle: Record, i: int) -> float:
+    """How fast the nearest obstacle comes towards control point i, in m/s."""
+    return max(-dot(vector(cycle.near.velocity[i]), vector(cycle.near.direction[i])), 0.0)
+
+
+@kernel
+def threat(cycle: Record, p: Record) -> float:
+    """The greatest risk at any control point, `anticipation` from now."""
+    least = math.inf
+    for i in range(cycle.arm.points):
+        if cycle.near.distance[i] < p.rho:
+            least = min(least, cycle.near.distance[i] - p.anticipation * _approach(cycle, i))
+    return risk(least, p)
+
+
+@kernel
 def pivot(cycle: Record, repulsion: Vector) -> Vector:
     """Turn a growing repulsion away from its own rate of change (after Flacco et al., ICRA 2012).
 
@@ -111,7 +127,8 @@ def assess_body(cycle: Record, p: Record, extra_risk: float) -> None:
 
     (5.7, 5.8): with s = Jᵀ·u and u towards the obstacle, joint j's limit shrinks by (1 − risk) on the side
     of s_j. `extra_risk` adds to each risk (6.1). With `whole_body`, each point also gets the row
-    −s·q̇ ≥ v_max · risk, of weight body_weight · risk, its risk taken `anticipation` ahead.
+    −s·q̇ ≥ v_max·risk + approach·soon, of weight body_weight·soon, where `soon` is its risk `anticipation`
+    from now: it flees as the tool does, and keeps ahead of what is coming.
     """
     arm, near, work = cycle.arm, cycle.near, cycle.work
     for j in range(cycle.joints):
@@ -129,9 +146,9 @@ def assess_body(cycle: Record, p: Record, extra_risk: float) -> None:
             elif cycle.row[j] > 1e-9:
                 work.lowest[j] = min(work.lowest[j], left * cycle.v_max[j])
         if p.whole_body:
-            approach = max(dot(vector(near.velocity[i]), away), 0.0)
+            approach = _approach(cycle, i)
             soon = risk(near.distance[i] - p.anticipation * approach, p)
-            add_row(cycle, cycle.row, p.v_max * soon, p.body_weight * soon)
+            add_row(cycle, cycle.row, p.v_max * cycle.risk[i] + approach * soon, p.body_weight * soon)
 
 
 @kernel

@@ -5,7 +5,7 @@ from sidestep_controllers.fields.obstacle import (
     assess_body,
     move_tool,
     respect_speed_limits,
-    risk,
+    threat,
     tool_repulsion,
 )
 from sidestep_controllers.fields.singularity import (
@@ -33,8 +33,8 @@ def law(cycle: Record, p: Record, velocity: Array) -> None:
 
     if p.joint_push:
         # Mapped to the tool, a push on the wrist all but vanishes; so it stays in joint space. It fades in
-        # with the obstacle's risk, and the inverse is damped only until the arm is out.
-        active = min(4.0 * risk(cycle.near.clearance, p), 1.0)
+        # with the threat, and the inverse is damped only until the arm is out.
+        active = min(4.0 * threat(cycle, p), 1.0)
         add_joint_pushes(cycle, p, active)
         move_tool(cycle, p, repulsion, _UNDAMPED + _RESCUE * singular, velocity)
         assess_body(cycle, p, active * singular)
