@@ -9,6 +9,7 @@ import typer
 from sidestep_bringup.commands.bench import bench
 from sidestep_bringup.commands.demo import demo
 from sidestep_bringup.commands.inspect import inspect
+from sidestep_bringup.commands.parameters import parameters
 from sidestep_bringup.commands.run import run
 from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.commands.track import track
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, track, segment, inspect, bench):
+for command in (demo, run, track, segment, inspect, parameters, bench):
     app.command()(command)
 
 

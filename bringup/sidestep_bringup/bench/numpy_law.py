@@ -1,7 +1,7 @@
 """The default `d_apf` on the UR10e, in plain vectorised NumPy and Pinocchio.
 
 It is the benchmark's peer and the compiled law's oracle, so it shares no code with it: distances try every
-point, the singularity factors are the UR's closed forms, and the quadratic program is solved through its dual.
+point, the singularity factors are the UR's closed forms, and the quadratic program is solved by its dual.
 """
 
 from typing import Any

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+import quadprog
+
+from controllers.rig import START, Rig, ball, bundled
+from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.nearness import singularity_angles
+
+UR = bundled("ur10e")
+
+
+def gaps(q, at):
+    spheres = UR.control_points
+    return (np.linalg.norm(control_point_centres(UR, q) - at, axis=-1) - spheres.radii - 0.1)[
+        ..., spheres.bodies > 0
+    ]
+
+
+def gradient(function, q):
+    return np.array([(function(q + step) - function(q - step)) / 2e-6 for step in 1e-6 * np.eye(6)]).T
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_velocity_is_quadprog_s_answer_to_the_barrier_problem(seed):
+    """The problem is set up afresh here, with finite differences for every gradient."""
+    random = np.random.default_rng(seed)
+    q = START + random.normal(0, 0.4, 6)
+    target = control_point_centres(UR, q)[random.integers(15, 30)]
+    at = target + 0.35 * (way := random.normal(size=3)) / np.linalg.norm(way)
+    coming = (target - at) * random.uniform(1, 4)
+    rig = Rig("barrier", start=q, cell=False).run(0.002, lambda t: ball(t, at, coming))
+
+    near = gaps(q, at) < 0.6
+    own = (gaps(q, at + 1e-6 * coming) - gaps(q, at - 1e-6 * coming)) / 2e-6
+    angles, fastest = singularity_angles(UR, q)[1], np.array([joint.velocity for joint in UR.joints])
+    rows = np.vstack(
+        [
+            gradient(lambda x: gaps(x, at), q)[near],
+            gradient(lambda x: singularity_angles(UR, x)[1], q),
+            np.eye(6),
+            -np.eye(6),
+        ]
+    )
+    bounds = np.concatenate(
+        [(-own - 3 * (gaps(q, at) - 0.15))[near], np.minimum(-3 * (angles - 0.15), 0), -fastest, -fastest]
+    )
+    cost = np.diag([1.0] * 6 + [300.0] * near.sum())
+    expected = quadprog.solve_qp(
+        cost, np.zeros(len(cost)), np.hstack([rows, np.eye(len(rows), near.sum())]).T, bounds
+    )[0]
+    assert abs(expected[:6]).max() > 0.05
+    np.testing.assert_allclose(rig.controller._cycle.velocity[:6], expected[:6], atol=1e-3)
+
+
+def test_it_keeps_its_distance_and_its_angle_from_a_singularity():
+    start = np.array([0.0, -0.9, 0.6, -1.3, -1.57, 0])
+    tool = tool_pose(UR, start)[:3, 3]
+    speed = np.array([0.3, 0, 0.1])
+
+    def place(t):
+        return tool - [0.5, 0, 0.35] + speed * t
+
+    rig = Rig("barrier", start=start).run(2, lambda t: ball(t, place(t), speed))
+    commands = rig.motion().q
+    assert gaps(commands, place(np.arange(len(commands))[:, None, None] * 0.002)).min() > 0.05
+    assert singularity_angles(UR, commands)[1].min() > 0.145
+    assert abs(commands - start).max() > 0.2
+    rig.assert_within_limits()
