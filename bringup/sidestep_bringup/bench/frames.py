@@ -12,7 +12,7 @@ from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import Camera, DepthFrame
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.mechanism import Mechanism
-from sidestep_hardware.simulation.model import MOVING, build_model
+from sidestep_hardware.simulation.model import build_model
 from sidestep_hardware.simulation.world import Ball, Sensor, World, aim_camera
 from sidestep_vision.pipeline import Pipeline
 from sidestep_vision.robot_filter import RobotFilter
@@ -48,23 +48,22 @@ def filter_frame(robot: Robot, size: tuple[int, int]) -> Round:
 
 def raycast_frame(robot: Robot, size: tuple[int, int]) -> Round:
     """`mj_multiRay` for every pixel, against the arm alone."""
-    camera, world = _cameras(size)[0], World(None, _NO_FIXTURES, (), (), 0)
+    camera = _cameras(size)[0]
+    world = World(None, _NO_FIXTURES, (), (Sensor(camera, RATE, 0.0, 0.0, 0.0, ()),), 0)
     arm = Mechanism(robot, build_model(robot, world, PERIOD), START)
     arm.refresh()
     v, u = np.indices((camera.height, camera.width)).reshape(2, -1)
     rays = np.column_stack([(u - camera.cx) / camera.fx, (v - camera.cy) / camera.fy, np.ones(len(u))])
     rays = (rays / np.linalg.norm(rays, axis=1, keepdims=True) @ camera.root_from_optical[:3, :3].T).ravel()
-    origin, groups = (
-        camera.root_from_optical[:3, 3].copy(),
-        (np.arange(mujoco.mjNGROUP) == MOVING).astype("u1"),
-    )
+    origin = camera.root_from_optical[:3, 3].copy()
     hits, ranges = np.empty(len(u), np.int32), np.empty(len(u))
 
     def cast(_: int) -> None:
-        mujoco.mj_multiRay(
-            arm.model, arm.data, origin, rays, groups, True, -1, hits, ranges, None, len(u), 1e9
-        )
+        mujoco.mj_multiRay(arm.model, arm.data, origin, rays, None, True, -1, hits, ranges, None, len(u), 1e9)
 
+    cast(0)
+    if not (hits >= 0).any():
+        raise RuntimeError("the peer's rays miss the arm, so its time would mean nothing")
     return lambda: timed(cast, _FRAMES)
 
 

@@ -64,11 +64,12 @@ class CompiledStep:
 
 
 def timed(call: Callable[[int], object], count: int) -> Array:
+    """The processor time of each call, so that a peer is not charged for what else the machine does."""
     seconds = np.zeros(count)
     for k in range(count):
-        started = time.perf_counter()
+        started = time.thread_time()
         call(k)
-        seconds[k] = time.perf_counter() - started
+        seconds[k] = time.thread_time() - started
     return seconds
 
 
