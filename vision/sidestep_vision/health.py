@@ -1,10 +1,12 @@
 """Whether a camera's images can be trusted, and how noisy they are."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sidestep_vision.compiled import Image
+from sidestep_vision.compiled import Image, compiled
 from sidestep_vision.settings import Settings
 
 MAX_NOISE = 0.03  # 1/m; σ of 12 cm at 2 m
@@ -21,24 +23,51 @@ class Quality:
     invalid: float  # share with no reading; empty space (+inf) is a reading
     noise: float  # 1/m, such that σ = noise·depth²
     exact: bool  # no noise and no dropouts: only a simulator makes such an image
+    checksum: int  # of every pixel
 
 
 def assess(depth: Image) -> Quality:
     """Inverse depth is linear across a plane, so its second difference along a row is noise, of √6·σ."""
-    stride = max(1, round((depth.size / 2000) ** 0.5))
-    last = depth.shape[1] - 3
-    sample = depth[stride // 2 :: stride, ::stride]
-    invalid, holes = 1 - float(np.mean(sample > _TOO_NEAR)), bool((np.isnan(sample) | (sample == 0)).any())
-    runs = np.stack([depth[stride // 2 :: stride, k : max(last, 0) + k : stride].ravel() for k in range(4)])
-    runs = runs[:, ((runs > _TOO_NEAR) & (runs < np.inf)).all(0)]
-    if runs.shape[1] < _LEAST_RUNS:  # a few edges would pass for noise
-        return Quality(invalid, 0.0, exact=not holes)
-    bends = np.diff(1 / runs, 2, axis=0)
-    # Noise bends a row one way and then the other, by more than rounding does. A surface hardly ever does.
-    noisy = np.mean((bends[0] * bends[1] < 0) & (np.abs(bends).min(0) * runs[1] ** 2 > _ROUNDING)) > 0.3
-    middle = runs.shape[1] // 2
-    noise = float(np.partition(np.abs(bends[0]), middle)[middle]) / (0.6745 * 6**0.5)
-    return Quality(invalid, noise if noisy and middle > 50 else 0.0, exact=not (holes or noisy))
+    invalid, dropouts, zigzags, bends = _sample(depth, max(1, round(math.sqrt(depth.size / 2000))))
+    noisy = len(bends) >= _LEAST_RUNS and zigzags > 0.3 * len(bends)  # a few edges would pass for noise
+    noise, middle = 0.0, len(bends) // 2
+    if noisy and middle > 50:
+        bends.partition(middle)
+        noise = float(bends[middle]) / (0.6745 * 6**0.5)
+    return Quality(invalid, noise, not (dropouts or noisy), _checksum(depth.view(np.uint32)))
+
+
+@compiled
+def _sample(depth: Image, stride: int) -> tuple[float, bool, int, Image]:
+    """Of runs of four pixels: the share unread, whether any has a dropout, how many zigzag, and the bends."""
+    height, width = depth.shape
+    bends = np.empty((height // stride + 1) * (width // stride + 1), np.float32)
+    unread, total, runs, zigzags, dropouts = 0, 0, 0, 0, False
+    for v in range(min(stride // 2, height - 1), height, stride):
+        for u in range(0, width, stride):
+            unread, total = unread + (not depth[v, u] > _TOO_NEAR), total + 1
+            if u + 3 >= width:
+                continue
+            a, b, c, d = depth[v, u], depth[v, u + 1], depth[v, u + 2], depth[v, u + 3]
+            # A hole between readings. A simulator may also give 0 or NaN, but for whole regions.
+            dropouts |= (a > 0) & (d > 0) & ((b != b) | (b == 0) | (c != c) | (c == 0))
+            if a + b + c + d < np.inf and min(a, b, c, d) > _TOO_NEAR:
+                first, second = 1 / a - 2 / b + 1 / c, 1 / b - 2 / c + 1 / d
+                # Noise bends a row one way and then the other, by more than rounding does.
+                zigzags += first * second < 0 and min(abs(first), abs(second)) * b * b > _ROUNDING
+                bends[runs], runs = abs(first), runs + 1
+    return unread / total, dropouts, zigzags, bends[:runs]
+
+
+@compiled
+def _checksum(bits: NDArray[np.uint32]) -> int:
+    total = 0
+    for v in range(bits.shape[0]):
+        row = 0
+        for u in range(bits.shape[1]):
+            row += np.int64(bits[v, u]) ^ (u << 7)
+        total = total * 1_000_003 + row  # wraps
+    return total
 
 
 class Watch:
@@ -47,6 +76,7 @@ class Watch:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._depth = self._front = np.empty((0, 0), np.float32)  # when the image last changed
+        self._checksum: int | None = None
         self.frozen = False
 
     def check(self, depth: Image, front: Image, quality: Quality) -> str:
@@ -55,10 +85,12 @@ class Watch:
         A real sensor never gives the same image twice. An exact one does while nothing moves, so it is
         frozen only once the arm has moved in its view.
         """
-        if np.array_equal(depth.view(np.int32), self._depth.view(np.int32)):
+        if quality.checksum == self._checksum:
             self.frozen = self.frozen or not quality.exact or self._arm_moved(front)
         else:
-            self._depth, self._front, self.frozen = depth.copy(), front, False
+            self._checksum, self.frozen = quality.checksum, False
+            if quality.exact:
+                self._depth, self._front = depth.copy(), front
         if quality.invalid > self._settings.max_invalid:
             return f"has no reading in {quality.invalid:.0%} of its pixels"
         if quality.noise > MAX_NOISE:

@@ -1,13 +1,16 @@
 """What each pixel of a depth image shows."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sidestep_description.robot import Array
-from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled
+from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled, inlined
 from sidestep_vision.robot_filter import ARM, RIM
 
 NOTHING, ROBOT, SCENE, WORKPIECE, OBSTACLE = range(5)
 NAMES = ("no reading or noise", "robot", "scene", "workpiece", "obstacle")
+
+Owners = NDArray[np.int32]
 
 _LEAST_BLOCKS = 3  # of 2×2 pixels in a surface; the flying pixels along an edge form a line, with none
 _MOSTLY = 1.5  # times its clear area in the rim, and a surface is mostly there
@@ -23,6 +26,18 @@ def first_labels(depth: Image, zones: Labels) -> Labels:
             z, label = depth[v, u], ROBOT if zones[v, u] == ARM else OBSTACLE
             labels[v, u] = label if (z > 0) & (z < np.inf) else NOTHING
     return labels
+
+
+@inlined
+def _span(labels: Labels, v: int) -> tuple[int, int]:
+    """The columns of row `v` between which its obstacle pixels lie. This vectorises; most rows have none."""
+    width = np.int32(labels.shape[1])
+    first, last = width, np.int32(0)
+    for u in range(width):
+        mine = labels[v, u] == OBSTACLE
+        first = min(first, np.int32(u) if mine else width)
+        last = max(last, np.int32(u + 1) if mine else np.int32(0))
+    return int(first), int(last)
 
 
 @compiled
@@ -41,27 +56,31 @@ def remove_strays(
     A surface keeps its pixels in the rim only if a good part of it is seen clear of the arm. Otherwise they
     are the arm's own edge, smeared by the camera, and so is a small piece that pokes out of the rim.
     """
-    owners, surfaces, sizes = _join(depth, zones, f, noise, labels)
+    owners, spans, surfaces, sizes = _join(depth, zones, f, noise, labels)
     if len(surfaces):
         blocks, clear, rim = (np.bincount(surfaces, size)[surfaces] for size in sizes.T)
         smear = rim > _MOSTLY * clear
         kept = (blocks >= _LEAST_BLOCKS) & (clear >= np.where(smear, _SMEAR * min_area, min_area))
-        _unlabel(owners, zones, kept, kept & ~smear, labels)
+        _unlabel(owners, spans, zones, kept, kept & ~smear, labels)
 
 
 @compiled
 def _join(
     depth: Image, zones: Labels, f: float, noise: float, labels: Labels
-) -> tuple[Indices, Indices, Array]:
+) -> tuple[Owners, Indices, Indices, Array]:
     """Join obstacle pixels into pieces, and pieces into surfaces (union-find).
 
-    Returns each pixel's piece, each piece's surface, and each piece's blocks, clear area and rim area (m²).
+    Returns each pixel's piece, each row's span, and each piece's surface, blocks, clear and rim area (m²).
     """
     height, width = depth.shape
-    owners, parents = np.empty((height, width), np.int64), np.empty(depth.size, np.int64)
-    sizes, count = np.empty((depth.size, 3)), 0
+    owners, spans = np.empty((height, width), np.int32), np.empty((height, 2), np.int64)
+    most = 0
     for v in range(height):
-        for u in range(width):
+        spans[v, 0], spans[v, 1] = _span(labels, v)
+        most += max(spans[v, 1] - spans[v, 0], 0)
+    parents, sizes, count = np.empty(most, np.int64), np.empty((most, 3)), 0
+    for v in range(height):
+        for u in range(spans[v, 0], spans[v, 1]):
             if labels[v, u] != OBSTACLE:
                 continue
             z, mine, touching = depth[v, u], -1, 0
@@ -87,13 +106,15 @@ def _join(
                 sizes[mine, 0] += abs(depth[v - 1, u - 1] - z) <= step
     for i in range(count):  # a parent always has the lower number, so one pass reaches the roots
         parents[i] = parents[parents[i]]
-    return owners, parents[:count], sizes[:count]
+    return owners, spans, parents[:count], sizes[:count]
 
 
 @compiled
-def _unlabel(owners: Indices, zones: Labels, keep_clear: Mask, keep_rim: Mask, labels: Labels) -> None:
+def _unlabel(
+    owners: Owners, spans: Indices, zones: Labels, keep_clear: Mask, keep_rim: Mask, labels: Labels
+) -> None:
     for v in range(labels.shape[0]):
-        for u in range(labels.shape[1]):
+        for u in range(spans[v, 0], spans[v, 1]):
             if labels[v, u] != OBSTACLE:
                 continue
             if zones[v, u] == RIM and not keep_rim[owners[v, u]]:

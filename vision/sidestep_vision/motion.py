@@ -6,24 +6,28 @@ takes part, so that an edge cut by the arm, its padding or the image's border do
 A surface that slides along itself shows no shift, and takes that part of its velocity from its neighbours.
 """
 
+import math
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sidestep_description.robot import Array
 from sidestep_vision.compiled import Image, compiled
-from sidestep_vision.rows import AREA, POINT, RADIUS, thin
+from sidestep_vision.rows import AREA, POINT, RADIUS, distances, thin
 from sidestep_vision.settings import Settings
 from sidestep_vision.view import View, depths, look_up
 
 _MOST_WINDOWS = 64
-_MOST_POINTS = 700
+_MOST_POINTS = 400
 _ITERATIONS = 8
 _DAMPING = 0.01  # of the Gauss-Newton step, beside a gain² of 1 across a surface and 0 along it
 _SMOOTHING = 0.1  # weight of the neighbours' velocity, on the same scale
 _LEAST_AREA = 0.002  # m² that both frames must share
 _SETTLED = 0.001  # m; a smaller step ends the search
 _JITTER = (0.002, 0.005)  # m, near the camera and far from it; a smaller shift is noise
+
+_sighted: WeakKeyDictionary[View, Array] = WeakKeyDictionary()
 
 
 def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], settings: Settings) -> Array:
@@ -43,43 +47,77 @@ def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], s
     present = _in_sight(view, rows)
     # The last frame is near enough to find a quick object. The oldest then gives the finer measure.
     for earlier, table in [history[-1], *history[:-1][:1]]:
-        elapsed = view.stamp - earlier.stamp
-        shifts, gains = velocity * elapsed, np.zeros_like(weight)
+        elapsed = float(view.stamp - earlier.stamp)
+        shifts, gains = velocity * elapsed, np.zeros(weight.shape)
         sights = (view.projection, view.sight, earlier.projection, earlier.sight)
         _match(present, _in_sight(earlier, table), *sights, centres, reach, shifts, gains)
-        found = gains.any(axis=(1, 2)) & (np.linalg.norm(shifts, axis=1) <= settings.max_speed * elapsed)
-        velocity[found], weight[found], span[found] = shifts[found] / elapsed, gains[found], elapsed
+        _accept(shifts, gains, elapsed, float(settings.max_speed), velocity, weight, span)
     # A window round a few stray rows has the object only at its edge, and is better off following the others.
     trust = np.minimum(windows[:, AREA] / _LEAST_AREA, 1.0)
     velocity = _smooth(centres, reach, velocity, weight * trust[:, None, None])
-    shift = np.linalg.norm(velocity, axis=1) * span
-    noise = settings.noise * ((centres - view.origin) ** 2).sum(1)  # m, σ of one pixel
-    jitter = np.clip(0.4 * noise, *_JITTER)
-    jitter *= 2 / np.clip(np.trace(weight, axis1=1, axis2=2), 0.7, 2)  # more, on less evidence
-    faded: Array = velocity * np.clip(shift / jitter - 1, 0, 1)[:, None]
-    return faded[owners]
+    _fade(velocity, weight, span, settings.noise * distances(centres, view.origin) ** 2)
+    return velocity.take(owners, axis=0)
 
 
 def _in_sight(view: View, rows: Array) -> Array:
-    """(n, 4) positions and areas of the rows that lie clear of the arm's padding."""
-    own, sight = depths(view, view.sight, rows[:, POINT], -np.inf)
-    rows = rows[own <= sight]
-    if len(rows) > _MOST_POINTS:  # merging keeps the centroids
-        rows, _ = thin(rows, 0.04, 2 * _MOST_POINTS)
-    return np.ascontiguousarray(rows[:, [0, 1, 2, AREA]])
+    """(n, 4) positions and areas of the rows that lie clear of the arm's padding. A view has one set."""
+    if view not in _sighted:
+        own, sight = depths(view, view.sight, rows, -np.inf)
+        rows = rows.compress(own <= sight, axis=0)
+        if len(rows) > _MOST_POINTS:  # merging keeps the centroids
+            rows, _ = thin(rows, 0.04, 2 * _MOST_POINTS)
+        _sighted[view] = rows.take((0, 1, 2, AREA), axis=1)
+    return _sighted[view]
+
+
+@compiled
+def _accept(
+    shifts: Array, gains: Array, elapsed: float, fastest: float, velocity: Array, weight: Array, span: Array
+) -> None:
+    """Take over the shifts that matched and are no quicker than `fastest`."""
+    for w in range(len(shifts)):
+        speed = math.sqrt(shifts[w, 0] ** 2 + shifts[w, 1] ** 2 + shifts[w, 2] ** 2) / elapsed
+        if gains[w, 0, 0] + gains[w, 1, 1] + gains[w, 2, 2] > 0 and speed <= fastest:
+            span[w] = elapsed
+            for i in range(3):
+                velocity[w, i] = shifts[w, i] / elapsed
+                for k in range(3):
+                    weight[w, i, k] = gains[w, i, k]
+
+
+@compiled
+def _fade(velocity: Array, weight: Array, span: Array, noise: Array) -> None:
+    """Fade out a velocity whose shift is within the jitter, given the σ (m) of one pixel there."""
+    for w in range(len(velocity)):
+        shift = math.sqrt(velocity[w, 0] ** 2 + velocity[w, 1] ** 2 + velocity[w, 2] ** 2) * span[w]
+        evidence = min(max(weight[w, 0, 0] + weight[w, 1, 1] + weight[w, 2, 2], 0.7), 2.0)
+        jitter = min(max(0.4 * noise[w], _JITTER[0]), _JITTER[1]) * 2 / evidence
+        for i in range(3):
+            velocity[w, i] *= min(max(shift / jitter - 1, 0.0), 1.0)
 
 
 def _smooth(centres: Array, reach: Array, velocity: Array, weight: Array) -> Array:
     """Minimise Σ (v − measured)ᵀ·weight·(v − measured) + smoothing·Σ |v − neighbour's v|² (Horn-Schunck)."""
-    count = len(centres)
-    links = np.linalg.norm(centres[:, None] - centres, axis=2) < np.minimum(reach[:, None], reach)
-    laplacian = _SMOOTHING / 3 * (np.diag(links.sum(1)) - links) + 1e-3 * np.eye(count)
-    system, each = np.zeros((count, 3, count, 3)), np.arange(count)
-    for axis in range(3):
-        system[:, axis, :, axis] = laplacian
-    system[each, :, each, :] += weight
-    wanted = (weight @ velocity[:, :, None]).ravel()
-    return np.linalg.solve(system.reshape(3 * count, -1), wanted).reshape(count, 3).astype(np.float64)
+    smooth: Array = np.linalg.solve(*_normal_equations(centres, reach, velocity, weight)).reshape(-1, 3)
+    return smooth
+
+
+@compiled
+def _normal_equations(centres: Array, reach: Array, velocity: Array, weight: Array) -> tuple[Array, Array]:
+    system, wanted = np.zeros((velocity.size, velocity.size)), np.zeros(velocity.size)
+    for w in range(len(centres)):
+        apart = distances(centres, centres[w])
+        for i in range(3):
+            row = 3 * w + i
+            system[row, row] = 1e-3
+            for k in range(3):
+                system[row, 3 * w + k] += weight[w, i, k]
+                wanted[row] += weight[w, i, k] * velocity[w, k]
+            for other in range(len(centres)):
+                if apart[other] < min(reach[w], reach[other]):
+                    system[row, row] += _SMOOTHING / 3
+                    system[row, 3 * other + i] -= _SMOOTHING / 3
+    return system, wanted
 
 
 @compiled

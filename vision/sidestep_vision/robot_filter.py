@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sidestep_description.kinematics import body_poses
+from sidestep_description.chain import POSE, arm_record, new_record, place
+from sidestep_description.errors import InputError
 from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import DepthFrame
-from sidestep_vision.compiled import Image, Labels, compiled
+from sidestep_vision.compiled import Image, Indices, Labels, compiled
 from sidestep_vision.surface import sample_surface
 
 CLEAR = 0  # in front of the padded arm, or beside it
@@ -39,36 +40,57 @@ class RobotFilter:
     """Draws `robot`, grown by `padding` (m), into depth frames."""
 
     def __init__(self, robot: Robot, padding: float) -> None:
-        self._robot = robot
-        self._padding = padding
-        self._surfaces = [sample_surface(shape) for shape in robot.shapes if len(shape.faces)]
+        self._arm, self._pose = arm_record(robot), new_record(POSE)
+        self._rotations, self._origins = self._pose["rotation"], self._pose["origin"]
+        surfaces = [sample_surface(shape) for shape in robot.shapes if len(shape.faces)]
+        self._points = np.hstack([np.empty((3, 0), np.float32), *(surface.points for surface in surfaces)])
+        self._bodies = np.array([surface.body for surface in surfaces], np.int64)
+        self._starts = np.cumsum([0, *(surface.points.shape[1] for surface in surfaces)])
+        # Balls of radius √(padding² + gap²) overlap down to `padding` between points `gap` away.
+        gaps = np.array([0.7 * surface.spacing for surface in surfaces])
+        self._radii = np.hypot(gaps[:, None], (padding, _CORE * padding))
 
     def apply(self, frame: DepthFrame, q: Array, noise: float = 0.0) -> ArmImage:
         """The arm at joint vector `q`. Depth noise of σ = noise·z² widens the padding along the rays."""
-        camera = frame.camera
-        optical_from_body = np.linalg.inv(camera.root_from_optical) @ body_poses(self._robot, q)
+        camera, pose = frame.camera, frame.camera.root_from_optical
+        if np.shape(q) != (self._arm["joints"],):
+            raise InputError(f"q has shape {np.shape(q)}; give one value for each joint")
+        _place(self._arm, np.array(q, np.float64), self._pose)
+        turns, shifts = pose[:3, :3].T @ self._rotations, (self._origins - pose[:3, 3]) @ pose[:3, :3]
         lens = (float(camera.fx), float(camera.fy), float(camera.cx), float(camera.cy))
-        front = np.full(frame.depth.shape, np.inf, np.float32)
-        zones = np.zeros(frame.depth.shape, np.uint8)
-        for surface in self._surfaces:
-            pose = optical_from_body[surface.body].astype(np.float32)
-            # Balls of radius √(padding² + gap²) overlap down to `padding` between points `gap` away.
-            radius = math.hypot(self._padding, 0.7 * surface.spacing)
-            core = math.hypot(_CORE * self._padding, 0.7 * surface.spacing)
-            _draw(
-                pose[:3, :3] @ surface.points + pose[:3, 3:],
-                lens,
-                radius,
-                core,
-                noise,
-                frame.depth,
-                front,
-                zones,
-            )
+        front, zones = np.full(frame.depth.shape, np.inf, np.float32), np.zeros(frame.depth.shape, np.uint8)
+        shapes = (self._points, self._starts, self._bodies, self._radii)
+        _draw_all(*shapes, turns, shifts, lens, float(noise), frame.depth, front, zones)
         return ArmImage(front, zones)
 
 
 Lens = tuple[float, float, float, float]  # fx, fy, cx, cy
+_place = compiled(place)
+
+
+@compiled
+def _draw_all(
+    points: Image,
+    starts: Indices,
+    bodies: Indices,
+    radii: Array,
+    turns: Array,
+    shifts: Array,
+    lens: Lens,
+    noise: float,
+    depth: Image,
+    front: Image,
+    zones: Labels,
+) -> None:
+    """Draw each shape, given the rotation and the origin of each body in the optical frame."""
+    for s, b in enumerate(bodies):
+        x, y, z = points[0, starts[s] :], points[1, starts[s] :], points[2, starts[s] :]
+        moved = np.empty((3, starts[s + 1] - starts[s]), np.float32)
+        for k in range(3):
+            per_x, per_y, per_z, shift = turns[b, k, 0], turns[b, k, 1], turns[b, k, 2], shifts[b, k]
+            for i in range(moved.shape[1]):
+                moved[k, i] = per_x * x[i] + per_y * y[i] + per_z * z[i] + shift
+        _draw(moved, lens, radii[s, 0], radii[s, 1], noise, depth, front, zones)
 
 
 @compiled

@@ -26,12 +26,23 @@ def thin(rows: Array, cell: float, most: int, remoteness: Array | None = None) -
     """
     rows = np.ascontiguousarray(rows)
     codes = _z_order(rows, cell)
-    order = np.argsort(codes, kind="stable")
+    order = codes.argsort()
     owners = np.empty(len(rows), np.int64)
     growth = np.ones(len(rows)) if remoteness is None else remoteness
-    while (count := _group(codes, order, growth, owners)) > max(most, 1):
-        growth = growth * max(1.2, math.sqrt(count / max(most, 1)))
+    scale = 1.0
+    while (count := _group(codes, order, growth, scale, owners)) > max(most, 1):
+        scale *= max(1.2, math.sqrt(count / max(most, 1)))
     return _merge(rows, owners, count), owners
+
+
+@compiled
+def distances(rows: Array, place: Array) -> Array:
+    """From each point or row to `place` (m)."""
+    found = np.empty(len(rows))
+    for i in range(len(rows)):
+        x, y, z = rows[i, 0] - place[0], rows[i, 1] - place[1], rows[i, 2] - place[2]
+        found[i] = math.sqrt(x * x + y * y + z * z)
+    return found
 
 
 @compiled
@@ -52,12 +63,15 @@ def _z_order(rows: Array, cell: float) -> Indices:
 
 
 @compiled
-def _group(codes: Indices, order: Indices, growth: Array, owners: Indices) -> int:
+def _group(codes: Indices, order: Indices, growth: Array, scale: float, owners: Indices) -> int:
     """Number the runs of rows that lie in the cell of the run's first. Dropping 3 bits doubles a cell."""
     count, shift, prefix = 0, 0, -1
     for i in order:
         if codes[i] >> shift != prefix:
-            shift = 3 * min(int(math.log2(max(growth[i], 1.0))), _BITS)
+            shift = 0
+            while shift < _BITS and 2 << shift <= scale * growth[i]:
+                shift += 1
+            shift *= 3
             count, prefix = count + 1, codes[i] >> shift
         owners[i] = count - 1
     return count

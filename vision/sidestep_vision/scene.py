@@ -3,6 +3,8 @@
 Each test allows `margin` (m), and along the ray `spread`·z², which is 3σ of the depth noise.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from sidestep_description.robot import Array
@@ -23,10 +25,9 @@ def mark_scene(
     """Relabel as scene the obstacle pixels that the cell explains. `fixtures` is (f, 2, 3): low, high."""
     camera, pose = frame.camera, frame.camera.root_from_optical
     # Pixel (u, v) at depth z lies at origin + z·(across[:, u] + down[:, v]) in the root frame.
-    across = (pose[:3, :1] * (np.arange(camera.width) - camera.cx) / camera.fx).astype(np.float32)
-    down = (pose[:3, 1:2] * (np.arange(camera.height) - camera.cy) / camera.fy + pose[:3, 2:3]).astype(
-        np.float32
-    )
+    columns, lines = _slopes(camera.width, camera.fx, camera.cx), _slopes(camera.height, camera.fy, camera.cy)
+    turn = pose[:3, :3].astype(np.float32)
+    across, down = turn[:, :1] * columns, turn[:, 1:2] * lines + turn[:, 2:]
     spread = np.float32(3 * noise)
     if floor is not None:
         _mark_floor(frame.depth, across[2], down[2], np.float32(floor + margin - pose[2, 3]), spread, labels)
@@ -35,6 +36,11 @@ def mark_scene(
     for box in fixtures:
         grown = (box + np.array([[-margin], [margin]]) - pose[:3, 3]).astype(np.float32)
         _mark_box(frame.depth, across, down, grown, spread, labels)
+
+
+@lru_cache(maxsize=32)
+def _slopes(count: int, focal: float, centre: float) -> Image:
+    return ((np.arange(count) - centre) / focal).astype(np.float32)
 
 
 @compiled

@@ -1,5 +1,6 @@
 """The first half of the vision: a depth frame and a joint vector in, a label for each pixel out."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -67,8 +68,10 @@ def checked(frame: DepthFrame) -> DepthFrame:
             f"{frame.depth.shape}; give (height, width)"
         )
     lens = (camera.fx, camera.fy, camera.cx, camera.cy)
-    if not (min(lens[:2]) > 0 and np.isfinite(lens).all() and np.isfinite(camera.root_from_optical).all()):
+    if not (min(lens[:2]) > 0 and math.isfinite(sum(lens) + sum(camera.root_from_optical.ravel().tolist()))):
         raise InputError(
             f"camera '{camera.name}' needs a finite pose and lens, with fx and fy above 0: {lens}"
         )
+    if frame.depth.dtype == np.float32 and frame.depth.flags.carray:
+        return frame
     return replace(frame, depth=np.require(frame.depth, np.float32, ["C", "W", "A"]))

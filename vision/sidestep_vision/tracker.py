@@ -12,7 +12,7 @@ from sidestep_description.sensing import MAX_OBSTACLE_POINTS, DepthFrame, Obstac
 from sidestep_vision.compiled import Image, Mask
 from sidestep_vision.joint_history import CLOCK_RESET
 from sidestep_vision.motion import velocities
-from sidestep_vision.rows import AGE, COLUMNS, POINT, RADIUS, VELOCITY, thin
+from sidestep_vision.rows import AGE, COLUMNS, POINT, RADIUS, VELOCITY, distances, thin
 from sidestep_vision.segmenter import checked
 from sidestep_vision.settings import Settings
 from sidestep_vision.shadows import FREE_MARGIN, shadows
@@ -60,7 +60,7 @@ class ObstacleTracker:
         """Take a camera's next frame; one that is no newer than its last is ignored.
 
         Alone, `frame` is an image of obstacles only: +inf where the ray is known to hold none, and no reading
-        where that is unknown. With a whole image, `obstacle` marks the obstacles' pixels and `arm` is the
+        where that is unknown. With a whole image, `obstacle` marks the obstacles' readings and `arm` is the
         depth from which the robot filter hides things. A frame with `trouble` is used, but is not good.
         """
         frame, camera = checked(frame), self._camera(frame.camera.name)
@@ -69,9 +69,9 @@ class ObstacleTracker:
         if not math.isfinite(frame.stamp) or (camera.history and frame.stamp <= camera.history[-1][0].stamp):
             camera.trouble = f"gave a frame stamped {frame.stamp:.3f} s, which is no newer than its last"
             return
-        readings = (frame.depth > 0) & (frame.depth < np.inf)
+        obstacle = (frame.depth > 0) & (frame.depth < np.inf) if obstacle is None else obstacle
         arm = np.full_like(frame.depth, np.inf) if arm is None else arm
-        view, patches = look(frame, readings if obstacle is None else readings & obstacle, arm)
+        view, patches = look(frame, obstacle, arm)
         seen = self._rows(view, patches, camera)
         hidden = self._remembered(view, camera, self._share - len(seen))
         camera.rows, camera.trouble = np.concatenate([seen, hidden]), trouble
@@ -79,7 +79,7 @@ class ObstacleTracker:
         if not trouble:
             camera.seen_at = frame.stamp
             for other in self._cameras.values():
-                if other is not camera and other.history:
+                if other is not camera and len(other.rows):
                     other.rows = _not_seen_gone(other.rows, other.history[-1][0].stamp, view)
 
     def reject(self, name: str, trouble: str) -> None:
@@ -94,11 +94,10 @@ class ObstacleTracker:
         for name, view in views.items():
             rows = self._cameras[name].rows
             if len(rows) and stamp - view.stamp <= max(self._settings.memory, _FRESH):
-                behind.append(shadows(rows, view, self._witnesses(view), self._settings.shadow))
+                stretches, radii = shadows(rows, view, self._witnesses(view), self._settings.shadow)
+                behind.append(stretches)
                 tables.append(_advance(rows, stamp - view.stamp))
-                # A frustum widens along its shadow.
-                ranges = np.linalg.norm(rows[:, POINT] - view.origin, axis=1)
-                tables[-1][:, RADIUS] *= 1 + np.linalg.norm(behind[-1], axis=1) / np.maximum(ranges, 0.25)
+                tables[-1][:, RADIUS] = radii
         rows = np.concatenate(tables)
         return Obstacles(
             stamp=stamp,
@@ -115,14 +114,12 @@ class ObstacleTracker:
             raise InputError(f"unknown camera '{name}'; {suggest(name, self._cameras)}")
         return self._cameras[name]
 
-    def _rows(self, view: View, patches: Array, camera: _Camera) -> Array:
+    def _rows(self, view: View, rows: Array, camera: _Camera) -> Array:
         """What `view` sees, with velocities. A quarter of the camera's share is left for memory."""
-        rows = np.zeros((len(patches), COLUMNS))
         span = min(self._settings.motion_time + 0.01, _FRESH)
         older, last = camera.history[:-1], camera.history[-1:]
         camera.history = [past for past in older if view.stamp - past[0].stamp <= span] + last
-        if len(patches):
-            rows[:, : patches.shape[1]] = patches
+        if len(rows):
             rows, _ = thin(rows, self._settings.resolution, self._share * 3 // 4, self._remoteness(rows))
             recent = [past for past in camera.history if view.stamp - past[0].stamp <= _FRESH]
             rows[:, VELOCITY] = velocities(view, rows, recent, self._settings)
@@ -132,8 +129,7 @@ class ObstacleTracker:
         if self._focus is None:
             return None
         centre, radius = self._focus
-        distances: Array = np.linalg.norm(rows[:, POINT] - centre, axis=1) - radius
-        return np.maximum(distances / _FINE_WITHIN, 1.0)
+        return np.maximum((distances(rows, centre) - radius) / _FINE_WITHIN, 1.0)
 
     def _remembered(self, view: View, camera: _Camera, most: int) -> Array:
         """The camera's earlier rows that `view` does not show again, and whose place nobody sees free."""
@@ -142,11 +138,11 @@ class ObstacleTracker:
         elapsed = view.stamp - camera.history[-1][0].stamp
         rows = _advance(camera.rows, elapsed)
         rows[:, AGE] += elapsed
-        own, sight = depths(view, view.sight, rows[:, POINT], -np.inf)
-        _, surface = depths(view, view.surface, rows[:, POINT], np.inf)
+        own, sight = depths(view, view.sight, rows, -np.inf)
+        _, surface = depths(view, view.surface, rows, np.inf)
         shown = (own <= sight) & (own > surface - _SAME_SURFACE - rows[:, RADIUS])
         rows = rows[~shown & (rows[:, AGE] <= self._settings.memory)]
-        for witness in [view, *self._witnesses(view, camera.history[-1][0])]:
+        for witness in [view, *self._witnesses(view, camera.history[-1][0])] if len(rows) else []:
             rows = _not_seen_gone(rows, view.stamp, witness)
         if len(rows):
             rows[:, VELOCITY] *= math.exp(-elapsed / _COAST)
@@ -186,5 +182,6 @@ def _not_seen_gone(rows: Array, stamp: float, witness: View) -> Array:
 def _advance(rows: Array, elapsed: float) -> Array:
     """A copy of `rows`, `elapsed` seconds on. No velocity is trusted for longer than a view stays fresh."""
     moved = rows.copy()
-    moved[:, POINT] += rows[:, VELOCITY] * min(elapsed, _FRESH)
+    if elapsed:
+        moved[:, POINT] += rows[:, VELOCITY] * min(elapsed, _FRESH)
     return moved

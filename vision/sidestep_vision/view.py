@@ -9,7 +9,9 @@ import numpy as np
 from sidestep_description.robot import Array
 from sidestep_description.sensing import DepthFrame
 from sidestep_vision.compiled import Image, Mask, compiled, inlined
+from sidestep_vision.rows import AREA, COLUMNS, RADIUS
 
+_SQUARE = np.ones((3, 3), np.uint8)
 _TILE = 0.009  # rad
 _LAYER = 0.05  # m at 1 m, growing with range; pixels of a tile that differ more are separate surfaces
 _OWN_DEPTH = 0.2  # m; what lies less than this behind an obstacle's surface is not hidden by it, but is it
@@ -29,30 +31,28 @@ class View:
 
 
 def look(frame: DepthFrame, obstacle: Mask, arm: Image) -> tuple[View, Array]:
-    """The view, and (n, 5) patches of obstacle: x, y, z in the root frame, radius (m) and area (m²)."""
+    """The view, and a table of rows that cover the obstacle pixels, at rest."""
     camera = frame.camera
     tile = max(1, round(_TILE * min(camera.fx, camera.fy)))
     shape = (-(-camera.height // tile), -(-camera.width // tile))
-    nearest, surface, front = (np.full(shape, np.inf, np.float32) for _ in range(3))
-    readings = np.zeros(shape, np.float32)
+    nearest, surface, front, readings = np.empty((4, *shape), np.float32)
     _shrink(frame.depth, obstacle, arm, tile, nearest, surface, front, readings)
     lens = (float(camera.fx), float(camera.fy), float(camera.cx), float(camera.cy))
-    patches = _patches(frame.depth, obstacle, surface, tile, lens, int(np.count_nonzero(obstacle)))
-    pose = camera.root_from_optical
-    patches[:, :3] = patches[:, :3] @ pose[:3, :3].T + pose[:3, 3]
+    pose = np.array(camera.root_from_optical, np.float64)
+    patches = _patches(frame.depth, obstacle, surface, tile, lens, pose, int(np.count_nonzero(obstacle)))
 
     fx, fy, cx, cy = lens
     intrinsics = np.array([[fx, 0, cx + 0.5], [0, fy, cy + 0.5], [0, 0, tile]]) / tile
-    square = np.ones((3, 3), np.uint8)
+    turned = intrinsics @ pose[:3, :3].T
     # One lost tile among good ones is a dropout; where most are lost, nothing is known.
     known = cv2.blur(readings, (3, 3)) > tile * tile / 2
     view = View(
         stamp=frame.stamp,
-        origin=pose[:3, 3].astype(np.float64),
-        projection=intrinsics @ np.linalg.inv(pose)[:3],
-        free=np.where(known, cv2.erode(nearest, square), np.float32(0)),
+        origin=pose[:3, 3].copy(),
+        projection=np.concatenate([turned, -turned @ pose[:3, 3:]], axis=1),
+        free=np.where(known, cv2.erode(nearest, _SQUARE), np.float32(0)),
         sight=np.minimum(front, nearest + np.float32(_OWN_DEPTH)),
-        surface=np.asarray(cv2.erode(surface, square), np.float32),
+        surface=np.asarray(cv2.erode(surface, _SQUARE), np.float32),
         arm=front,
     )
     return view, patches
@@ -85,13 +85,22 @@ def _shrink(
                 b[u] = z if obstacle[v, u] & (z < b[u]) else b[u]
                 c[u] = arm[v, u] if arm[v, u] < c[u] else c[u]
                 count[u] += z > 0
+        for _ in range(1, tile):  # then along the row, for every start at once, which vectorises too
+            _fold(a)
+            _fold(b)
+            _fold(c)
         for column in range(nearest.shape[1]):
-            least_a, least_b, least_c, total = none, none, none, 0
-            for u in range(column * tile, min((column + 1) * tile, width)):
-                least_a, least_b, least_c = min(least_a, a[u]), min(least_b, b[u]), min(least_c, c[u])
-                total += count[u]
-            nearest[row, column], surface[row, column], front[row, column] = least_a, least_b, least_c
+            u, total = column * tile, 0
+            nearest[row, column], surface[row, column], front[row, column] = a[u], b[u], c[u]
+            for k in range(u, min(u + tile, width)):
+                total += count[k]
             readings[row, column] = total
+
+
+@inlined
+def _fold(line: Image) -> None:
+    for u in range(len(line) - 1):
+        line[u] = line[u + 1] if line[u + 1] < line[u] else line[u]
 
 
 @compiled
@@ -101,12 +110,13 @@ def _patches(
     surface: Image,
     tile: int,
     lens: tuple[float, float, float, float],
+    pose: Array,
     most: int,
 ) -> Array:
-    """One patch in the optical frame for each layer of obstacle pixels in each tile, at their mean."""
+    """One row for each layer of obstacle pixels in each tile, at their mean."""
     fx, fy, cx, cy = lens
     height, width = depth.shape
-    patches, n = np.empty((most, 5)), 0
+    patches, n = np.empty((most, COLUMNS)), 0
     for row in range(surface.shape[0]):
         for column in range(surface.shape[1]):
             start = float(surface[row, column])
@@ -131,15 +141,19 @@ def _patches(
                 # The radius reaches the farthest corner of the pixels' frustum, as in the thesis's (5.4).
                 wide = (max(at_u - left, right - at_u) + 0.5) / fx
                 tall = (max(at_v - top, bottom - at_v) + 0.5) / fy
-                patches[n, 0], patches[n, 1] = (at_u - cx) / fx * at_z, (at_v - cy) / fy * at_z
-                patches[n, 2], patches[n, 3] = at_z, at_z * math.sqrt(wide * wide + tall * tall)
-                patches[n, 4] = count * at_z * at_z / (fx * fy)
+                x, y = (at_u - cx) / fx * at_z, (at_v - cy) / fy * at_z
+                for k in range(3):
+                    patches[n, k] = pose[k, 0] * x + pose[k, 1] * y + pose[k, 2] * at_z + pose[k, 3]
+                patches[n, RADIUS] = at_z * math.sqrt(wide * wide + tall * tall)
+                patches[n, AREA] = count * at_z * at_z / (fx * fy)
+                for k in range(AREA + 1, COLUMNS):
+                    patches[n, k] = 0.0
                 start, n = following, n + 1
     return patches[:n]
 
 
 def depths(view: View, grid: Image, points: Array, outside: float) -> tuple[Array, Array]:
-    """The depth of each of `points` in `view`, and what `grid` holds there (`outside` beyond the image)."""
+    """The depth in `view` of each point or row, and what `grid` holds there (`outside` beyond the image)."""
     return _depths(view.projection, grid, np.ascontiguousarray(points), outside)
 
 

@@ -1,77 +1,66 @@
-"""Depth cameras by ray casting, which needs no GL."""
+"""Depth cameras that need no GL."""
 
-import itertools
 from collections import deque
 from typing import Any
 
 import mujoco
 import numpy as np
-from numpy.typing import NDArray
 
 from sidestep_description.sensing import Camera, DepthFrame
 from sidestep_hardware.simulation.model import MOVING, STILL
+from sidestep_hardware.simulation.raster import Depth, draw_balls, draw_triangles, spoil
 from sidestep_hardware.simulation.world import Sensor
 
-Depth = NDArray[np.float32]
-
 NEAREST, FARTHEST = 0.1, 6.0  # m of depth; nearer reads −inf and farther +inf, as in ROS
-_CORNERS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 
 
 class Renderer:
-    """True depth images. What stands still is cast once; then rays go only where something that moves is."""
+    """True depth images. MuJoCo casts rays at what stands still, once; what moves is drawn over that."""
 
     def __init__(self, camera: Camera, model: Any, data: Any) -> None:
-        self._camera, self._model, self._data = camera, model, data
-        self._rotation, self._origin = (
-            camera.root_from_optical[:3, :3],
-            camera.root_from_optical[:3, 3].copy(),
-        )
-        v, u = np.indices((camera.height, camera.width)).reshape(2, -1)
-        rays = np.column_stack([(u - camera.cx) / camera.fx, (v - camera.cy) / camera.fy, np.ones(len(u))])
-        self._lengths = np.linalg.norm(rays, axis=1)
-        self._rays = rays / self._lengths[:, None] @ self._rotation.T
-        self._moving = np.flatnonzero(model.geom_group == MOVING)
-        boxes = model.geom_aabb[self._moving]
-        self._corners = boxes[:, None, :3] + boxes[:, None, 3:] * _CORNERS
-        self._background = self._cast(np.arange(len(u)), STILL)
+        self._data = data
+        self._lens = (float(camera.fx), float(camera.fy), float(camera.cx), float(camera.cy))
+        self._optical_from_root = np.linalg.inv(camera.root_from_optical)[:3]
+        self._background = cast_rays(camera, model, data, STILL)
+        moving, kinds = model.geom_group == MOVING, mujoco.mjtGeom
+        self._balls = np.flatnonzero(moving & (model.geom_type == kinds.mjGEOM_SPHERE))
+        self._radii = model.geom_size[self._balls, 0]
+        self._triangles = _triangles(model, np.flatnonzero(moving & (model.geom_type == kinds.mjGEOM_MESH)))
 
     def render(self) -> Depth:
         """The image, flattened, with the bodies where MuJoCo has them now."""
-        depth, pixels = self._background.copy(), self._pixels_in_play()
-        if len(pixels):
-            depth[pixels] = np.minimum(depth[pixels], self._cast(pixels, MOVING))
-        return depth
+        data, view, depth = self._data, self._optical_from_root, self._background.copy()
+        poses = view[:, :3] @ np.concatenate([data.geom_xmat.reshape(-1, 3, 3), data.geom_xpos[..., None]], 2)
+        poses[:, :, 3] += view[:, 3]
+        draw_triangles(*self._triangles, poses, self._lens, depth)
+        draw_balls(poses[self._balls, :, 3], self._radii, self._lens, depth)
+        np.copyto(depth, -np.inf, where=depth < NEAREST)
+        np.copyto(depth, np.inf, where=depth > FARTHEST)
+        return depth.ravel()
 
-    def _pixels_in_play(self) -> NDArray[np.intp]:
-        """The pixels within the rectangle around some moving geom's bounding box."""
-        camera, data = self._camera, self._data
-        rotations = data.geom_xmat[self._moving].reshape(-1, 3, 3)
-        corners = self._corners @ rotations.transpose(0, 2, 1) + data.geom_xpos[self._moving, None]
-        optical = (corners - self._origin) @ self._rotation
-        optical = optical[optical[..., 2].max(axis=1) > 0]
-        size = np.array([camera.width, camera.height])
-        if (optical[..., 2] < 1e-3).any():  # a box that reaches behind the camera can show anywhere
-            return np.arange(size.prod())
-        image = optical[..., :2] / optical[..., 2:] * (camera.fx, camera.fy) + (camera.cx, camera.cy)
-        bounds = np.clip(np.ceil([image.min(axis=1), image.max(axis=1)]), 0, size).astype(int)
-        mask = np.zeros((camera.height, camera.width), bool)
-        for (left, top), (right, bottom) in zip(*bounds, strict=True):
-            mask[top:bottom, left:right] = True
-        return np.flatnonzero(mask)
 
-    def _cast(self, pixels: NDArray[np.intp], group: int) -> Depth:
-        count = len(pixels)
-        groups = (np.arange(mujoco.mjNGROUP) == group).astype(np.uint8)
-        hits, ranges = np.empty(count, np.int32), np.empty(count)
-        rays = self._rays.take(pixels, axis=0).ravel()
-        mujoco.mj_multiRay(
-            self._model, self._data, self._origin, rays, groups, True, -1, hits, ranges, None, count, 1e9
+def cast_rays(camera: Camera, model: Any, data: Any, group: int) -> Depth:
+    """(height, width): the depth of one group of geoms by `mj_multiRay`; +inf where there is none."""
+    v, u = np.indices((camera.height, camera.width)).reshape(2, -1)
+    rays = np.column_stack([(u - camera.cx) / camera.fx, (v - camera.cy) / camera.fy, np.ones(len(u))])
+    lengths, origin = np.linalg.norm(rays, axis=1), camera.root_from_optical[:3, 3].copy()
+    rays = (rays / lengths[:, None] @ camera.root_from_optical[:3, :3].T).ravel()
+    groups = (np.arange(mujoco.mjNGROUP) == group).astype(np.uint8)
+    hits, ranges = np.empty(len(u), np.int32), np.empty(len(u))
+    mujoco.mj_multiRay(model, data, origin, rays, groups, True, -1, hits, ranges, None, len(u), 1e9)
+    return np.where(hits < 0, np.inf, ranges / lengths).astype(np.float32).reshape(camera.height, -1)
+
+
+def _triangles(model: Any, geoms: Any) -> tuple[Any, Any, Any]:
+    """The meshes of `geoms` as one: its vertices, the geom of each vertex, and its faces."""
+    vertices, owners, faces = [np.empty((0, 3))], [np.empty(0, np.int64)], [np.empty((0, 3), np.int64)]
+    for geom, mesh in zip(geoms, model.geom_dataid[geoms], strict=True):
+        faces.append(
+            model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]] + sum(map(len, owners))
         )
-        depth: Depth = (ranges / self._lengths[pixels]).astype(np.float32)
-        depth[depth < NEAREST] = -np.inf
-        depth[(hits < 0) | (depth > FARTHEST)] = np.inf
-        return depth
+        vertices.append(model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]])
+        owners.append(np.full(len(vertices[-1]), geom, np.int64))
+    return np.concatenate(vertices), np.concatenate(owners), np.concatenate(faces)
 
 
 class DepthCamera:
@@ -111,13 +100,6 @@ class DepthCamera:
         self._on_the_way.append(DepthFrame(camera, t, self._last.reshape(camera.height, camera.width).copy()))
 
     def _spoil(self, depth: Depth) -> Depth:
-        """z + σ·z², as for any stereo camera, in whole millimetres."""
         start = self._random.integers(len(self._noise) - len(depth))
-        error = np.clip(depth, 0, FARTHEST)
-        error *= error
-        error *= self._noise[start : start + len(depth)]
-        depth += error
-        depth *= 1000
-        np.rint(depth, out=depth)
-        depth /= 1000
+        spoil(depth, self._noise[start : start + len(depth)], np.float32(FARTHEST))
         return depth
