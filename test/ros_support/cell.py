@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import signal
 import subprocess
 import threading
@@ -64,7 +65,7 @@ class Cell:
         self._spinner.join()
         self.node.destroy_node()
         self._context.shutdown()
-        print("\n".join(line for line in self.log.splitlines() if "verrun" not in line)[-6000:])
+        print("\n".join(line for line in self.log.splitlines() if "verrun" not in line)[-3000:])
 
     def _spin(self):
         while self._open:
@@ -107,7 +108,7 @@ class Cell:
     def log(self):
         return (self.folder / "log").read_text(errors="replace") if self.process else ""
 
-    def call(self, kind, name, timeout=60, **fields):
+    def call(self, kind, name, timeout=60, /, **fields):
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, name)
         until(lambda: self._clients[name].service_is_ready() or self.process.poll() is not None, timeout)
@@ -175,6 +176,19 @@ class Cell:
         """The ids of the processes that controller_manager, or `process`, has started."""
         tasks = Path(f"/proc/{process or self.process.pid}/task")
         return {int(word) for path in tasks.glob("*/children") for word in path.read_text().split()}
+
+    def footprint(self):
+        """What controller_manager's process holds."""
+        process = Path(f"/proc/{self.process.pid}")
+        maps = (process / "maps").read_text()
+        return {
+            "children": self.children(),
+            "threads": len(list((process / "task").iterdir())),
+            "descriptors": sum("/dev/shm" not in os.path.realpath(path) for path in (process / "fd").iterdir()),
+            "shared": maps.count("memfd:sidestep"),
+            "laws": maps.count("/laws/"),
+            "megabytes": int(re.search(r"RssAnon:\s*(\d+)", (process / "status").read_text())[1]) / 1000,
+        }
 
 
 class _Unaliased(yaml.SafeDumper):
