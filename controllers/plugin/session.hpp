@@ -32,6 +32,7 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // Wait for the compiled law, but no later than `end`: it may also come once the controller is active.
   void start(Clock::time_point end) {
+    const std::lock_guard lock(mutex_);
     while (!host_->loaded() && !lost_ && rclcpp::ok() && Clock::now() < end) listen(20);
     if (lost_) throw std::runtime_error(failure_);
     if (!host_->loaded()) {
@@ -47,6 +48,7 @@ class Session : public std::enable_shared_from_this<Session> {
     const std::lock_guard lock(mutex_);
     closed_ = true;
     if (rclcpp::ok()) goals_.abort_all(Action::Result::INVALID_GOAL, "aborted: the controller was cleaned up");
+    sidecar_.end();
   }
 
   StepHost& host() { return *host_; }

@@ -74,8 +74,9 @@ class Joints {
     return true;
   }
 
+  // Without a velocity state, `measured_v` repeats the command, so it is forgotten too.
   void halt() {
-    for (double* rates : {v_, a_, output_}) std::fill_n(rates, count_, 0.0);
+    for (double* rates : {v_, a_, output_, measured_v_}) std::fill_n(rates, count_, 0.0);
   }
 
  private:
@@ -87,8 +88,8 @@ class Joints {
   };
 
   size_t count_;
-  double *q_, *v_, *a_;
-  const double *measured_q_, *measured_v_, *v_max_, *dt_;
+  double *q_, *v_, *a_, *measured_q_, *measured_v_;
+  const double *v_max_, *dt_;
   double* output_;
   const Gains* gains_;
   const double* gap_;

@@ -17,7 +17,10 @@ class Sidecar {
  public:
   explicit Sidecar(const std::vector<std::string>& command)
       : child_(command, {channel_.far_end(), memory_.descriptor()}) {}
-  ~Sidecar() {
+  ~Sidecar() { end(); }
+
+  // Hang up, which asks the sidecar to end, and see that it does. The memory stays mapped.
+  void end() {
     channel_.hang_up();
     child_.stop(Seconds(3));
   }

@@ -1,7 +1,7 @@
 """A controller's parameters, checked as a whole."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,13 +18,20 @@ _COMMANDS = [*_STATES, {"velocity"}]
 
 
 class Configuration:
-    """`given` is what the user has set, and `extra` declares the settings of the obstacle input."""
+    """`given` is what the user has set, and `extra` declares the settings of the obstacle input.
+
+    An unknown name is refused, unless it is among `common`: those that were set for every node.
+    """
 
     def __init__(
-        self, given: Mapping[str, Any], extra: Mapping[str, Setting], law: Law | None = None
+        self,
+        given: Mapping[str, Any],
+        extra: Mapping[str, Setting],
+        common: Collection[str] = (),
+        law: Law | None = None,
     ) -> None:
         self.given = {name: value for name, value in given.items() if is_ours(name)}
-        self._extra = extra
+        self._extra, self._common = extra, common
         self._values = self._checked(SETTINGS)
         self.joints: list[str] = self["joints"]
         if not self.joints:
@@ -42,7 +49,10 @@ class Configuration:
             raise InputError(
                 f"{self.law.path} declares '{name}', which is the controller's; choose another name"
             )
-        for name in self.given.keys() - self.settings.keys() - declared.keys():
+        unknown = self.given.keys() - self.settings.keys() - declared.keys()
+        idle = unknown | (set() if self.by_velocity else gains.keys() & self.given.keys())
+        self.notes = [f"these parameters have no effect here: {', '.join(sorted(idle))}"] if idle else []
+        for name in sorted(unknown.difference(common)):
             hint = suggest(name, [*self.settings, *declared])
             raise InputError(
                 f"neither the controller nor the law {self.law.name} has a parameter '{name}'; {hint}"
@@ -77,7 +87,7 @@ class Configuration:
     def changed(self, changes: Mapping[str, Any]) -> "Configuration":
         """This with `changes`, of which None restores a default. The law's file is not read again."""
         given = {name: value for name, value in (self.given | dict(changes)).items() if value is not None}
-        return Configuration(given, self._extra, self.law)
+        return Configuration(given, self._extra, self._common, self.law)
 
     def _checked(self, settings: Mapping[str, Setting]) -> dict[str, Any]:
         return {name: one.check(name, self.given.get(name, one.default)) for name, one in settings.items()}

@@ -52,11 +52,12 @@ class Memory:
             self.mailbox = Mailbox(arena, self._cycle, configuration.law.parameters.dtype(), patience)
         for name in _HOSTS_FIELDS:
             arena.note_place(name, self._field(name))
+        plan_fields: Any = PLAN.fields
         for name, number in {
             "joints": self._joints,
             "by_velocity": configuration.by_velocity,
             "plain": not configuration.law.compiled,
-            "plan.serial": (PLAN.fields or {})["serial"][1],
+            "plan.serial": plan_fields["serial"][1],
             "sidecar_timeout_ns": configuration["sidecar_timeout"] * 1e9,
             "sidecar_lost": Reason.SIDECAR_LOST,
             "law_raised": Reason.LAW_RAISED,

@@ -22,7 +22,7 @@ class Setting:
     live: bool = False  # may change while the controller is configured
 
     def check(self, name: str, value: Any) -> Any:
-        kind = type(self.default)
+        kind: Any = type(self.default)
         if kind is float and type(value) is int:
             value = float(value)
         if type(value) is not kind or (kind is list and not all(isinstance(item, str) for item in value)):

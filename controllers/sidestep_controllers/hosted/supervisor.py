@@ -46,7 +46,7 @@ class Supervisor:
         self.origin = 0.0  # s, when that plan's time was zero
         self.trouble = ""  # the cameras'
         self._plan: Record = None
-        self._taken_up, self._exception = False, ""
+        self._taken_up, self._exception, self._seen_at = False, (0, ""), 0.0
         self._unread: list[NDArray[Any]] = []
         self._lock = threading.RLock()
 
@@ -77,7 +77,7 @@ class Supervisor:
     def see(self, obstacles: Obstacles) -> None:
         write_cloud(self.memory.clouds.draft, obstacles)
         self.memory.clouds.publish()
-        self.trouble = obstacles.trouble
+        self.trouble, self._seen_at = obstacles.trouble, obstacles.seen_at
 
     def snapshots(self) -> NDArray[Any]:
         """The cycles since the last call. Goals that ended in them have been reported."""
@@ -104,15 +104,20 @@ class Supervisor:
     def explain(self, snapshot: Any, reason: int) -> str:
         detail = self.trouble
         if reason == Reason.LAW_RAISED:
-            if self.memory.mailbox:
-                self._exception = self.memory.mailbox.exception
-            elif (
-                not self._exception
-            ):  # machine code does not say where it raised, but the same law in Python may
-                law, p = self.configuration.law, self.configuration.law_record
-                self._exception = call_plain(law, self.memory.cycle.copy(), p)
-            detail = self._exception
+            detail = self.memory.mailbox.exception if self.memory.mailbox else self._raised()
+        elif reason == Reason.BLIND and not detail:
+            age = snapshot["t"] - self._seen_at
+            hint = "; are the cameras on the controller's clock (use_sim_time)?" if abs(age) > 10 else ""
+            detail = f"the last is {age:.2f} s old{hint}"
         return explain(reason, self.robot.joint_names[snapshot["culprit"]], snapshot["error"], detail)
+
+    def _raised(self) -> str:
+        """Machine code does not say where it raised, but the same law in Python may. Once for each fault."""
+        activation = (self.memory.epoch.load() + 1) // 2
+        if self._exception[0] != activation:
+            law, p = self.configuration.law, self.configuration.law_record
+            self._exception = activation, call_plain(law, self.memory.cycle.copy(), p)
+        return self._exception[1]
 
     def _current(self) -> bool:
         return self.serial >> 32 == self.memory.epoch.load()

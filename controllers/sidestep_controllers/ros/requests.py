@@ -28,6 +28,7 @@ class Requests:
         self._worker = ThreadPoolExecutor(1)
         self._start: Callable[[str], None] = lambda goal: None  # the goal that was checked last
         self._commit: Callable[[], None] = lambda: None  # likewise, the change of parameters
+        self._newest = b""  # on the topic
         either = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
         node.create_subscription(JointTrajectory, f"{name}/joint_trajectory", self._hear, either, raw=True)
 
@@ -48,9 +49,12 @@ class Requests:
         self._worker.submit(run)
 
     def _hear(self, serialized: bytes) -> None:
+        self._newest = serialized
         self._submit(self._follow, serialized, self._now())
 
     def _follow(self, serialized: bytes, arrived: float) -> None:
+        if serialized is not self._newest:  # a quick stream must not queue up
+            return
         try:
             self._supervisor.check(deserialize_message(serialized, JointTrajectory), None, arrived)("")
         except InputError as error:

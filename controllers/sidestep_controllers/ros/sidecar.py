@@ -2,10 +2,8 @@
 
 import gc
 import os
-import re
 import threading
 from collections.abc import Callable, Mapping
-from itertools import pairwise
 from typing import Any, Protocol
 
 import rclpy
@@ -16,6 +14,7 @@ from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from sidestep_controllers.compiler.build import shared_object
+from sidestep_controllers.hosted.arguments import remappings, set_for_every_node
 from sidestep_controllers.hosted.configuration import Configuration
 from sidestep_controllers.hosted.law_process import start_law_process
 from sidestep_controllers.hosted.memory import Memory
@@ -43,10 +42,10 @@ MakeSource = Callable[[Configuration, Robot], ObstacleSource | None]
 
 def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None:
     channel = Channel()
-    _, number, namespace, name, rate, urdf, parameters, *arguments = channel.receive()
-    given = read_parameters(parameters)[0]
+    _, number, namespace, name, rate, urdf, parameters, *words = channel.receive()
+    given, arguments = read_parameters(parameters)[0], [word.decode() for word in words]
     try:
-        configuration = Configuration(given, source_settings)
+        configuration = Configuration(given, source_settings, set_for_every_node(arguments))
         robot = _robot(urdf.decode(), configuration)
         source = make_source(configuration, robot)
         memory = Memory(MEMORY, robot, configuration, 1 / int(rate))
@@ -71,11 +70,11 @@ def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None
     node = rclpy.create_node(
         f"{name.decode()}_sidecar",
         namespace=namespace.decode(),
-        cli_args=_remappings([word.decode() for word in arguments], full_name),
+        cli_args=remappings(arguments, full_name),
         start_parameter_services=False,
     )
-    for note in robot.notes:
-        node.get_logger().info(note)
+    for note in (*robot.notes, *configuration.notes):
+        node.get_logger().warning(note)
     supervisor = Supervisor(memory, robot, configuration, lambda ending: _report(node, channel, ending))
     _serve(node, full_name, channel, supervisor, source, bool(given.get("use_sim_time")), str(library))
 
@@ -87,16 +86,6 @@ def _robot(urdf: str, configuration: Configuration) -> Robot:
         return robot_from_urdf(urdf, tool=configuration["tool"] or None, joints=configuration.joints)
     except InputError as error:
         raise InputError(f"robot_description: {error}") from None
-
-
-def _remappings(arguments: list[str], full_name: str) -> list[str]:
-    """The controller's remapping rules, as rules for a node of another name."""
-    rules = ["--ros-args"]
-    for flag, rule in pairwise(arguments):
-        parts = re.fullmatch(r"(?:(\w+):(?!=|//))?(?!__)(.+:=.+)", rule)
-        if flag in ("-r", "--remap") and parts and parts[1] in (None, full_name.rpartition("/")[2]):
-            rules += ["--remap", parts[2].replace("~/", f"{full_name}/")]
-    return rules
 
 
 def _report(node: Node, channel: Channel, ending: Ending) -> None:
