@@ -1,84 +1,115 @@
 """The report of `sidestep segment`: a slider over the labelled frames."""
 
+import math
 from base64 import b64encode
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 
-from sidestep_bringup.capture import Capture
+from sidestep_bringup.recordings.recording import Recording, Shot
 from sidestep_bringup.report.markup import tag
 from sidestep_bringup.report.page import WEB, Page, Plot, Series
 from sidestep_description.sensing import DepthFrame
-from sidestep_vision.labels import NAMES, NOTHING, OBSTACLE, ROBOT, SCENE
+from sidestep_vision.labels import NAMES, NOTHING, OBSTACLE, ROBOT, SCENE, WORKPIECE
 from sidestep_vision.segmenter import Segmentation
 
 _COLOURS = ("#182233", "#1769e0", "#b4bdca", "#0b9a5b", "#f08a24")
 _BGR = np.array([list(bytes.fromhex(colour[1:]))[::-1] for colour in _COLOURS], np.float32)
-_MOST_PICTURES = 120
-_WIDTH = 640  # pixels
+_SHOWN = (ROBOT, SCENE, WORKPIECE, OBSTACLE, NOTHING)
+_MOST_PICTURES, _MOST_POINTS = 80, 1500
+_WIDE, _NARROW = 640, 424  # pixels, for a few pictures and for many
 _ON_ARM = 0.15  # m behind the front of the padding, within which the arm's surface should be
 
 
 def encode(extension: str, image: Any) -> bytes:
     """The content of an image file."""
-    return cv2.imencode(extension, image, [cv2.IMWRITE_JPEG_QUALITY, 80] * (extension == ".jpg"))[1].tobytes()
+    options = [cv2.IMWRITE_JPEG_QUALITY, 75] if extension == ".jpg" else []
+    return bytes(cv2.imencode(extension, image, options)[1].data)
+
+
+@dataclass(frozen=True, eq=False)
+class _Frame:
+    shot: Shot
+    depth: Any
+    labels: Any
+    shares: list[float]  # % of the pixels, for each label
 
 
 class FramesReport:
-    """Counts every frame's labels, and keeps pictures of an even spread of the frames."""
+    """Its size does not grow with the recording: each stretch is shown by its frame with most obstacle."""
 
-    def __init__(self, title: str, capture: Capture, background_frames: int) -> None:
-        self._title, self._capture, self._background_frames = title, capture, background_frames
-        self._shown = set(np.linspace(0, len(capture.shots) - 1, _MOST_PICTURES).round().astype(int))
-        self._shares: list[list[float]] = []  # % of the pixels, for each frame and label
+    def __init__(self, recording: Recording, background_frames: int) -> None:
+        self._recording, self._background_frames = recording, background_frames
+        self._per_picture = math.ceil(recording.count / _MOST_PICTURES)
+        self._per_point = math.ceil(recording.count / _MOST_POINTS)
+        self._width = _WIDE if recording.count <= _MOST_PICTURES / 2 else _NARROW
+        self.count, self._start = 0, 0.0
+        self._sums = np.zeros(len(NAMES))
+        self._points: list[list[float]] = []  # the shares, and then the time
         self._pictures: list[dict[str, str]] = []
+        self._worst: _Frame | None = None  # of the present stretch
         self._expected = self._found = 0  # pixels where the model puts the padded arm, and those that fit it
 
-    def add(self, frame: DepthFrame, result: Segmentation) -> None:
-        """Take the capture's next frame."""
-        labels, index = result.labels, len(self._shares)
-        shares = [100 * np.count_nonzero(labels == label) / labels.size for label in range(len(NAMES))]
-        self._shares.append(shares)
+    def add(self, shot: Shot, frame: DepthFrame, result: Segmentation) -> list[int]:
+        """Take the recording's next frame, and give its count of pixels for each label."""
+        labels = result.labels
+        counts = [int(np.count_nonzero(labels == label)) for label in range(len(NAMES))]
+        shares = [100 * count / labels.size for count in counts]
+        self._start = self._start if self.count else shot.t
+        self._sums += shares
         self._expected += int(np.count_nonzero(np.isfinite(result.arm) & (labels != NOTHING)))
         self._found += int(np.count_nonzero((labels == ROBOT) & (frame.depth < result.arm + _ON_ARM)))
-        if index in self._shown:
-            shot = self._capture.shots[index]
-            parts = ", ".join(f"{NAMES[label]} {shares[label]:.1f} %" for label in (ROBOT, SCENE, OBSTACLE))
-            caption = f"Frame {shot.path.stem} at {shot.t - self._capture.shots[0].t:.2f} s: {parts}"
-            self._pictures.append({"caption": caption, **_pictures(frame, labels)})
+        if self.count % self._per_point == 0:
+            self._points.append([*shares, shot.t - self._start])
+        elif shares[OBSTACLE] > self._points[-1][OBSTACLE]:
+            self._points[-1] = [*shares, shot.t - self._start]
+        if self._worst is None or shares[OBSTACLE] > self._worst.shares[OBSTACLE]:
+            self._worst = _Frame(shot, frame.depth, labels.copy(), shares)
+        self.count += 1
+        if self.count % self._per_picture == 0:
+            self._end_stretch()
+        return counts
+
+    def _end_stretch(self) -> None:
+        if worst := self._worst:
+            parts = ", ".join(f"{NAMES[label]} {worst.shares[label]:.1f} %" for label in _SHOWN[:-1])
+            caption = f"Frame {worst.shot.name} at {worst.shot.t - self._start:.2f} s: {parts}"
+            self._pictures.append({"caption": caption, **_pictures(worst.depth, worst.labels, self._width)})
+        self._worst = None
 
     def warnings(self) -> list[str]:
-        notes = list(self._capture.notes)
-        if self._capture.fixed and self._found <= 0.2 * self._expected:
+        notes = list(self._recording.notes)
+        if self._recording.fixed and self._found <= 0.2 * self._expected:
             notes.append(
-                "The arm is not seen where the model puts it: check camera_pose.yaml and joints.csv."
+                "The arm is not seen where the model puts it: check the camera's pose (sidestep calibrate "
+                "finds it) and the joints."
             )
         return notes
 
     def write(self, path: Path) -> None:
-        shots, camera, shares = self._capture.shots, self._capture.camera, np.array(self._shares)
-        page = Page(
-            f"Labels of {self._title}", f"{self._capture.robot.name}, {camera.width}×{camera.height} pixels"
-        )
+        self._end_stretch()
+        recording, camera = self._recording, self._recording.camera
+        subtitle = f"{recording.robot.name}, {camera.width}×{camera.height} pixels"
+        page = Page(f"Labels of {recording.path.resolve().name}", subtitle)
         for warning in self.warnings():
             page.verdict(warning, "warn")
-        means = {
-            NAMES[k].capitalize(): f"{shares[:, k].mean():.1f} %" for k in (ROBOT, SCENE, OBSTACLE, NOTHING)
-        }
-        page.figures({"Frames": str(len(shots)), "Background frames": str(self._background_frames), **means})
-        note = (
-            "" if self._background_frames else "With no background/, whatever is not robot is an obstacle. "
-        )
-        if len(self._pictures) < len(shots):
-            note += f"{len(self._pictures)} frames are shown here; labels/ holds them all."
+        means = {NAMES[k].capitalize(): f"{self._sums[k] / self.count:.1f} %" for k in _SHOWN}
+        page.figures({"Frames": str(self.count), "Background frames": str(self._background_frames), **means})
+        note = "" if self._background_frames else "With no background, the room counts as an obstacle. "
+        if self._per_picture > 1:
+            note += (
+                f"Of every {self._per_picture} frames, the one with most obstacle is shown here; "
+                "labels/ holds them all."
+            )
         page.section("Frames", note)
         self._add_slider(page)
-        page.legend({NAMES[k]: _COLOURS[k] for k in (ROBOT, SCENE, OBSTACLE, NOTHING)})
-        if len(shots) > 1:
-            t = np.array([shot.t - shots[0].t for shot in shots])
-            series = [Series(NAMES[k], t, shares[:, k]) for k in (ROBOT, OBSTACLE)]
+        page.legend({NAMES[k]: _COLOURS[k] for k in _SHOWN})
+        if self.count > 1:
+            points = np.array(self._points)
+            series = [Series(NAMES[k], points[:, -1], points[:, k]) for k in (ROBOT, OBSTACLE)]
             page.plots(Plot("Share of the image", series, "time (s)", "pixels (%)", ""))
         page.write(path)
 
@@ -107,15 +138,14 @@ class FramesReport:
         page.include(WEB / "frames.js")
 
 
-def _pictures(frame: DepthFrame, labels: Any) -> dict[str, str]:
-    scale = _WIDTH / max(labels.shape)
+def _pictures(depth: Any, labels: Any, width: int) -> dict[str, str]:
+    scale = width / max(labels.shape)
     size = max(1, round(labels.shape[1] * scale)), max(1, round(labels.shape[0] * scale))
-    depth, labels = (
-        cv2.resize(image, size, interpolation=cv2.INTER_NEAREST) for image in (frame.depth, labels)
-    )
+    depth, labels = (cv2.resize(image, size, interpolation=cv2.INTER_NEAREST) for image in (depth, labels))
+    depth = np.where(depth > 0, depth, np.inf)
     nearness = np.clip(1.3 / np.maximum(depth, 0.1) - 0.2, 0, 1)  # 1 at about 1 m, 0 at 6.5 m
     coloured = cv2.applyColorMap((255 * nearness).astype(np.uint8), cv2.COLORMAP_VIRIDIS)
-    coloured[depth <= 0] = _BGR[NOTHING]
+    coloured[np.isinf(depth)] = _BGR[NOTHING]
     shaded = (_BGR[labels] * (0.6 + 0.4 * nearness[..., None])).astype(np.uint8)
     images = {"depth": coloured, "labels": shaded}
     return {k: f"data:image/jpeg;base64,{b64encode(encode('.jpg', v)).decode()}" for k, v in images.items()}

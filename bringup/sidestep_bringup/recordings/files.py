@@ -1,0 +1,54 @@
+"""Opening a recording of any kind."""
+
+import os
+from pathlib import Path
+
+from sidestep_bringup.capture import read_capture
+from sidestep_bringup.recordings.recording import Choices, Recording
+from sidestep_description.errors import InputError
+from sidestep_description.robot import Robot
+
+_BAGS = (".bag", ".mcap", ".db3")
+
+
+def read_recording(path: Path, robot: Robot, choices: Choices, like: Recording | None = None) -> Recording:
+    """A capture or a bag. Camera files that a capture lacks are those of `like`."""
+    if bag := _bag(path):
+        from sidestep_bringup.recordings.bag import read_bag
+
+        recording = read_bag(bag, robot, choices)
+    else:
+        recording = read_capture(path, robot, choices, like)
+    if any(recording.distortion.coefficients) and not choices.pictures:
+        recording.notes.append(
+            "The camera info gives lens distortion, which is not applied: depth is taken as rectified."
+        )
+    return recording
+
+
+def read_background(recording: Recording, path: Path | None, choices: Choices) -> Recording | None:
+    """The empty cell: the recording at `path`, or else a capture's own background/, if it has one."""
+    if path is None and not (path := recording.path / "background").exists():
+        return None
+    empty = read_recording(path, recording.robot, choices, like=recording)
+    if not (empty.fixed and recording.fixed):
+        raise InputError(f"{path} cannot serve a camera that moves with the arm; do without a background")
+    from sidestep_vision.background import Background
+
+    if not Background(next(empty.shots()).camera).fits(next(recording.shots()).camera):
+        raise InputError(f"{path} has another camera size, lens or pose than the recording; record it again")
+    return empty
+
+
+def _bag(path: Path) -> Path | None:
+    """The bag that `path` names, if it is no capture."""
+    if not os.path.exists(path):  # noqa: PTH110 - it never raises
+        raise InputError(f"there is no {path}; give a capture's folder, or a ROS 1 or ROS 2 bag")
+    if not path.is_dir():
+        return path.parent if path.name == "metadata.yaml" else path if path.suffix.lower() in _BAGS else None
+    if (path / "joints.csv").exists():
+        return None
+    if (path / "metadata.yaml").exists():
+        return path
+    files = [file for file in path.iterdir() if file.suffix in _BAGS]
+    return files[0] if len(files) == 1 else None

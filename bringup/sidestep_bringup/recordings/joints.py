@@ -1,0 +1,65 @@
+"""The arm's joints at the times of a bag's images."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from sidestep_bringup.plans.plan import match_joints
+from sidestep_bringup.recordings.recording import Choices
+from sidestep_bringup.recordings.topics import Bag, choose, stamp
+from sidestep_description.errors import InputError
+from sidestep_description.robot import Array, Robot
+from sidestep_vision.joint_history import JointHistory
+
+MAX_SKEW = 0.06  # s from an image to the nearest joint state; states at 10 Hz are enough
+_STALE = 0.5  # s for which a joint that is published apart from the others keeps its value
+_SAMPLE = 200  # messages in which each joint must appear
+
+
+def find_joints(bag: Bag, robot: Robot, choices: Choices) -> tuple[str, list[str]]:
+    """The topic that has the arm's joints, and their names in it."""
+    matches, refusals, topics = {}, {}, bag.topics("JointState")
+    for topic in topics:
+        names = {name for _, state in islice(bag.messages(topic), _SAMPLE) for name in state.name}
+        try:
+            matches[topic] = match_joints(sorted(names), robot, choices.prefix)
+        except InputError as error:
+            refusals[topic] = InputError(f"{topic}: {error}")
+    if refusals and not matches and choices.joints is None:
+        raise refusals.get("/joint_states") or refusals[topics[0]]
+    preferences = matches.__contains__, lambda topic: topic.strip("/") == "joint_states"
+    topic = choose(topics, choices.joints, "joint states", "joints-topic", preferences)
+    if topic in refusals:
+        raise refusals[topic]
+    return topic, matches[topic]
+
+
+class JointStream:
+    """Reads a topic just far enough to give the joints at each of a rising series of times."""
+
+    def __init__(self, bag: Bag, topic: str, names: list[str], robot: Robot) -> None:
+        self._states = _states(bag, topic, names)
+        self._history = JointHistory(robot)
+        self.newest = -math.inf
+
+    def at(self, t: float) -> Array | None:
+        """None if no state is within MAX_SKEW."""
+        while self.newest < t and (state := next(self._states, None)):
+            self.newest = state[0]
+            self._history.add(*state)
+        return self._history.at(t, MAX_SKEW)
+
+
+def _states(bag: Bag, topic: str, names: list[str]) -> Iterator[tuple[float, Array]]:
+    """Whole joint vectors. Messages may name their joints in any order, and only some of them."""
+    places = {name: place for place, name in enumerate(names)}
+    values, times = [math.nan] * len(names), [-math.inf] * len(names)
+    for recorded, state in bag.messages(topic):
+        t, news = stamp(state.header, recorded), False
+        for name, value in zip(state.name, state.position.tolist(), strict=False):
+            if name in places and math.isfinite(value):
+                values[places[name]], times[places[name]], news = value, t, True
+        if news and t - min(times) <= _STALE:
+            yield t, np.array(values)

@@ -1,0 +1,53 @@
+"""Point-to-plane ICP on pairs: rows of a point on the model, its normal, and a measured point."""
+
+import numpy as np
+
+from sidestep_description.robot import Array
+from sidestep_vision.calibration.poses import motion
+
+_LEAST_PAIRS = 12
+_SIDEWAYS = 0.4  # a: the error across the rays, as a share of that along them
+
+
+def residuals(pairs: Array) -> Array:
+    """r = n·(measured − model), in m; positive where the measured point is outside the arm."""
+    r: Array = (pairs[:, 3:6] * (pairs[:, 6:] - pairs[:, :3])).sum(1)
+    return r
+
+
+def plane_step(pairs: Array, scale: float, damping: float = 1e-6) -> Array:
+    """(4, 4): the Gauss-Newton move of the model, whose pairs are in the optical frame.
+
+    A depth camera errs mostly along its rays, so r has a variance in proportion to v = a² + (n·ray)².
+    Outliers are held down by Cauchy's weights: w = 1/(v + (r/scale)²).
+    """
+    if len(pairs) < _LEAST_PAIRS:
+        return np.eye(4)
+    jacobian, centre, radius = _jacobian(pairs)
+    r = residuals(pairs)
+    facing = (pairs[:, :3] * pairs[:, 3:6]).sum(1) / np.linalg.norm(pairs[:, :3], axis=1)
+    weights = 1 / (_SIDEWAYS**2 + np.square(facing) + np.square(r / scale))
+    weighted = jacobian.T * (weights / weights.sum())
+    step = np.linalg.solve(weighted @ jacobian + damping * np.eye(6), weighted @ r)
+    change = motion(np.concatenate([step[:3] / radius, step[3:]]))
+    change[:3, 3] += centre - change[:3, :3] @ centre
+    return change
+
+
+def grip(pairs: Array) -> float:
+    """How firmly the pairs hold the pose: the least rms change of r for each metre that the model moves.
+
+    It is 0 for a plane or a cylinder, which can slide within itself.
+    """
+    if len(pairs) < _LEAST_PAIRS:
+        return 0.0
+    jacobian = _jacobian(pairs)[0]
+    return float(np.sqrt(max(np.linalg.eigvalsh(jacobian.T @ jacobian / len(pairs))[0], 0.0)))
+
+
+def _jacobian(pairs: Array) -> tuple[Array, Array, float]:
+    """Rows [(p − c) × n / ρ, n], for a turn about the points' centre c measured at their rms radius ρ."""
+    centre = pairs[:, :3].mean(0)
+    arms = pairs[:, :3] - centre
+    radius = max(float(np.sqrt(np.square(arms).sum(1).mean())), 1e-6)
+    return np.hstack([np.cross(arms, pairs[:, 3:6]) / radius, pairs[:, 3:6]]), centre, radius

@@ -1,0 +1,136 @@
+"""A camera's pose from depth images of the arm itself, given a rough guess."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sidestep_description.kinematics import arm_size
+from sidestep_description.robot import Array, Robot
+from sidestep_description.transforms import move_points
+from sidestep_vision.calibration.drawing import points
+from sidestep_vision.calibration.icp import grip, plane_step, residuals
+from sidestep_vision.calibration.poses import apart
+from sidestep_vision.calibration.search import search
+from sidestep_vision.calibration.views import ArmView
+
+_PAIRS = 3000  # at most, in a view
+_LEAST_PIXELS = 300
+_LEAST_MATCHED, _MOST_SEEN_THROUGH, _LEAST_GRIP, _LEAST_SCORE = 0.5, 0.15, 0.04, 0.15
+_MOST_RESIDUAL = 0.4  # of the tolerance
+_RIVAL = 0.9  # of the best score
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """How the pixels in which the model shows the arm compare with the measured ones."""
+
+    pixels: int  # that have a reading
+    matched: float  # share that is measured within the tolerance of the model
+    seen_through: float  # share that is measured beyond that; the rest is hidden by something
+    residual: float  # m, the median distance from the measured points near the arm to its surface
+
+
+@dataclass(frozen=True, eq=False)
+class ArmFit:
+    parent_from_optical: Array
+    agreement: Agreement
+    fault: str  # why the fit is not to be trusted, and what would help; "" if it is good
+
+
+def tolerance_for(robot: Robot) -> float:
+    """The distance (m) within which a point may belong to the arm's surface."""
+    return min(max(arm_size(robot) / 35, 0.02), 0.08)
+
+
+def fit_arm(views: Sequence[ArmView], parent_from_guess: Array, tolerance: float) -> ArmFit:
+    """The pose in which the arm's shapes best explain the views."""
+    pose = np.linalg.inv(parent_from_guess)
+    candidates = search(views, pose, tolerance)
+    if candidates:
+        pose = _refine(views, candidates[0][1], tolerance)
+    found = agreement(views, np.linalg.inv(pose), tolerance)
+    fault = _poor(found, candidates[0][0] if candidates else 0.0, tolerance)
+    return ArmFit(np.linalg.inv(pose), found, fault or _loose(views, pose, candidates, tolerance))
+
+
+def agreement(views: Sequence[ArmView], parent_from_optical: Array, tolerance: float) -> Agreement:
+    pose, gaps = np.linalg.inv(parent_from_optical), []
+    for view in views:
+        model = view.draw(pose)[0]
+        shown = np.isfinite(model) & ~np.isnan(view.depth)
+        gaps.append(view.depth[shown] - model[shown])
+    gap = np.concatenate(gaps)
+    r = np.abs(residuals(np.vstack([_Surface(view, pose, tolerance).pairs(np.eye(4)) for view in views])))
+    matched, through = (
+        np.count_nonzero(of) / max(len(gap), 1) for of in (abs(gap) <= tolerance, gap > tolerance)
+    )
+    return Agreement(len(gap), float(matched), float(through), float(np.median(r)) if len(r) else math.inf)
+
+
+class _Surface:
+    """The arm's visible side under one pose, and a sample of the measured points near it."""
+
+    def __init__(self, view: ArmView, optical_from_parent: Array, tolerance: float) -> None:
+        depth, self._normals = view.draw(optical_from_parent)
+        self._model, self._tolerance = points(depth, view.camera), tolerance
+        self._tree = KDTree(self._model, balanced_tree=False)
+        measured = points(view.depth, view.camera)
+        low, high = self._model.min(0, initial=np.inf), self._model.max(0, initial=-np.inf)
+        measured = measured[((measured > low - tolerance) & (measured < high + tolerance)).all(1)]
+        measured = np.random.default_rng(0).permutation(measured)[: 4 * _PAIRS]
+        near = np.isfinite(self._tree.query(measured, eps=0.5, distance_upper_bound=tolerance)[0])
+        self._measured = measured[near][:_PAIRS]
+
+    def pairs(self, change: Array) -> Array:
+        """Each measured point with its nearest on the model, once that has been moved by `change`."""
+        local = move_points(np.linalg.inv(change), self._measured)
+        distances, nearest = self._tree.query(local, distance_upper_bound=self._tolerance)
+        found = np.isfinite(distances)
+        model, normals = self._model[nearest[found]], self._normals[nearest[found]]
+        return np.hstack([move_points(change, model), normals @ change[:3, :3].T, self._measured[found]])
+
+
+def _refine(views: Sequence[ArmView], pose: Array, tolerance: float) -> Array:
+    """ICP from the measured points to the model, which is drawn again every few steps."""
+    for _ in range(8):
+        surfaces, change = [_Surface(view, pose, tolerance) for view in views], np.eye(4)
+        for _ in range(4):
+            pairs = np.vstack([surface.pairs(change) for surface in surfaces])
+            spread = 1.48 * float(np.median(np.abs(residuals(pairs)))) if len(pairs) else tolerance  # σ
+            change = plane_step(pairs, max(2 * spread, 5e-4)) @ change
+        pose = change @ pose
+        if apart(change, np.eye(4))[0] < 5e-4:
+            break
+    return pose
+
+
+def _poor(found: Agreement, score: float, tolerance: float) -> str:
+    check = "check the robot, the joints and the camera info, and that the guess is within 10 cm and 10°"
+    if found.pixels < _LEAST_PIXELS:
+        return f"the arm is in only {found.pixels} pixels with a reading; {check}"
+    if found.matched < _LEAST_MATCHED or found.seen_through > _MOST_SEEN_THROUGH:
+        return (
+            f"only {found.matched:.0%} of the arm is seen where the model puts it, and the camera sees "
+            f"through {found.seen_through:.0%}; {check}"
+        )
+    if found.residual > (most := _MOST_RESIDUAL * tolerance):
+        return f"the residual is {1000 * found.residual:.1f} mm, over {1000 * most:.1f} mm; {check}"
+    return f"the arm does not stand out from what is round it; {check}" if score < _LEAST_SCORE else ""
+
+
+def _loose(
+    views: Sequence[ArmView], pose: Array, candidates: list[tuple[float, Array]], tolerance: float
+) -> str:
+    """Whether another pose would fit about as well."""
+    more = "record the arm in several poses, bent and spread over the image"
+    pairs = np.vstack([_Surface(view, pose, tolerance).pairs(np.eye(4)) for view in views])
+    if grip(pairs) < _LEAST_GRIP:
+        return f"what is seen of the arm could turn or slide within itself; {more}"
+    for score, rival in candidates[1:]:
+        moved = move_points(rival @ np.linalg.inv(pose), pairs[:, :3]) - pairs[:, :3]
+        if score > _RIVAL * candidates[0][0] and np.linalg.norm(moved, axis=1).mean() > 2 * tolerance:
+            return f"two different poses fit about equally well; {more}"
+    return ""
