@@ -9,7 +9,7 @@ add_compile_options(-Wall -Wextra -Wpedantic)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
-foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msgs pluginlib rclcpp_action)
+foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msgs hardware_interface pluginlib rclcpp_action)
   find_package(${package} REQUIRED)
 endforeach()
 find_package(Threads REQUIRED)
@@ -30,6 +30,15 @@ target_link_libraries(sidestep_controller PRIVATE
 pluginlib_export_plugin_description_file(controller_interface controllers/plugin/controller.xml)
 install(TARGETS sidestep_controller LIBRARY DESTINATION lib)
 
+add_library(sidestep_system SHARED hardware/plugin/system.cpp)
+target_link_libraries(sidestep_system PRIVATE
+  sidestep_core
+  ament_index_cpp::ament_index_cpp
+  hardware_interface::hardware_interface
+  pluginlib::pluginlib)
+pluginlib_export_plugin_description_file(hardware_interface hardware/plugin/system.xml)
+install(TARGETS sidestep_system LIBRARY DESTINATION lib)
+
 # The Python packages, laid out as in the wheel.
 ament_get_python_install_dir(site)
 foreach(folder description vision controllers hardware bringup)
@@ -39,6 +48,10 @@ install(DIRECTORY description/urdf DESTINATION ${site}/sidestep_description)
 install(DIRECTORY bringup/scenarios bringup/web DESTINATION ${site}/sidestep_bringup)
 file(WRITE ${CMAKE_BINARY_DIR}/python_packages.dsv "prepend-non-duplicate;PYTHONPATH;${site}\n")
 ament_environment_hooks(${CMAKE_BINARY_DIR}/python_packages.dsv)
+
+# The rclpy wheels of the test extra would otherwise put their own libraries among those of the installed ROS.
+file(WRITE ${CMAKE_BINARY_DIR}/rclpy_wheels.dsv "set;_ROS_WHEELS_BOOTSTRAP_COMPLETE;1\n")
+ament_environment_hooks(${CMAKE_BINARY_DIR}/rclpy_wheels.dsv)
 
 # Their dependencies come from pip, so sidecars run in a virtual environment.
 if(NOT SIDESTEP_PYTHON)
@@ -51,7 +64,7 @@ if(NOT SIDESTEP_PYTHON)
   endif()
 endif()
 configure_file(bringup/scripts/python.in python @ONLY)
-install(PROGRAMS ${CMAKE_BINARY_DIR}/python bringup/scripts/sidestep examples/send_goal.py DESTINATION lib/sidestep)
+install(PROGRAMS ${CMAKE_BINARY_DIR}/python bringup/scripts/sidestep bringup/scripts/vision examples/send_goal.py DESTINATION lib/sidestep)
 
 install(DIRECTORY bringup/config bringup/launch description/urdf DESTINATION share/sidestep
   PATTERN __pycache__ EXCLUDE)

@@ -1,7 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test-ros demo test lint
+# Where ROS is sourced, the rclpy wheels must not add their own libraries to its path.
+ifdef AMENT_PREFIX_PATH
+export _ROS_WHEELS_BOOTSTRAP_COMPLETE := 1
+endif
+
+.PHONY: demo test lint build-ros test-ros bench-ros
 
 demo: .venv/.installed
 	$(BIN)/sidestep demo --out out/demo
@@ -9,10 +14,15 @@ demo: .venv/.installed
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile -m "not ros and not gazebo"
 
-# Needs a sourced ROS 2 Jazzy with ros2_control.
-test-ros: .venv/.installed-test
+# These three need a sourced ROS 2 Jazzy with ros2_control. The tests mostly wait for an arm, so four run at once.
+build-ros: .venv/.installed-test
 	colcon --log-base build/log build --symlink-install --packages-select sidestep
-	. install/local_setup.sh && $(BIN)/pytest -n 2 --dist loadfile -m "ros and not gazebo"
+
+bench-ros: build-ros
+	. install/local_setup.sh && cd test && ../$(BIN)/python -m ros_support.bench_update
+
+test-ros: build-ros
+	. install/local_setup.sh && $(BIN)/pytest -n 4 --dist loadfile -m "ros and not gazebo"
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .
