@@ -13,11 +13,22 @@ from typing import Any
 import numpy as np
 import yaml
 
-from sidestep_bringup.ros.description import HARDWARE, describe
+from sidestep_bringup.ros.description import Hardware, add_mock, describe
+from sidestep_bringup.ros.hardware import (
+    absolute,
+    add_mujoco,
+    add_real,
+    fit_to_hardware,
+    pairs,
+    simulated_scenario,
+)
 from sidestep_description import InputError, Robot, load_robot
 from sidestep_description.errors import suggest
 from sidestep_description.textfiles import read_text, read_yaml
 
+# launch/hardware/NAME.launch.py starts the processes of each.
+HARDWARE: dict[str, Hardware] = {"mock": add_mock, "mujoco": add_mujoco, "real": add_real}
+_ALSO_FOR_XACRO = ("tf_prefix", "kinematics_file")
 _TRAJECTORY_CONTROLLERS = ("sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController")
 _READY = [0.0, -1.2, 1.5, -1.87, -1.57, 0.0]  # rad; the UR10e with its tool pointing down
 
@@ -27,12 +38,20 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     if (hardware := arguments["hardware"]) not in HARDWARE:
         raise InputError(f"there is no hardware '{hardware}'; {suggest(hardware, HARDWARE)}")
     source = arguments["robot"]
-    xacro = dict(word.partition(":=")[::2] for word in arguments["xacro_arguments"].split())
+    xacro = pairs(arguments, "xacro_arguments")
+    shared = {name: arguments[name] or xacro.get(name, "") for name in _ALSO_FOR_XACRO}
+    shared["kinematics_file"] = absolute(shared["kinematics_file"])
+    arguments = {**arguments, **shared}
+    if not source.endswith(".urdf"):
+        xacro |= {name: value for name, value in shared.items() if value}
     robot = load_robot(source, tool=arguments["tool"] or None, arguments=xacro)
-    urdf = describe(robot, Path(source).expanduser().absolute().parent, _start(robot, arguments), arguments)
+    urdf = describe(
+        robot, Path(absolute(source)).parent, HARDWARE[hardware], _start(robot, arguments), arguments
+    )
     controllers = read_yaml(Path(arguments["controllers"]))
     try:
         active, standby = _fit(controllers, robot, arguments)
+        fit_to_hardware(controllers, [active, *standby], urdf, arguments)
     except (KeyError, TypeError, AttributeError):
         raise InputError(
             f"{arguments['controllers']} is not laid out as sidestep's controllers.yaml is"
@@ -58,6 +77,10 @@ def _words(text: str) -> list[str]:
 
 def _start(robot: Robot, arguments: Mapping[str, str]) -> list[float]:
     lower, upper = np.transpose([(joint.lower, joint.upper) for joint in robot.joints])
+    if arguments["scenario"] and not arguments["start"]:
+        scenario = simulated_scenario(arguments)
+        if scenario.start and absolute(scenario.robot) == absolute(arguments["robot"]):
+            arguments = {**arguments, "start": str(list(scenario.start))}
     if not arguments["start"]:
         ready = _READY if arguments["robot"] == "ur10e" else np.zeros(len(lower))
         return [float(q) for q in np.clip(ready, lower, upper)]

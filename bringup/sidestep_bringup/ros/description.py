@@ -18,7 +18,7 @@ def add_system(
 ) -> Element:
     """Add a <ros2_control> system for the joints that `start` names, and return it."""
     system = SubElement(
-        urdf, "ros2_control", name=f"arm{len(urdf.findall('ros2_control')) or ''}", type="system"
+        urdf, "ros2_control", name=f"arm_hardware{len(urdf.findall('ros2_control')) or ''}", type="system"
     )
     hardware = SubElement(system, "hardware")
     SubElement(hardware, "plugin").text = plugin
@@ -28,21 +28,23 @@ def add_system(
         joint = SubElement(system, "joint", name=name)
         for kind in commands:
             SubElement(joint, "command_interface", name=kind)
-        for kind, value in (("position", position), ("velocity", 0.0)):
+        for kind, initial in (("position", position), ("velocity", 0.0)):
             state = SubElement(joint, "state_interface", name=kind)
-            SubElement(state, "param", name="initial_value").text = repr(float(value))
+            SubElement(state, "param", name="initial_value").text = repr(float(initial))
     return system
 
 
-def _mock(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:
+def add_mock(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:
     add_system(urdf, start, "mock_components/GenericSystem", {"calculate_dynamics": "true"})
 
 
-# Each adds its tags, given the launch arguments. launch/hardware/NAME.launch.py starts its processes.
-HARDWARE: dict[str, Callable[[Element, Mapping[str, float], Mapping[str, str]], None]] = {"mock": _mock}
+# Adds one kind of hardware's tags, given each joint's start and the launch arguments.
+Hardware = Callable[[Element, Mapping[str, float], Mapping[str, str]], None]
 
 
-def describe(robot: Robot, folder: Path, start: Sequence[float], arguments: Mapping[str, str]) -> str:
+def describe(
+    robot: Robot, folder: Path, hardware: Hardware, start: Sequence[float], arguments: Mapping[str, str]
+) -> str:
     """The URDF, read from `folder`, with the chosen hardware in place of its own and full mesh paths."""
     urdf = fromstring(robot.urdf)
     for system in urdf.findall("ros2_control"):
@@ -50,5 +52,5 @@ def describe(robot: Robot, folder: Path, start: Sequence[float], arguments: Mapp
     for mesh in urdf.iter("mesh"):
         with suppress(InputError):  # the loader has found those that matter
             mesh.set("filename", f"file://{find_file(mesh.get('filename', ''), folder).resolve()}")
-    HARDWARE[arguments["hardware"]](urdf, dict(zip(robot.joint_names, start, strict=True)), arguments)
+    hardware(urdf, dict(zip(robot.joint_names, start, strict=True)), arguments)
     return tostring(urdf, encoding="unicode")

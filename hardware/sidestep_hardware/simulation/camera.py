@@ -77,20 +77,23 @@ class DepthCamera:
         self._last: Depth | None = None
         self._on_the_way: deque[DepthFrame] = deque()
 
-    def poll(self, t: float) -> list[DepthFrame]:
-        """Take an image if one is due at the time `t`, and hand over those that have arrived."""
+    def poll(self, t: float, scenario_time: float | None = None) -> list[DepthFrame]:
+        """Take an image if one is due at the time `t`, and hand over those that have arrived.
+
+        The faults keep to `scenario_time`, if that is another clock.
+        """
         now = t + 1e-9
         if now >= self._due:
             self._due = (np.floor(now * self._sensor.rate) + 1) / self._sensor.rate
-            self._take(t)
+            self._take(t, t if scenario_time is None else scenario_time)
         arrived = []
         while self._on_the_way and self._on_the_way[0].stamp + self._sensor.latency <= now:
             arrived.append(self._on_the_way.popleft())
         return arrived
 
-    def _take(self, t: float) -> None:
+    def _take(self, t: float, when: float) -> None:
         camera = self._sensor.camera
-        faults = {fault.kind for fault in self._sensor.faults if fault.start <= t < fault.end}
+        faults = {fault.kind for fault in self._sensor.faults if fault.start <= when < fault.end}
         if "silent" in faults:
             return
         if "covered" in faults:

@@ -26,7 +26,7 @@ class Mechanism:
             self._gearing[dof, body.joint], self._offset[dof] = body.multiplier, body.offset
         self.effort = self._credible_efforts(robot)
         self.torque = np.zeros(len(robot.joints))  # what the drives gave in the last step
-        self._place(start)
+        self.place(start)
 
     @property
     def position(self) -> Array:
@@ -60,7 +60,7 @@ class Mechanism:
         """Bring the poses, the mass matrix and the bias up to date with the state."""
         mujoco.mj_step1(self.model, self.data)
 
-    def _place(self, q: Array) -> None:
+    def place(self, q: Array) -> None:
         self.data.qpos[:] = self._gearing @ q + self._offset
         self.refresh()
 
@@ -75,7 +75,7 @@ class Mechanism:
         lower, upper = np.nan_to_num([(j.lower, j.upper) for j in robot.joints], neginf=-4, posinf=4).T
         needed = np.zeros(len(effort))
         for q in np.random.default_rng(0).uniform(lower, upper, (32, len(effort))):
-            self._place(q)
+            self.place(q)
             inertia = np.diag([self._inertial_force(unit) @ self._gearing for unit in np.eye(len(q))])
             holding = np.abs(self.data.qfrc_bias @ self._gearing)
             needed = np.maximum(needed, holding + LEAST_ACCELERATION * inertia)

@@ -1,0 +1,123 @@
+"""What `hardware:=mujoco` and `hardware:=real` add to the description and to the controllers file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
+
+from sidestep_bringup.ros.description import add_system
+from sidestep_bringup.ros.driver_sidecar import DRIVERS
+from sidestep_bringup.scenario import Scenario, load_scenario
+from sidestep_description import InputError
+from sidestep_description.folders import bundled_folder
+from sidestep_description.packages import expand_xacro, find_file
+from sidestep_description.textfiles import read_text, read_yaml
+from sidestep_hardware import SCALING
+from sidestep_hardware.hosted.settings import find_driver
+from sidestep_hardware.hosted.system import System
+
+_MAKERS = "ur_robot_driver"
+_USUAL_DRIVERS = {"ur10e": _MAKERS, "supsi": "keba"}
+_PLUGIN = "sidestep/System"
+
+
+def pairs(arguments: Mapping[str, str], name: str) -> dict[str, str]:
+    """A launch argument of the form 'name:=value name:=value'."""
+    words = [word.partition(":=") for word in arguments[name].split()]
+    if not all(key and mark for key, mark, _ in words):
+        raise InputError(f"{name} is '{arguments[name]}'; write it as 'name:=value name:=value'")
+    return {key: value for key, _, value in words}
+
+
+def simulated_scenario(arguments: Mapping[str, str]) -> Scenario:
+    """The cell of a simulated arm: that of the `scenario` file, or else the demo's without its ball."""
+    if arguments.get("scenario"):
+        return load_scenario(Path(absolute(arguments["scenario"])))
+    demo = load_scenario(bundled_folder(Path(__file__).parents[1], "scenarios") / "demo.yaml")
+    return demo.model_copy(update={"obstacles": ()})
+
+
+def add_mujoco(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:
+    simulated_scenario(arguments)  # a bad file is refused before anything starts
+    settings = {"scenario": absolute(arguments["scenario"]), "tool": arguments["tool"]}
+    add_driver(urdf, start, "mujoco", settings | pairs(arguments, "driver_settings"))
+
+
+def add_real(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:
+    driver = _real_driver(arguments)
+    settings = {"address": arguments["address"], "tf_prefix": arguments["tf_prefix"]}
+    settings |= pairs(arguments, "driver_settings")
+    if driver in (_MAKERS, "keba", "ur_rtde") and not settings["address"]:
+        raise InputError(f"the driver {driver} needs the arm's address:=, which has no default")
+    if driver == _MAKERS:
+        _add_makers(urdf, list(start), settings | {"kinematics_file": arguments["kinematics_file"]})
+    else:
+        add_driver(urdf, start, absolute(driver) if driver.endswith(".py") else driver, settings)
+
+
+def add_driver(urdf: Element, start: Mapping[str, float], driver: str, settings: Mapping[str, str]) -> None:
+    """Add a sidestep/System with all that `driver` offers, and check its settings, leaving out blanks."""
+    given = {name: value for name, value in settings.items() if value}
+    system = add_system(urdf, start, _PLUGIN, {"driver": driver} | given, ["position"])
+    groups: dict[str, Element] = {}
+    for signal in find_driver(driver, DRIVERS).signals:
+        group, _, name = (given.get("tf_prefix", "") + signal).rpartition("/")
+        if group not in groups:
+            groups[group] = SubElement(system, "gpio", name=group)
+        SubElement(groups[group], "state_interface", name=name)
+    System(tostring(urdf, encoding="unicode"), system.attrib["name"], 1.0, DRIVERS)
+
+
+def fit_to_hardware(
+    controllers: dict[str, Any], names: list[str], urdf: str, arguments: Mapping[str, str]
+) -> None:
+    """Let the controllers `names` read the arm's speed scaling, and add what the maker's driver needs."""
+    if arguments["hardware"] != "real":
+        return
+    prefix = arguments["tf_prefix"]
+    if f"{prefix}speed_scaling" in [
+        gpio.get("name") for gpio in fromstring(urdf).findall("ros2_control/gpio")
+    ]:
+        for name in names:
+            parameters = controllers[name]["ros__parameters"]
+            parameters["speed_scaling"] = {"state_interface": prefix + SCALING} | parameters.get(
+                "speed_scaling", {}
+            )
+    if _real_driver(arguments) == _MAKERS:
+        for node, entry in read_yaml(_config("ur_controllers.yaml")).items():
+            added = entry["ros__parameters"] | ({} if node == "controller_manager" else {"tf_prefix": prefix})
+            controllers[node] = {
+                "ros__parameters": added | controllers.get(node, {}).get("ros__parameters", {})
+            }
+
+
+def _real_driver(arguments: Mapping[str, str]) -> str:
+    if driver := arguments["driver"] or _USUAL_DRIVERS.get(arguments["robot"]):
+        return driver
+    raise InputError(f"{arguments['robot']} needs a driver:= of {_MAKERS}, ur_rtde, keba, or a .py file")
+
+
+def _add_makers(urdf: Element, joints: list[str], settings: Mapping[str, str]) -> None:
+    """The tag comes from the installed driver's own macro, so that it suits any of its versions."""
+    path = _config("ur_robot_driver.xacro")
+    try:
+        text = expand_xacro(read_text(path, 100_000), path, {k: v for k, v in settings.items() if v})
+    except InputError as error:
+        raise InputError(f"the driver {_MAKERS} (apt install ros-jazzy-ur-robot-driver): {error}") from None
+    (system,) = fromstring(text).findall("ros2_control")
+    offered = [joint.attrib["name"] for joint in system.findall("joint")]
+    if set(joints) != set(offered):
+        raise InputError(
+            f"the robot wants the joints {', '.join(joints)}, but {_MAKERS} offers {', '.join(offered)}; "
+            "if they differ by a prefix, give it as tf_prefix:="
+        )
+    urdf.append(system)
+
+
+def _config(name: str) -> Path:
+    return find_file(f"package://sidestep/config/{name}", None)
+
+
+def absolute(path: str) -> str:
+    """A blank stays blank."""
+    return path and str(Path(path).expanduser().absolute())

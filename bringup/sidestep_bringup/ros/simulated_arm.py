@@ -1,0 +1,57 @@
+"""The MuJoCo driver as sidestep/System runs it: on the wall clock, with its cameras on ROS topics."""
+
+import time
+from dataclasses import replace
+from xml.etree.ElementTree import fromstring
+
+import numpy as np
+
+from sidestep_bringup.ros.hardware import simulated_scenario
+from sidestep_bringup.sensing import build_world
+from sidestep_description.loading import robot_from_urdf
+from sidestep_description.robot import Array
+from sidestep_hardware.driver import Arm, Driver, JointState
+from sidestep_hardware.drivers.mujoco import MujocoDriver
+from sidestep_hardware.ros.scene import Scene
+from sidestep_hardware.simulation.world import World
+
+_MOVED = 1e-6  # rad
+
+
+class SimulatedArm(Driver):
+    """Starts at the URDF's initial values. `scenario` gives the cell: fixtures, balls and cameras."""
+
+    real_time = False
+
+    def __init__(self, arm: Arm, *, scenario: str = "", tool: str = "") -> None:
+        robot = robot_from_urdf(arm.urdf, tool=tool or None, joints=arm.joints)
+        world = build_world(simulated_scenario({"scenario": scenario}))
+        self._start = _initial_positions(arm)
+        # Nothing touches the arm, so its physics needs none of the cell.
+        self._physics = MujocoDriver(robot, self._start, World(), arm.period)
+        self._scene = Scene(robot, world, self._start)
+        self._waiting = True
+
+    def read(self) -> JointState:
+        state = self._physics.read()
+        self._scene.pose = time.time(), state.position
+        self._scene.check()
+        return replace(state, stamp=time.monotonic())
+
+    def write(self, position: Array) -> None:
+        if self._waiting and np.abs(position - self._start).max() > _MOVED:
+            self._waiting = False
+            self._scene.begin()
+        self._physics.write(position)
+
+    def close(self) -> None:
+        self._scene.close()
+
+
+def _initial_positions(arm: Arm) -> Array:
+    place = "state_interface[@name='position']/param[@name='initial_value']"
+    given = {
+        joint.get("name"): joint.findtext(place)
+        for joint in fromstring(arm.urdf).findall("ros2_control/joint")
+    }
+    return np.array([float(given[name] or 0) for name in arm.joints])

@@ -1,0 +1,1 @@
+"""The process in which sidestep/System runs a driver."""

@@ -1,0 +1,127 @@
+"""Runs a driver for sidestep/System. hardware/plugin/driver_link.hpp is the other end of the memory."""
+
+import gc
+import math
+import sys
+import threading
+import traceback
+from collections.abc import Mapping
+from contextlib import closing
+
+import numpy as np
+
+from sidestep_description.errors import InputError
+from sidestep_description.handover import Arena, Bell, Ring, TripleBuffer, Word
+from sidestep_description.hosting import MEMORY, Channel
+from sidestep_hardware.driver import Driver, JointState
+from sidestep_hardware.hosted.guard import ArmFault
+from sidestep_hardware.hosted.system import System
+from sidestep_hardware.priority import raise_priority
+
+_BACKLOG = 8192  # commands
+_REASON_BYTES = 1024
+
+
+class Memory:
+    def __init__(self, descriptor: int, system: System) -> None:
+        arena = Arena(descriptor)
+        self.states = TripleBuffer(arena, "states", [("values", "f8", (len(system.states),))])
+        record = [("epoch", "u8"), ("position", "f8", (len(system.commands),))]
+        self.commands = Ring(arena, "commands", record, _BACKLOG)
+        self.bell = Bell(arena, "bell")
+        # The plugin counts up `epoch` on activating and on deactivating. `heartbeat` counts new states.
+        self.epoch, self.abandoned, self.heartbeat, self.failed = (
+            Word(arena.array(name, "u8")) for name in ("epoch", "abandoned", "heartbeat", "failed")
+        )
+        self.reason = arena.array("reason", np.uint8, _REASON_BYTES)
+        arena.note("state_timeout_ns", round(system.guard.state_timeout * 1e9))
+        self.layout = arena.finish()
+
+    def fail(self, why: str) -> None:
+        text = why.encode(errors="replace")[: _REASON_BYTES - 1]
+        self.reason[: len(text)] = list(text)
+        self.failed.exchange(1)
+
+
+class Host:
+    """Passes every command on once and in order, for as long as the activation that gave it lasts."""
+
+    def __init__(self, system: System, driver: Driver, memory: Memory) -> None:
+        self._system, self._driver, self._memory = system, driver, memory
+        self._stamp = -math.inf
+        self._epoch = 0  # of the commands that the arm is following, if any
+
+    def cycle(self) -> None:
+        memory, guard = self._memory, self._system.guard
+        if self._epoch not in (0, memory.epoch.load()):
+            self._epoch = 0
+            guard.restart()
+            self._driver.stop()
+        state = self._read()
+        commands = memory.commands.drain()
+        for epoch, position in zip(commands["epoch"].tolist(), commands["position"], strict=True):
+            if epoch == memory.epoch.load() and self._epoch in (0, epoch):
+                self._epoch = epoch
+                self._driver.write(guard.admit(position, state))
+                state = self._read()
+
+    def serve(self) -> None:
+        """Until the plugin lets go, or the driver raises."""
+        try:
+            while not self._memory.abandoned.load():
+                self.cycle()
+                self._memory.bell.wait()
+        except Exception as error:
+            self._memory.fail(_explain(error))
+
+    def _read(self) -> JointState:
+        state = self._driver.read()
+        self._system.guard.check(state)
+        if state.stamp > self._stamp:
+            self._stamp = state.stamp
+            self._memory.states.draft["values"] = self._system.values(state)
+            self._memory.states.publish()
+            self._memory.heartbeat.count_up()
+        return state
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError | ArmFault | OSError):
+        return str(error)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{place.filename}, line {place.lineno}: {type(error).__name__}: {error}"
+
+
+def run(bundled: Mapping[str, str]) -> None:
+    """The sidecar's whole life: one connection to one arm."""
+    channel = Channel()
+    if not (question := channel.receive()):
+        return
+    _, number, name, rate, urdf = question
+    try:
+        system = System(urdf.decode(), name.decode(), float(rate), bundled)
+        memory = Memory(MEMORY, system)
+        driver = system.connect()
+    except Exception as error:
+        channel.send("refusal", number, _explain(error))
+        return
+
+    def await_hang_up() -> None:
+        channel.receive()
+        memory.abandoned.exchange(1)
+        memory.bell.ring()
+
+    with closing(driver):
+        threading.Thread(target=await_hang_up, daemon=True).start()
+        gc.freeze()  # a collection then has little to go through
+        sys.setswitchinterval(system.arm.period / 4)
+        host = Host(system, driver, memory)
+        try:
+            host.cycle()
+        except Exception as error:
+            channel.send("refusal", number, _explain(error))
+            return
+        if driver.real_time and not raise_priority():
+            print("sidestep: the driver may not run at real-time priority; see `ulimit -r`", file=sys.stderr)
+        channel.send("answer", number, memory.layout, "\n".join(system.states), "\n".join(system.commands))
+        host.serve()

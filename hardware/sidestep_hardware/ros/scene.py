@@ -1,0 +1,96 @@
+"""The cell around a simulated arm, published from a thread, so that rendering never holds up the joints."""
+
+import math
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Float64
+from std_srvs.srv import Trigger
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+from sidestep_description.robot import Array, Robot
+from sidestep_hardware.ros import messages
+from sidestep_hardware.simulation.stage import Stage
+from sidestep_hardware.simulation.world import World
+
+_TICK, _TRUTH = 0.005, 0.02  # s, between looks at the cameras, and between reports of the balls
+
+
+class Scene:
+    """The node /simulation. The timetables wait at their start until `begin`."""
+
+    def __init__(self, robot: Robot, world: World, start: Array) -> None:
+        self.pose = time.time(), start  # the newest, and when the arm had it
+        self._root, self._world, self._stage = robot.root, world, Stage(robot, world, start)
+        self._began = math.inf
+        self._context = rclpy.Context()
+        self._context.init(args=[])
+        node = self._node = rclpy.create_node(
+            "simulation", context=self._context, start_parameter_services=False
+        )
+        self._cameras = {
+            sensor.camera.name: [
+                node.create_publisher(kind, f"{sensor.camera.name}/depth/{topic}", 2)
+                for kind, topic in ((Image, "image_raw"), (CameraInfo, "camera_info"))
+            ]
+            for sensor in world.sensors
+        }
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        mountings = [messages.mounting(sensor.camera, robot.root) for sensor in world.sensors]
+        node.create_publisher(TFMessage, "/tf_static", latched).publish(TFMessage(transforms=mountings))
+        self._clearance = node.create_publisher(Float64, "~/clearance", 100)
+        self._balls = node.create_publisher(MarkerArray, "~/balls", 1)
+        node.create_service(Trigger, "~/restart", self._restart)
+        self._closing = threading.Event()
+        self._thread = ThreadPoolExecutor(1)
+        self._running = self._thread.submit(self._run)
+
+    def begin(self) -> None:
+        """Start the timetables, unless they have been started."""
+        self._began = min(self._began, time.time())
+
+    def check(self) -> None:
+        """Raise what has ended the thread, if anything has."""
+        if self._running.done():
+            self._running.result()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.shutdown()
+        self._node.destroy_node()
+        self._context.shutdown()
+
+    def _restart(self, _: Any, response: Any) -> Any:
+        self._began, response.success = time.time(), True
+        return response
+
+    def _run(self) -> None:
+        executor = SingleThreadedExecutor(context=self._context)
+        executor.add_node(self._node)
+        origin, reported = time.time(), 0.0
+        while not self._closing.wait(_TICK):
+            now, position = self.pose
+            self._stage.place(position, max(now - self._began, 0.0))
+            for frame in self._stage.frames(now - origin):
+                pair = messages.image_and_info(frame, origin + frame.stamp)
+                for publisher, message in zip(self._cameras[frame.camera.name], pair, strict=True):
+                    publisher.publish(message)
+            if now >= reported + _TRUTH:
+                reported = now
+                executor.spin_once(0)
+                self._report_balls()
+
+    def _report_balls(self) -> None:
+        if self._world.balls and self._clearance.get_subscription_count():
+            self._clearance.publish(Float64(data=float(np.min(self._stage.clearance()))))
+        if self._world.balls and self._balls.get_subscription_count():
+            radii = [ball.radius for ball in self._world.balls]
+            self._balls.publish(messages.balls(self._stage.centres, radii, self._root))

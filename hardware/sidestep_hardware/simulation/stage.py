@@ -1,0 +1,49 @@
+"""An arm among its balls and before its cameras, which is either stepped or posed from outside."""
+
+import numpy as np
+
+from sidestep_description.robot import Array, Robot
+from sidestep_description.sensing import DepthFrame
+from sidestep_hardware.simulation.camera import DepthCamera
+from sidestep_hardware.simulation.clearance import Surface
+from sidestep_hardware.simulation.mechanism import Mechanism
+from sidestep_hardware.simulation.model import build_model
+from sidestep_hardware.simulation.world import World
+
+
+class Stage:
+    def __init__(
+        self, robot: Robot, world: World, start: Array, period: float = 0.002, t: float = 0.0
+    ) -> None:
+        self.arm = Mechanism(robot, build_model(robot, world, period), start)
+        self._balls, self._radii = world.balls, np.array([ball.radius for ball in world.balls])
+        self._surface = Surface(robot) if world.balls else None
+        self.place(start, t)
+        self._cameras = [
+            DepthCamera(sensor, self.arm.model, self.arm.data, np.random.default_rng([world.seed, index]))
+            for index, sensor in enumerate(world.sensors)
+        ]
+
+    @property
+    def centres(self) -> Array:
+        return np.asarray(self.arm.data.mocap_pos)
+
+    def set_time(self, t: float) -> None:
+        """Move the balls to the time `t` of their timetables. They show once the arm is stepped or placed."""
+        self._t = t
+        for k, ball in enumerate(self._balls):
+            self.centres[k] = ball.motion(t)[0]
+
+    def place(self, position: Array, t: float) -> None:
+        self.set_time(t)
+        self.arm.place(position)
+
+    def frames(self, clock: float) -> list[DepthFrame]:
+        """The images that have arrived by now, stamped on `clock`."""
+        return [frame for camera in self._cameras for frame in camera.poll(clock, self._t)]
+
+    def clearance(self) -> Array:
+        """The true gap between each ball and the arm; negative in contact."""
+        if self._surface is None:
+            return np.zeros(0)
+        return self._surface.clearance(*self.arm.body_poses(), self.centres, self._radii)

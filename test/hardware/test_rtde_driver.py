@@ -1,0 +1,90 @@
+"""The real ur_rtde library against an emulated controller."""
+
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from emulators.process import running
+from emulators.rtde import EMERGENCY_STOP, PAUSED, STOPPED
+from sidestep_description import InputError
+from sidestep_hardware import SCALING, Arm
+from sidestep_hardware.drivers.ur_rtde import RtdeDriver
+
+NAMES = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
+ARM = Arm(tuple(f"left_{name}_joint" for name in NAMES), 0.002)
+START = np.array([0.1, -1.2, 1.5, -1.8, -1.5, 0.3])
+
+
+@pytest.fixture(scope="module")
+def robot():
+    with running("ur", START) as emulator:
+        yield emulator
+
+
+def connected():
+    return closing(RtdeDriver(ARM, address="127.0.0.1", watchdog=0.1))
+
+
+def drive(driver, done, target=None):
+    """Command `target`, or else the measured pose, until `done(state)`."""
+    end = time.monotonic() + 30
+    while not done(state := driver.read()):
+        assert time.monotonic() < end
+        driver.write(state.position if target is None else target)
+        time.sleep(0.002)
+    return state
+
+
+def scaled(factor):
+    return lambda state: state.signals[SCALING] == factor
+
+
+def test_it_follows_scales_and_comes_through_a_protective_stop(robot):
+    with connected() as driver:
+        assert driver.read().position.tolist() == START.tolist()
+        drive(driver, scaled(1.0))
+        assert robot.get("watchdog") == 0.1
+        drive(driver, lambda state: np.allclose(state.position, START + 0.02, atol=1e-3), START + 0.02)
+        robot.set(slider=0.4)
+        drive(driver, scaled(0.4))
+        robot.set(slider=1.0)
+
+        robot.safety_stop()
+        robot.set(target=START + 0.5)  # where the paused script would go
+        state = drive(driver, lambda state: robot.get("runtime") == STOPPED and not state.velocity.any())
+        assert state.signals["gpio/safety_mode"] == 3
+        assert state.signals[SCALING] == 0
+        robot.release()
+        assert drive(driver, scaled(1.0)).position == pytest.approx(state.position, abs=1e-9)
+
+        robot.set(runtime=PAUSED)  # from the pendant, which only the user may undo
+        with pytest.raises(ConnectionError, match="stopped or paused"):
+            drive(driver, lambda _: False)
+        robot.safety_stop(EMERGENCY_STOP)
+        time_then = robot.get("time")
+        while robot.get("time") < time_then + 0.1:
+            time.sleep(0.01)
+        with pytest.raises(ConnectionError, match="safety mode 7"):
+            driver.read()
+    assert robot.get("runtime") == STOPPED
+    robot.release()
+
+
+def test_an_interrupted_stream_needs_a_whole_handshake_and_resumes_nothing(robot):
+    with connected() as driver:
+        far = drive(driver, scaled(1.0)).position + 0.2
+        drive(driver, lambda state: state.velocity.any(), far)
+        robot.interrupt(close=True)
+        with pytest.raises(ConnectionError):
+            drive(driver, lambda _: False, far)
+    handshakes, rest = robot.get("handshakes"), robot.get("q")
+    with connected() as driver:
+        assert drive(driver, scaled(1.0)).position.tolist() == rest.tolist()
+        assert robot.get("handshakes") == handshakes + 2
+
+
+def test_joints_out_of_the_arms_order_are_refused_before_connecting():
+    with pytest.raises(InputError, match="these are left_wrist_3_joint"):
+        RtdeDriver(Arm(ARM.joints[::-1], 0.002), address="127.0.0.1")
