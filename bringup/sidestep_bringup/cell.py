@@ -14,7 +14,7 @@ from sidestep_bringup.sensing import build_world, depth_sensing, ideal_sensing
 from sidestep_controllers import Controller, Trajectory, load_law
 from sidestep_description import load_robot
 from sidestep_description.errors import InputError
-from sidestep_description.robot import Robot
+from sidestep_description.robot import Array, Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.world import World
@@ -26,11 +26,15 @@ LONGEST_SETTLING = 10.0  # s
 
 
 def simulate(
-    scenario: Scenario, robot: Robot | None = None, progress: Callable[[float], None] | None = None
+    scenario: Scenario,
+    robot: Robot | None = None,
+    progress: Callable[[float], None] | None = None,
+    until: Callable[[JointState, Controller, Array], bool] | None = None,
 ) -> Run:
     """Run a scenario, writing nothing. Bad input raises InputError before any motion.
 
     Pass the scenario's `robot` if it is loaded already. `progress` is told the share that is done.
+    `until` sees each cycle's state, the controller and each ball's clearance, and may end the run there.
     """
     robot = robot or load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
     start, plan = read_job(scenario, robot)
@@ -56,8 +60,8 @@ def simulate(
         command = start
         if state.stamp >= 0:
             command = controller.step(state.stamp, state.position, state.velocity)
-            recorder.add(state, command, controller, driver.clearance())
-            if ending.reached(state, controller):
+            recorder.add(state, command, controller, gaps := driver.clearance())
+            if ending.reached(state, controller, bool(until and until(state, controller, gaps))):
                 return recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
             if progress and recorder.cycles % 50 == 0:
                 progress(ending.share(state.stamp, controller))
@@ -96,17 +100,18 @@ class _Ending:
         done = min(controller.trajectory_time, self._planned) + min(t, self._timetables)
         return done / max(self._planned + self._timetables, PERIOD)
 
-    def reached(self, state: JointState, controller: Controller) -> bool:
-        """Take note of one cycle, and tell whether it is the last."""
+    def reached(self, state: JointState, controller: Controller, cut: bool) -> bool:
+        """Take note of one cycle, and tell whether it is the last, as it is if the run is `cut` here."""
         t = state.stamp
         if self.moves_ended is None and controller.outcome == "succeeded":
             self.moves_ended = t
         if self.stop_reason is None and controller.outcome == "aborted":
             self.stop_reason = controller.reason or "aborted"
             self.moves_ended = t
-        if t >= self.timeout - PERIOD / 2:
+        if cut or t >= self.timeout - PERIOD / 2:
             if self.moves_ended is None:
-                self.stop_reason = f"timeout at {self.timeout:g} s: {controller.reason}".removesuffix(": ")
+                why = f"cut short at {t:g} s" if cut else f"timeout at {self.timeout:g} s"
+                self.stop_reason = f"{why}: {controller.reason}".removesuffix(": ")
             return True
         if self.moves_ended is None or t < self._timetables:
             return False
