@@ -18,6 +18,7 @@ from sidestep_controllers.hosted.arguments import remappings, set_for_every_node
 from sidestep_controllers.hosted.configuration import Configuration
 from sidestep_controllers.hosted.law_process import start_law_process
 from sidestep_controllers.hosted.memory import Memory
+from sidestep_controllers.hosted.prefixes import check_prefixes
 from sidestep_controllers.hosted.settings import Setting
 from sidestep_controllers.hosted.supervisor import Ending, Supervisor
 from sidestep_controllers.ros.parameters import declarations, read_parameters
@@ -49,6 +50,8 @@ def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None
         robot = _robot(urdf.decode(), configuration)
         source = make_source(configuration, robot)
         memory = Memory(MEMORY, robot, configuration, 1 / int(rate))
+        check_prefixes(urdf.decode(), "state", memory.states)
+        check_prefixes(urdf.decode(), "command", memory.commands)
         if memory.mailbox:
             start_law_process(configuration.law, robot, memory.mailbox)
     except InputError as error:
