@@ -2,7 +2,11 @@
 
 import io
 import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -13,6 +17,7 @@ from sidestep_description.sensing import Camera
 from sidestep_vision.compiled import Image, Mask
 
 _VERSION = 1
+_MOST_BYTES = 300_000_000
 _EDGE_FLICKER = 0.008  # rad; how far the edges in a depth image wander from frame to frame
 
 
@@ -51,38 +56,60 @@ class Background:
             self._depth = np.divide(1, grown, out=np.full_like(grown, np.inf), where=grown > 0)
         return self._depth
 
+    @property
+    def mean_depth(self) -> Image:
+        """What each pixel reads on average (m); +inf where it was never seen."""
+        mean = self._statistics[1]
+        return np.divide(1, mean, out=np.full_like(mean, np.inf), where=mean > 0)
+
     def fits(self, camera: Camera) -> bool:
         """Whether `camera` has the size, lens and pose with which this was learned."""
-        return bool(np.allclose(_signature(camera), _signature(self.camera), rtol=0, atol=1e-3))
+        return camera is self.camera or _same(_signature(camera), _signature(self.camera))
 
     def save(self, path: Path) -> None:
-        content = io.BytesIO()
-        np.savez_compressed(
-            content, version=_VERSION, camera=_signature(self.camera), statistics=self._statistics
-        )
-        write_whole(path, content.getvalue())
+        write_arrays(path, camera=_signature(self.camera), statistics=self._statistics)
 
     @classmethod
     def load(cls, path: Path, camera: Camera) -> "Background":
         """A saved background, which must have been learned by `camera` where it now stands."""
         background = cls(camera)
-        try:
-            with np.load(path) as saved:
-                if (version := int(saved["version"])) > _VERSION:
-                    raise InputError(f"{path}: background version {version} is newer than {_VERSION}")
-                if not np.allclose(saved["camera"], _signature(camera), rtol=0, atol=1e-3):
-                    raise InputError(
-                        f"{path} was learned with another size, lens or pose than camera '{camera.name}' "
-                        "has; learn the background again"
-                    )
-                background._statistics[:] = saved["statistics"]
-        except InputError:
-            raise
-        except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError(f"{path} is not a saved background: {error}") from error
+        with reading(path) as saved:
+            if not _same(saved["camera"].tolist(), _signature(camera)):
+                raise InputError(
+                    f"{path} was learned with another size, lens or pose than camera '{camera.name}' "
+                    "has; learn the background again"
+                )
+            background._statistics[:] = saved["statistics"]
         return background
+
+
+def write_arrays(path: Path, **arrays: Any) -> None:
+    content = io.BytesIO()
+    np.savez_compressed(content, version=_VERSION, **arrays)
+    write_whole(path, content.getvalue())
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Any]:
+    """A saved background's arrays. Whatever is wrong with them becomes an InputError."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > _MOST_BYTES:
+                raise ValueError(f"it holds more than {_MOST_BYTES:,} bytes")
+        with np.load(path) as saved:
+            if (version := int(saved["version"])) > _VERSION:
+                raise InputError(f"{path}: background version {version} is newer than {_VERSION}")
+            yield saved
+    except InputError:
+        raise
+    except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} is not a saved background: {error}") from error
+
+
+def _same(one: list[float], other: list[float]) -> bool:
+    return all(abs(a - b) <= 1e-3 for a, b in zip(one, other, strict=True))
 
 
 def _signature(camera: Camera) -> list[float]:
     lens = [camera.width, camera.height, camera.fx, camera.fy, camera.cx, camera.cy]
-    return [*lens, *camera.root_from_optical[:3].ravel()]
+    return [*lens, *camera.root_from_optical[:3].ravel().tolist()]

@@ -11,6 +11,7 @@ Image: TypeAlias = NDArray[np.float32]
 Labels: TypeAlias = NDArray[np.uint8]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.int64]
+Lens: TypeAlias = tuple[float, float, float, float]  # fx, fy, cx, cy
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -11,12 +11,22 @@ from sidestep_description.sensing import Camera
 
 MAX_PIXELS = 4096 * 4096  # and points of a cloud
 _DEPTHS = {"16UC1": "u2", "mono16": "u2", "32FC1": "f4"}
-_EMPTY = 65535  # mm; how 16 bits say +inf
+_BLUE_GREEN_RED = {  # bytes in a pixel, and where each colour is
+    "rgb8": (3, (2, 1, 0)),
+    "bgr8": (3, (0, 1, 2)),
+    "rgba8": (4, (2, 1, 0)),
+    "bgra8": (4, (0, 1, 2)),
+}
+EMPTY = 65535  # mm; how 16 bits say +inf
 _COORDINATES = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 
 
 def pixels(image: Any) -> NDArray[Any]:
-    """(height, width): a depth image's own numbers, as a view of its bytes."""
+    """(height, width): a depth image's own numbers, as a view of its bytes unless they are compressed."""
+    if hasattr(image, "format"):
+        from sidestep_vision.compressed import decompress
+
+        return decompress(image, MAX_PIXELS)
     if image.encoding not in _DEPTHS:
         raise InputError(f"the depth encoding is '{image.encoding}'; it must be 16UC1 (mm) or 32FC1 (m)")
     dtype = np.dtype((">" if image.is_bigendian else "<") + _DEPTHS[image.encoding])
@@ -27,12 +37,26 @@ def pixels(image: Any) -> NDArray[Any]:
 
 def decode_depth(image: Any) -> NDArray[np.float32]:
     """(height, width) in m. 0 stays 0, which is no reading."""
-    raw = pixels(image)
+    return metres(pixels(image))
+
+
+def metres(raw: NDArray[Any]) -> NDArray[np.float32]:
+    """What `pixels` gave, in m."""
     depth = raw.astype(np.float32, order="C")
     if raw.dtype.kind == "u":
         depth *= np.float32(0.001)
-        depth[raw == _EMPTY] = np.inf
+        depth[raw == EMPTY] = np.inf
     return depth
+
+
+def decode_colour(image: Any) -> NDArray[np.uint8]:
+    """(height, width, 3): blue, green and red."""
+    if image.encoding not in _BLUE_GREEN_RED:
+        raise InputError(
+            f"the colour encoding is '{image.encoding}'; it must be {', '.join(_BLUE_GREEN_RED)}"
+        )
+    size, offsets = _BLUE_GREEN_RED[image.encoding]
+    return np.stack([_grid(image, "step", image.step, size, np.dtype("u1"), k) for k in offsets], axis=-1)
 
 
 def decode_camera(name: str, info: Any, image: Any, root_from_optical: Array) -> Camera:

@@ -13,6 +13,7 @@ MAX_NOISE = 0.03  # 1/m; σ of 12 cm at 2 m
 _TOO_NEAR = 0.05  # m; what a covered lens reads
 _ROUNDING = 0.0021  # m; the largest second difference that whole millimetres cause
 _LEAST_RUNS = 20
+_FIT_TIME = 1.0  # s
 _ARM_MOVED = 0.02  # m
 
 
@@ -78,6 +79,19 @@ class Watch:
         self._depth = self._front = np.empty((0, 0), np.float32)  # when the image last changed
         self._checksum: int | None = None
         self.frozen = False
+        self._misfit, self._stamp = 0.0, math.nan
+
+    @property
+    def warning(self) -> str:
+        """What is amiss without making the images useless, or ""."""
+        moved = "does not see the arm where the model has it: it has moved, or its clock is off. Calibrate it"
+        return moved if self._misfit > 0.5 else ""
+
+    def note_fit(self, stamp: float, misfit: float) -> None:
+        """Follow the share of the last second or so in which the arm did not fit the model."""
+        elapsed, self._stamp = stamp - self._stamp, stamp
+        if elapsed > 0 and not math.isnan(misfit):
+            self._misfit += ((misfit > 1) - self._misfit) * min(elapsed / _FIT_TIME, 0.3)
 
     def check(self, depth: Image, front: Image, quality: Quality) -> str:
         """What is wrong with this image, or "". `front` is the depth of the arm as the model has it.

@@ -27,6 +27,10 @@ class JointHistory:
         if len(self._stamps) > 2 * _KEPT:
             del self._stamps[:_KEPT], self._states[:_KEPT]
 
+    @property
+    def newest(self) -> Array | None:
+        return self._states[-1] if self._states else None
+
     def at(self, stamp: float, max_skew: float) -> Array | None:
         """The joints at `stamp`, along the line through the nearest two states; None if none is near."""
         stamps = self._stamps

@@ -1,5 +1,7 @@
 """What each pixel of a depth image shows."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +17,15 @@ Owners = NDArray[np.int32]
 _LEAST_BLOCKS = 3  # of 2×2 pixels in a surface; the flying pixels along an edge form a line, with none
 _MOSTLY = 1.5  # times its clear area in the rim, and a surface is mostly there
 _SMEAR = 6  # times the least area that such a surface needs clear of the rim
+
+
+class Surfaces(NamedTuple):
+    """The obstacle pixels, joined into pieces and those into surfaces. A surface has its first piece's number."""
+
+    owners: Owners  # each obstacle pixel's piece
+    spans: Indices  # (height, 2): the columns between which each row's obstacle pixels lie
+    roots: Indices  # each piece's surface
+    areas: Array  # m², by surface; 0 if it was a stray
 
 
 @compiled
@@ -50,18 +61,20 @@ def _root(parents: Indices, i: int) -> int:
 
 def remove_strays(
     depth: Image, zones: Labels, f: float, noise: float, min_area: float, labels: Labels
-) -> None:
+) -> Surfaces:
     """Unlabel the surfaces that are too small, and give the padding's rim to the arm or to an obstacle.
 
     A surface keeps its pixels in the rim only if a good part of it is seen clear of the arm. Otherwise they
     are the arm's own edge, smeared by the camera, and so is a small piece that pokes out of the rim.
     """
     owners, spans, surfaces, sizes = _join(depth, zones, f, noise, labels)
-    if len(surfaces):
-        blocks, clear, rim = (np.bincount(surfaces, size)[surfaces] for size in sizes.T)
-        smear = rim > _MOSTLY * clear
-        kept = (blocks >= _LEAST_BLOCKS) & (clear >= np.where(smear, _SMEAR * min_area, min_area))
-        _unlabel(owners, spans, zones, kept, kept & ~smear, labels)
+    if not len(surfaces):
+        return Surfaces(owners, spans, surfaces, np.zeros(0))
+    blocks, clear, rim = (np.bincount(surfaces, size, len(surfaces)) for size in sizes.T)
+    smear = rim > _MOSTLY * clear
+    kept = (blocks >= _LEAST_BLOCKS) & (clear >= np.where(smear, _SMEAR * min_area, min_area))
+    _unlabel(owners, spans, zones, kept[surfaces], (kept & ~smear)[surfaces], labels)
+    return Surfaces(owners, spans, surfaces, kept * (clear + rim * ~smear))
 
 
 @compiled

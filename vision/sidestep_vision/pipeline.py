@@ -13,8 +13,9 @@ from sidestep_vision.compiled import Labels
 from sidestep_vision.health import Watch
 from sidestep_vision.joint_history import JointHistory
 from sidestep_vision.labels import OBSTACLE
+from sidestep_vision.scene_map import SceneMap
 from sidestep_vision.segmenter import Segmenter, checked
-from sidestep_vision.settings import Settings
+from sidestep_vision.settings import Attachment, Settings
 from sidestep_vision.tracker import ObstacleTracker
 
 
@@ -42,9 +43,22 @@ class Pipeline:
         self._watches = {name: Watch(settings) for name in camera_names}
 
     @property
-    def backgrounds(self) -> dict[str, Background]:
+    def backgrounds(self) -> dict[str, Background | SceneMap]:
         """Each camera's background, by name: to save, or to fill with loaded ones."""
         return self._segmenter.backgrounds
+
+    @property
+    def warnings(self) -> list[str]:
+        """What needs looking at although the arm may go on, such as a camera that has moved."""
+        return [f"camera '{name}' {watch.warning}" for name, watch in self._watches.items() if watch.warning]
+
+    def attach(self, name: str, attachment: Attachment) -> None:
+        """Count a tool, a cable or a carried part as the arm from now on."""
+        self._segmenter.attach(name, attachment)
+
+    def detach(self, name: str) -> None:
+        """Undo `attach`. A small box that is put down is a workpiece at once."""
+        self._segmenter.detach(name, self._joints.newest)
 
     def add_joint_state(self, stamp: float, q: Array) -> None:
         """Note the measured joints, in the robot's order, on the clock that stamps the frames."""
@@ -58,6 +72,8 @@ class Pipeline:
             return np.zeros(frame.depth.shape, np.uint8)
         result = self._segmenter.segment(frame, q)
         trouble = self._watches[name].check(frame.depth, result.arm, result.quality)
+        self._watches[name].note_fit(frame.stamp, result.misfit)
+        self._tracker.forget(result.new_workpieces)
         if self._watches[name].frozen:
             self._tracker.reject(name, trouble)
         else:

@@ -6,6 +6,7 @@ of the padding wide, so the work depends little on the image's size or the camer
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,10 @@ from sidestep_description.chain import POSE, arm_record, new_record, place
 from sidestep_description.errors import InputError
 from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import DepthFrame
-from sidestep_vision.compiled import Image, Indices, Labels, compiled
+from sidestep_vision.attachments import Tube, box_shape
+from sidestep_vision.compiled import Image, Indices, Labels, Lens, compiled
+from sidestep_vision.fit import misfit
+from sidestep_vision.settings import Attachment
 from sidestep_vision.surface import sample_surface
 
 CLEAR = 0  # in front of the padded arm, or beside it
@@ -25,6 +29,7 @@ _NEAREST = 0.05  # m; nothing nearer to the lens is drawn
 _LEAST_REACH = 2.5  # pixels; a camera blurs edges this far however distant the arm
 _MOST_REACH = 16  # cells
 _CORE = 0.25  # share of the sideways padding that is always the arm
+_PROBES = 400  # points on the moving bodies, at which the image is checked against the model
 _LEAST_CORE = 1.5  # pixels
 
 
@@ -34,6 +39,7 @@ class ArmImage:
 
     front: Image  # m, depth at which each ray enters the padding; +inf if it never does
     zones: Labels  # CLEAR, RIM or ARM for each measured depth
+    misfit: float  # how badly the image agrees with the model: 1 is the limit; NaN if too little is in view
 
 
 class RobotFilter:
@@ -42,13 +48,25 @@ class RobotFilter:
     def __init__(self, robot: Robot, padding: float) -> None:
         self._arm, self._pose = arm_record(robot), new_record(POSE)
         self._rotations, self._origins = self._pose["rotation"], self._pose["origin"]
-        surfaces = [sample_surface(shape) for shape in robot.shapes if len(shape.faces)]
+        self._robot, self._padding = robot, padding
+        self._surfaces = [sample_surface(shape) for shape in robot.shapes if len(shape.faces)]
+        self.attach(())
+        moving = np.flatnonzero(np.repeat(self._bodies, np.diff(self._starts)))
+        probes = moving[np.linspace(0, len(moving), min(_PROBES, len(moving)), False).astype(int)]
+        bodies = self._bodies[self._starts.searchsorted(probes, "right") - 1]
+        self._probes = np.ascontiguousarray(self._points[:, probes].T), bodies
+
+    def attach(self, attachments: Sequence[Attachment]) -> None:
+        """Count these as part of the arm from now on, in place of any earlier ones."""
+        boxes = [sample_surface(box_shape(self._robot, thing)) for thing in attachments if thing.box]
+        self._tubes = [Tube(self._robot, thing) for thing in attachments if not thing.box]
+        surfaces = self._surfaces + boxes
         self._points = np.hstack([np.empty((3, 0), np.float32), *(surface.points for surface in surfaces)])
         self._bodies = np.array([surface.body for surface in surfaces], np.int64)
         self._starts = np.cumsum([0, *(surface.points.shape[1] for surface in surfaces)])
         # Balls of radius √(padding² + gap²) overlap down to `padding` between points `gap` away.
         gaps = np.array([0.7 * surface.spacing for surface in surfaces])
-        self._radii = np.hypot(gaps[:, None], (padding, _CORE * padding))
+        self._radii = np.hypot(gaps[:, None], (self._padding, _CORE * self._padding))
 
     def apply(self, frame: DepthFrame, q: Array, noise: float = 0.0) -> ArmImage:
         """The arm at joint vector `q`. Depth noise of σ = noise·z² widens the padding along the rays."""
@@ -61,10 +79,14 @@ class RobotFilter:
         front, zones = np.full(frame.depth.shape, np.inf, np.float32), np.zeros(frame.depth.shape, np.uint8)
         shapes = (self._points, self._starts, self._bodies, self._radii)
         _draw_all(*shapes, turns, shifts, lens, float(noise), frame.depth, front, zones)
-        return ArmImage(front, zones)
+        for tube in self._tubes:
+            radius, core = tube.radius + self._padding, tube.radius + _CORE * self._padding
+            axis = np.array(tube.axis(turns, shifts, radius / 4).T, np.float32, order="C")
+            _draw(axis, lens, radius, core, float(noise), frame.depth, front, zones)
+        wrong = misfit(*self._probes, turns, shifts, lens, float(self._padding), float(noise), frame.depth)
+        return ArmImage(front, zones, wrong)
 
 
-Lens = tuple[float, float, float, float]  # fx, fy, cx, cy
 _place = compiled(place)
 
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from sidestep_description.robot import Array
-from sidestep_description.sensing import DepthFrame
+from sidestep_description.sensing import Camera, DepthFrame
 from sidestep_vision.compiled import Image, Labels, compiled
 from sidestep_vision.labels import OBSTACLE, SCENE
 
@@ -23,11 +23,7 @@ def mark_scene(
     noise: float,
 ) -> None:
     """Relabel as scene the obstacle pixels that the cell explains. `fixtures` is (f, 2, 3): low, high."""
-    camera, pose = frame.camera, frame.camera.root_from_optical
-    # Pixel (u, v) at depth z lies at origin + z·(across[:, u] + down[:, v]) in the root frame.
-    columns, lines = _slopes(camera.width, camera.fx, camera.cx), _slopes(camera.height, camera.fy, camera.cy)
-    turn = pose[:3, :3].astype(np.float32)
-    across, down = turn[:, :1] * columns, turn[:, 1:2] * lines + turn[:, 2:]
+    pose, (across, down) = frame.camera.root_from_optical, rays(frame.camera)
     spread = np.float32(3 * noise)
     if floor is not None:
         _mark_floor(frame.depth, across[2], down[2], np.float32(floor + margin - pose[2, 3]), spread, labels)
@@ -36,6 +32,13 @@ def mark_scene(
     for box in fixtures:
         grown = (box + np.array([[-margin], [margin]]) - pose[:3, 3]).astype(np.float32)
         _mark_box(frame.depth, across, down, grown, spread, labels)
+
+
+def rays(camera: Camera) -> tuple[Image, Image]:
+    """Pixel (u, v) at depth z lies at origin + z·(across[:, u] + down[:, v]) in the root frame."""
+    turn = camera.root_from_optical[:3, :3].astype(np.float32)
+    across = turn[:, :1] * _slopes(camera.width, camera.fx, camera.cx)
+    return across, turn[:, 1:2] * _slopes(camera.height, camera.fy, camera.cy) + turn[:, 2:]
 
 
 @lru_cache(maxsize=32)

@@ -2,20 +2,28 @@
 
 import math
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sidestep_description.errors import InputError
+from sidestep_description.kinematics import arm_size, body_poses
 from sidestep_description.robot import Array, Robot
-from sidestep_description.sensing import DepthFrame
+from sidestep_description.sensing import Camera, DepthFrame
+from sidestep_description.transforms import move_points
+from sidestep_vision.attachments import MOST_ATTACHMENTS, box_shape
 from sidestep_vision.background import Background
 from sidestep_vision.compiled import Image, Labels
 from sidestep_vision.health import MAX_NOISE, Quality, assess
 from sidestep_vision.labels import first_labels, remove_strays
 from sidestep_vision.robot_filter import RobotFilter
 from sidestep_vision.scene import mark_scene
-from sidestep_vision.settings import Settings
+from sidestep_vision.scene_map import SceneMap
+from sidestep_vision.settings import Attachment, Settings
+from sidestep_vision.workpieces import Workpieces
+
+_MAPPED_BEYOND = 0.5  # m past the arm, to which a moving camera learns the cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +31,8 @@ class Segmentation:
     labels: Labels
     arm: Image  # m, depth at which each ray enters the arm's padding; +inf if it never does
     quality: Quality
+    misfit: float  # above 1 if the arm is not where the model has it; NaN if too little of it is in view
+    new_workpieces: Array  # (n, 2, 3): the boxes of those that this frame has recognised
 
 
 class Segmenter:
@@ -35,28 +45,73 @@ class Segmenter:
         self._floor = floor
         self._fixtures = np.asarray(fixtures, np.float64).reshape(-1, 2, 3)
         self._settings = settings
-        self.backgrounds: dict[str, Background] = {}
+        self._robot, self._workpieces = robot, Workpieces(settings)
+        self._attached: dict[str, Attachment] = {}
+        self._filter.attach(settings.attachments)
+        self.backgrounds: dict[str, Background | SceneMap] = {}
 
     def segment(self, frame: DepthFrame, q: Array) -> Segmentation:
-        frame = checked(frame)
+        """Give each camera's frames in order, as a workpiece is known by its having rested."""
+        frame, settings = checked(frame), self._settings
         quality = assess(frame.depth)
-        noise = max(self._settings.noise, min(quality.noise, MAX_NOISE))
+        noise = max(settings.noise, min(quality.noise, MAX_NOISE))
         arm = self._filter.apply(frame, q, noise)
         background = self.backgrounds.get(frame.camera.name)
         # A background learned from elsewhere could hide a person. Without one, all is an obstacle.
-        scene = background.depth if background and background.fits(frame.camera) else None
+        scene = (
+            background.depth if isinstance(background, Background) and background.fits(frame.camera) else None
+        )
         labels = first_labels(frame.depth, arm.zones)
-        mark_scene(labels, frame, self._floor, self._fixtures, scene, self._settings.scene_margin, noise)
-        remove_strays(frame.depth, arm.zones, float(frame.camera.fx), noise, self._settings.min_area, labels)
-        return Segmentation(labels, arm.front, quality)
+        mark_scene(labels, frame, self._floor, self._fixtures, scene, settings.scene_margin, noise)
+        if isinstance(background, SceneMap):
+            background.mark(labels, frame)
+        surfaces = remove_strays(
+            frame.depth, arm.zones, float(frame.camera.fx), noise, settings.min_area, labels
+        )
+        new = self._workpieces.mark(frame, labels, surfaces, noise)
+        return Segmentation(labels, arm.front, quality, arm.misfit, new)
 
     def learn(self, frame: DepthFrame, q: Array) -> None:
-        """Add a frame of the cell with nobody in it to its camera's background. The arm may be moving."""
+        """Add a frame of the cell with nobody in it to its camera's background. Arm and camera may move."""
         frame, name = checked(frame), frame.camera.name
-        if name not in self.backgrounds or not self.backgrounds[name].fits(frame.camera):
-            self.backgrounds[name] = Background(frame.camera)
+        background = self.backgrounds.get(name) or Background(frame.camera)
+        if isinstance(background, Background) and not background.fits(frame.camera):
+            seen = DepthFrame(background.camera, frame.stamp, background.mean_depth)
+            background = SceneMap(1.5 * arm_size(self._robot) + _MAPPED_BEYOND)
+            background.learn(seen, np.isfinite(seen.depth))
         arm = self._filter.apply(frame, q, max(self._settings.noise, assess(frame.depth).noise))
-        self.backgrounds[name].learn(frame.depth, np.isinf(arm.front) | (frame.depth < arm.front))
+        not_arm = np.isinf(arm.front) | (frame.depth < arm.front)
+        if isinstance(background, Background):
+            background.learn(frame.depth, not_arm)
+        else:
+            background.learn(frame, not_arm)
+        self.backgrounds[name] = background
+
+    def load_background(self, path: Path, camera: Camera) -> None:
+        """Give `camera` a saved background. A fixed camera's must have been learned where it now stands."""
+        self.backgrounds[camera.name] = SceneMap.load(path) or Background.load(path, camera)
+
+    @property
+    def attached(self) -> list[str]:
+        """The names of what `attach` has added."""
+        return list(self._attached)
+
+    def attach(self, name: str, attachment: Attachment) -> None:
+        """Count a thing as part of the arm, in place of any other of this name."""
+        attached = self._attached | {name: attachment}
+        if len(attached) > MOST_ATTACHMENTS:
+            raise InputError(f"attachment '{name}' is one too many; the most is {MOST_ATTACHMENTS}")
+        self._filter.attach([*self._settings.attachments, *attached.values()])
+        self._attached = attached
+
+    def detach(self, name: str, q: Array | None) -> None:
+        """The arm lets go of a thing at the joint vector `q`. A small box is a workpiece while it stays there."""
+        if (thing := self._attached.pop(name, None)) is None:
+            return
+        self._filter.attach([*self._settings.attachments, *self._attached.values()])
+        if thing.box and q is not None:
+            shape = box_shape(self._robot, thing)
+            self._workpieces.put_down(move_points(body_poses(self._robot, q)[shape.body], shape.vertices))
 
 
 def checked(frame: DepthFrame) -> DepthFrame:

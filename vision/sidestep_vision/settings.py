@@ -1,12 +1,61 @@
 """The vision's parameters, declared once for ROS, for scenarios and for the reference page."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+TRACKING = ("resolution", "shadow", "memory", "motion_radius", "motion_time", "max_speed", "max_invalid")
+NESTED = ("zones", "attachments")  # the settings that are not numbers
+
+_Near = Annotated[float, Field(ge=-3, le=3)]
+_Side = Annotated[float, Field(gt=0, le=3)]
 
 
-class Settings(BaseModel):
-    """How depth images become obstacles. Each description starts with the unit."""
-
+class _Strict(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Zone(_Strict):
+    """A box in the root link's frame (m)."""
+
+    min: tuple[float, float, float]
+    max: tuple[float, float, float]
+
+    @model_validator(mode="after")
+    def _has_volume(self) -> Self:
+        if any(low >= high for low, high in zip(self.min, self.max, strict=True)):
+            raise ValueError(f"'min' {list(self.min)} must be below 'max' {list(self.max)} in x, y and z")
+        return self
+
+
+class Anchor(_Strict):
+    """A place (m) on a link; by default on its attachment's."""
+
+    link: str | None = None
+    at: tuple[_Near, _Near, _Near] = (0, 0, 0)
+
+
+class Attachment(Anchor):
+    """What the arm carries besides its URDF, on `link` or else the tool.
+
+    A `box` has these sides, and is centred `at` and turned by `rpy`. A `radius` makes a ball there, or a
+    tube along `path`.
+    """
+
+    box: tuple[_Side, _Side, _Side] | None = None
+    rpy: tuple[float, float, float] = (0, 0, 0)
+    radius: Annotated[float, Field(gt=0, le=0.5)] | None = None
+    path: Annotated[tuple[Anchor, ...], Field(max_length=64)] = ()
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.box is None) == (self.radius is None) or (self.box and self.path):
+            raise ValueError("give either 'box', or 'radius' with or without 'path'")
+        return self
+
+
+class Settings(_Strict):
+    """How depth images become obstacles. Each description starts with the unit."""
 
     padding: float = Field(
         default=0.03, ge=0.005, le=0.3, description="m; what lies this near the arm's shapes is the arm"
@@ -25,6 +74,18 @@ class Settings(BaseModel):
     )
     min_area: float = Field(
         default=0.0003, ge=0.0, le=0.01, description="m²; a separate surface smaller than this is noise"
+    )
+    workpiece_size: float = Field(
+        default=0.15, ge=0.0, le=0.5, description="m; the longest side of a workpiece. 0 allows none"
+    )
+    workpiece_rest: float = Field(
+        default=0.3, ge=0.05, le=60.0, description="s; how long a thing must rest to become a workpiece"
+    )
+    zones: tuple[Zone, ...] = Field(
+        default=(), max_length=64, description="boxes; if there are any, only in them are there workpieces"
+    )
+    attachments: tuple[Attachment, ...] = Field(
+        default=(), max_length=32, description="shapes; tools and cables that count as the arm"
     )
     resolution: float = Field(
         default=0.02, ge=0.005, le=0.2, description="m; size of the cell that becomes one row near the arm"

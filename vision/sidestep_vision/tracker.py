@@ -82,6 +82,12 @@ class ObstacleTracker:
                 if other is not camera and len(other.rows):
                     other.rows = _not_seen_gone(other.rows, other.history[-1][0].stamp, view)
 
+    def forget(self, boxes: Array) -> None:
+        """Drop the rows within (n, 2, 3) boxes, which have turned out to hold no obstacle."""
+        for camera in self._cameras.values() if len(boxes) else ():
+            places = camera.rows[:, None, POINT]
+            camera.rows = camera.rows[~((boxes[:, 0] <= places) & (places <= boxes[:, 1])).all(2).any(1)]
+
     def reject(self, name: str, trouble: str) -> None:
         """Note why a camera's latest frame could not be used at all."""
         self._camera(name).trouble = trouble

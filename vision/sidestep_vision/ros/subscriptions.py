@@ -9,7 +9,6 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 from scipy.spatial.transform import Rotation
-from tf2_ros import Buffer, ExtrapolationException, TransformException, TransformListener
 
 from sidestep_description import InputError
 from sidestep_description.robot import Array
@@ -49,11 +48,15 @@ class Frames:
     """Poses in the frame `root`. Ask from another thread than the one that spins the node."""
 
     def __init__(self, node: Node, root: str) -> None:
+        from tf2_ros import Buffer, TransformListener  # late, as the rclpy wheels come without it
+
         self._root, self._buffer = root, Buffer()
         self._listener = TransformListener(self._buffer, node)
 
     def root_from(self, header: Any) -> Array:
         """(4, 4): a header's frame at its stamp. Raises InputError."""
+        from tf2_ros import ExtrapolationException, TransformException
+
         frame, end = header.frame_id.lstrip("/"), time.monotonic() + _TF_PATIENCE
         pose = np.eye(4)
         while frame != self._root:

@@ -1,0 +1,48 @@
+"""The parameters of a camera's node: the vision's settings, and where its input comes from."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from sidestep_vision.settings import Settings
+
+_Share = Annotated[float, Field(ge=0, le=1)]
+_Hsv = tuple[Annotated[float, Field(ge=0, le=360)], _Share, _Share]
+
+
+class Options(Settings):
+    depth_topic: str = Field(
+        default="depth/image_raw", description="An Image, or a CompressedImage if it ends in /compressedDepth"
+    )
+    camera_info_topic: str = Field(default="", description="By default camera_info, beside the image")
+    camera_pose: str = Field(default="", description="A camera_pose.yaml. Without one, tf places the image")
+    background: str = Field(default="", description="The file in which the learned background is kept")
+    floor: float | None = Field(default=None, description="m; the floor's height in the root link's frame")
+    fixtures: tuple[float, ...] = Field(
+        default=(), description="m; boxes that belong to the cell, each as its low and high corner"
+    )
+    tool: str = Field(default="", description="The link at the end of the arm. By default it is found")
+    filter: Literal["urdf", "green"] = Field(
+        default="urdf", description="green takes only what has a colour for an obstacle: for simulations"
+    )
+    colour_topic: str = Field(default="color/image_raw", description="For green: aligned with the depth")
+    hsv_low: _Hsv = Field(default=(80, 0.35, 0.15), description="For green: hue (°), saturation and value")
+    hsv_high: _Hsv = Field(default=(160, 1, 1), description="For green: the other end of the range")
+
+    @field_validator("fixtures")
+    @classmethod
+    def _whole_boxes(cls, numbers: tuple[float, ...]) -> tuple[float, ...]:
+        if len(numbers) % 6 or any(numbers[i] >= numbers[i + 3] for i in range(len(numbers)) if i % 6 < 3):
+            raise ValueError(
+                "give six numbers for each box: x, y and z of its low corner, then of its high one"
+            )
+        return numbers
+
+    @property
+    def compressed(self) -> bool:
+        return self.depth_topic.endswith(("/compressedDepth", "/compressed"))
+
+    @property
+    def info_topic(self) -> str:
+        image = self.depth_topic.rpartition("/")[0] if self.compressed else self.depth_topic
+        return self.camera_info_topic or "".join(image.rpartition("/")[:2]) + "camera_info"

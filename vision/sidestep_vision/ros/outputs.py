@@ -1,0 +1,84 @@
+"""What a camera's node publishes. Only what somebody listens to is worked out."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from rclpy.node import Node
+from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
+from std_msgs.msg import Header
+
+from sidestep_description.sensing import Camera
+from sidestep_vision.colour import overlay
+from sidestep_vision.labels import OBSTACLE, SCENE, WORKPIECE
+from sidestep_vision.layers import layer
+from sidestep_vision.rows import RADIUS, thin
+from sidestep_vision.station import Labelled
+from sidestep_vision.view import look
+
+_LAYERS = {"obstacle": OBSTACLE, "workpiece": WORKPIECE, "scene": SCENE}
+_MOST_POINTS = 2048  # 32 kB
+
+
+class Outputs:
+    """Reliable, which serves subscribers of either kind, and only ever the newest."""
+
+    def __init__(self, node: Node, resolution: float) -> None:
+        kinds = {f"{name}/image_raw": Image for name in _LAYERS}
+        kinds |= {f"{name}/camera_info": CameraInfo for name in _LAYERS}
+        kinds |= {"obstacle/points": PointCloud2, "labels": Image, "overlay": Image}
+        self._publishers = {name: node.create_publisher(kind, f"~/{name}", 1) for name, kind in kinds.items()}
+        self._resolution = resolution
+
+    def publish(self, result: Labelled, raw: NDArray[Any], header: Header, root: str) -> None:
+        """`raw` is the image in its own unit, which the three depth images keep."""
+        wanted = {name: out for name, out in self._publishers.items() if out.get_subscription_count()}
+        encoding = "32FC1" if raw.dtype.kind == "f" else "16UC1"
+        if out := wanted.get("obstacle/points"):
+            out.publish(_cloud(result, self._resolution, Header(stamp=header.stamp, frame_id=root)))
+        for name, label in _LAYERS.items():
+            if out := wanted.get(f"{name}/camera_info"):
+                out.publish(_info(result.frame.camera, header))
+            if out := wanted.get(f"{name}/image_raw"):
+                out.publish(_image(layer(raw, result.labels, label), encoding, header))
+        if out := wanted.get("labels"):
+            out.publish(_image(result.labels, "mono8", header))
+        if out := wanted.get("overlay"):
+            out.publish(_image(overlay(result.frame.depth, result.labels), "bgr8", header))
+
+
+def _bytes(values: NDArray[Any]) -> "array[int]":
+    data = array("B")  # rclpy takes this type whole, and checks any other byte by byte
+    data.frombytes(
+        np.ascontiguousarray(values, values.dtype.newbyteorder("<")).reshape(-1).view(np.uint8).data
+    )
+    return data
+
+
+def _image(pixels: NDArray[Any], encoding: str, header: Header) -> Image:
+    height, width = pixels.shape[:2]
+    step = pixels.nbytes // height
+    return Image(header=header, height=height, width=width, encoding=encoding, step=step, data=_bytes(pixels))
+
+
+def _info(camera: Camera, header: Header) -> CameraInfo:
+    k = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]])
+    lens = {"k": k.ravel(), "r": np.eye(3).ravel(), "p": (k @ np.eye(3, 4)).ravel(), "d": [0.0] * 5}
+    return CameraInfo(
+        header=header, height=camera.height, width=camera.width, distortion_model="plumb_bob", **lens
+    )
+
+
+def _cloud(result: Labelled, resolution: float, header: Header) -> PointCloud2:
+    """Balls that cover every obstacle pixel."""
+    _, rows = look(result.frame, result.labels == OBSTACLE, result.arm)
+    if len(rows):
+        rows, _ = thin(rows, resolution, _MOST_POINTS)
+    names = ("x", "y", "z", "radius")
+    fields = [
+        PointField(name=n, offset=4 * k, datatype=PointField.FLOAT32, count=1) for k, n in enumerate(names)
+    ]
+    sizes = {"height": 1, "width": len(rows), "point_step": 16, "row_step": 16 * len(rows)}
+    data = _bytes(rows[:, : RADIUS + 1].astype(np.float32))
+    return PointCloud2(header=header, fields=fields, data=data, is_dense=True, **sizes)
