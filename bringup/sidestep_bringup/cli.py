@@ -10,6 +10,7 @@ from sidestep_bringup.commands.bench import bench
 from sidestep_bringup.commands.calibrate import calibrate
 from sidestep_bringup.commands.demo import demo
 from sidestep_bringup.commands.emulate import emulate_keba
+from sidestep_bringup.commands.experiment import experiment
 from sidestep_bringup.commands.inspect import inspect
 from sidestep_bringup.commands.parameters import parameters
 from sidestep_bringup.commands.run import run
@@ -25,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, track, segment, calibrate, inspect, parameters, bench, emulate_keba):
+for command in (demo, run, track, segment, calibrate, inspect, parameters, experiment, bench, emulate_keba):
     app.command()(command)
 
 
