@@ -86,6 +86,8 @@ PAIRS = _record(
     ("first_point", "i8", (MAX_BODIES + 1,)),  # body b owns the points from [b] up to [b + 1]
     ("first_pair", "i8", (MAX_GROUPS + 1,)),
     ("points", "u1", (MAX_PAIRS, 2)),
+    ("planned", "f8", (MAX_GROUPS,)),  # m, each group's least gap in the plan since the arm left it
+    ("watching", "i8"),  # whether `planned` is in use
 )
 
 GOVERNOR = _record(

@@ -28,7 +28,9 @@ def test_the_velocity_is_quadprog_s_answer_to_the_barrier_problem(seed):
     target = control_point_centres(UR, q)[random.integers(15, 30)]
     at = target + 0.35 * (way := random.normal(size=3)) / np.linalg.norm(way)
     coming = (target - at) * random.uniform(1, 4)
-    rig = Rig("barrier", start=q, cell=False).run(0.002, lambda t: ball(t, at, coming))
+    rig = Rig("barrier", start=q, cell=False, sidestep=0, d_safe=0.15).run(
+        0.002, lambda t: ball(t, at, coming)
+    )
 
     near = gaps(q, at) < 0.6
     own = (gaps(q, at + 1e-6 * coming) - gaps(q, at - 1e-6 * coming)) / 2e-6
@@ -66,3 +68,17 @@ def test_it_keeps_its_distance_and_its_angle_from_a_singularity():
     assert singularity_angles(UR, commands)[1].min() > 0.145
     assert abs(commands - start).max() > 0.2
     rig.assert_within_limits()
+
+
+@pytest.mark.parametrize("law", ["barrier", "d_apf"])
+def test_the_arm_leaves_the_line_of_a_ball_that_comes_head_on(law):
+    tool = tool_pose(UR, START)[:3, 3]
+    speed = np.array([0.0, 0.6, 0.0])
+
+    def off_the_line(sidestep):
+        rig = Rig(law, sidestep=sidestep).run(
+            0.9, lambda t: ball(t, tool + [0.03, -0.7, -0.03] + speed * t, speed)
+        )
+        return np.linalg.norm((tool_pose(UR, rig.q)[:3, 3] - tool)[[0, 2]])
+
+    assert off_the_line(1.0) > off_the_line(0.0) + 0.01

@@ -58,7 +58,8 @@ class NumpyDApf:
         pin.updateFramePlacement(self._model, self._data, self._tool)
         poses = np.array([placement.homogeneous for placement in self._data.oMi])[self._bodies]
         centres = np.einsum("pij,pj->pi", poses[:, :3, :3], self._centres) + poses[:, :3, 3]
-        distance, away, approach, mean = self._distances(t, centres)
+        distance, away, moving, mean = self._distances(t, centres)
+        approach = np.maximum(np.einsum("ij,ij->i", away, moving), 0)
 
         error = q_ref - q
         most = np.minimum(p.return_speed, np.sqrt(p.max_acceleration[0] * np.abs(error)))
@@ -82,31 +83,36 @@ class NumpyDApf:
         damping = 1e-5 + 0.1 * singular.max()
         velocity += tool.T @ np.linalg.solve(tool @ tool.T + damping**2 * np.eye(6), twist)
 
-        # Pinocchio's joint Jacobian is taken at the origin: n·(v + ω × c) = n·v + (c × n)·ω.
-        rows = (np.hstack([away, np.cross(centres, away)]) @ self._data.J * self._moved_by)[near]
+        rows = self._rows(centres, away)[near]
         left = np.maximum(1 - risk[near] - active * singular.max(), 0.0)[:, None]
         limit = np.where(rows * np.sign(velocity) < -1e-9, left, 1.0).min(axis=0) * self._fastest
         velocity *= min((limit / np.maximum(np.abs(velocity), 1e-300))[velocity != 0].min(initial=1.0), 1.0)
 
-        pushed = singular > 0
-        return nearest_velocity(
-            velocity,
-            np.vstack([rows, out[pushed]]),
-            np.concatenate(
-                [
-                    p.v_max * risk[near] + approach[near] * soon,
-                    (active * p.v_max_sing * singular / LEVERS)[pushed],
-                ]
-            ),
-            np.concatenate([p.body_weight * soon, (p.sing_weight * active * singular)[pushed]]),
-        )
+        along = moving / np.maximum(np.linalg.norm(moving, axis=1, keepdims=True), 1e-12)
+        cosine = np.einsum("ij,ij->i", away, along)
+        aside = away - cosine[:, None] * along
+        sine = np.maximum(np.linalg.norm(aside, axis=1), 1e-12)
+        sure = (cosine**2 * np.minimum(3 * sine, 1) * (approach >= 0.05))[near]
+
+        ahead, able = approach[near] * soon, p.body_speed * np.linalg.norm(rows, axis=1)
+        rows = np.vstack([rows, self._rows(centres, aside / sine[:, None])[near], out])
+        pushes = active * p.v_max_sing * singular / LEVERS
+        bounds = np.concatenate([np.minimum(p.v_max * risk[near] + ahead, able), p.sidestep * ahead, pushes])
+        weight = p.body_weight * soon
+        weights = np.concatenate([weight, weight * sure, p.sing_weight * active * singular])
+        return nearest_velocity(velocity, rows[weights > 0], bounds[weights > 0], weights[weights > 0])
+
+    def _rows(self, centres: Array, ways: Array) -> Array:
+        """Jᵀ·n for each point. Pinocchio's J is taken at the origin: n·(v + ω × c) = n·v + (c × n)·ω."""
+        rows: Array = np.hstack([ways, np.cross(centres, ways)]) @ self._data.J * self._moved_by
+        return rows
 
     def _risk(self, distance: Array) -> Array:
         p = self._p
         return np.where(distance < p.rho, 1 / (1 + np.exp(p.alpha * (2 * distance / p.rho - 1))), 0.0)
 
     def _distances(self, t: float, centres: Array) -> tuple[Array, Array, Array, Array]:
-        """For each control point the distance, the way out and the approach speed; and the tool's mean."""
+        """For each control point the distance, the way out and the obstacle's velocity; and the tool's mean."""
         seen, shadows = self._obstacles, self._obstacles.shadows
         points = seen.points + (t - seen.stamp) * seen.velocities
         # |o + λ·s − c|² by matrix products, so that no (control points, obstacle points, 3) array is made.
@@ -119,12 +125,12 @@ class NumpyDApf:
         each, nearest = np.arange(len(centres)), gaps.argmin(axis=1)
         away = centres - points[nearest] - along[each, nearest, None] * shadows[nearest]
         away /= np.linalg.norm(away, axis=1, keepdims=True)
-        approach = np.maximum(np.einsum("ij,ij->i", away, seen.velocities[nearest]), 0)
 
         tool = self._tool_point
         counted = (gaps[tool] - self._radii[tool] < self._p.rho).astype(float)
         total = counted @ points + (counted * along[tool]) @ shadows - counted.sum() * centres[tool]
-        return gaps[each, nearest] - self._radii, away, approach, total / max(counted.sum(), 1.0)
+        mean = total / max(counted.sum(), 1.0)
+        return gaps[each, nearest] - self._radii, away, seen.velocities[nearest], mean
 
 
 def nearest_velocity(wanted: Array, rows: Array, bounds: Array, weights: Array) -> Array:

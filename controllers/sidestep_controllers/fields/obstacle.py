@@ -4,6 +4,7 @@ import math
 from typing import Any, ClassVar
 
 from sidestep_controllers.declaration import PerJoint, parameter
+from sidestep_controllers.fields.sidestep import add_sidestep_row, approach_speed
 from sidestep_controllers.parameters import Parameters
 from sidestep_controllers.step.limiter import scale_into
 from sidestep_controllers.step.rows import add_row, inner, solve_symmetric
@@ -39,7 +40,9 @@ class FieldParameters(Parameters):
     )
     whole_body: bool = parameter(True, "", "Repel every control point, not the tool alone.")
     body_weight: float = parameter(100.0, "1/m²", "How far that outweighs the rest, at full risk.", 0, 1e5)
-    anticipation: float = parameter(0.3, "s", "The body yields to where an obstacle is about to be.", 0, 2)
+    anticipation: float = parameter(0.45, "s", "The body yields to where an obstacle is about to be.", 0, 2)
+    body_speed: float = parameter(2.0, "rad/s", "The most that one control point asks of the joints.", 0, 100)
+    sidestep: float = parameter(1.0, "", "The body leaves an obstacle's line at this times its speed.", 0, 5)
 
 
 @kernel
@@ -49,18 +52,12 @@ def risk(distance: float, p: Record) -> float:
 
 
 @kernel
-def _approach(cycle: Record, i: int) -> float:
-    """How fast the nearest obstacle comes towards control point i, in m/s."""
-    return max(-dot(vector(cycle.near.velocity[i]), vector(cycle.near.direction[i])), 0.0)
-
-
-@kernel
 def threat(cycle: Record, p: Record) -> float:
     """The greatest risk at any control point, `anticipation` from now."""
     least = math.inf
     for i in range(cycle.arm.points):
         if cycle.near.distance[i] < p.rho:
-            least = min(least, cycle.near.distance[i] - p.anticipation * _approach(cycle, i))
+            least = min(least, cycle.near.distance[i] - p.anticipation * approach_speed(cycle, i))
     return risk(least, p)
 
 
@@ -128,7 +125,8 @@ def assess_body(cycle: Record, p: Record, extra_risk: float) -> None:
     (5.7, 5.8): with s = Jᵀ·u and u towards the obstacle, joint j's limit shrinks by (1 − risk) on the side
     of s_j. `extra_risk` adds to each risk (6.1). With `whole_body`, each point also gets the row
     −s·q̇ ≥ v_max·risk + approach·soon, of weight body_weight·soon, where `soon` is its risk `anticipation`
-    from now: it flees as the tool does, and keeps ahead of what is coming.
+    from now: it flees as the tool does, and keeps ahead of what is coming. A point that the joints can
+    hardly move that way asks for no more than body_speed·|s|.
     """
     arm, near, work = cycle.arm, cycle.near, cycle.work
     for j in range(cycle.joints):
@@ -146,9 +144,13 @@ def assess_body(cycle: Record, p: Record, extra_risk: float) -> None:
             elif cycle.row[j] > 1e-9:
                 work.lowest[j] = min(work.lowest[j], left * cycle.v_max[j])
         if p.whole_body:
-            approach = _approach(cycle, i)
+            approach = approach_speed(cycle, i)
             soon = risk(near.distance[i] - p.anticipation * approach, p)
-            add_row(cycle, cycle.row, p.v_max * cycle.risk[i] + approach * soon, p.body_weight * soon)
+            able = p.body_speed * math.sqrt(inner(cycle.row, cycle.row, cycle.joints))
+            add_row(
+                cycle, cycle.row, min(p.v_max * cycle.risk[i] + approach * soon, able), p.body_weight * soon
+            )
+            add_sidestep_row(cycle, i, p.sidestep * approach * soon, p.body_weight * soon)
 
 
 @kernel

@@ -16,7 +16,7 @@ class DualFieldParameters(FieldParameters):
     decoupled: bool = parameter(False, "", "Use the decoupled model's factors and Jacobian, not the exact.")
     joint_push: bool = parameter(True, "", "Push the joints themselves out of a singularity, not the tool.")
     v_max_sing: float = parameter(0.5, "m/s", "The push at full singularity risk.", 0, 10)
-    sing_weight: float = parameter(300.0, "", "How far a joint push outweighs the rest.", 0, 1e6)
+    sing_weight: float = parameter(2000.0, "", "How far a joint push outweighs the rest.", 0, 1e6)
     sing_from: float = parameter(0.890, "", "l_t: the closeness below which there is no risk.", 0, 1)
     sing_middle: float = parameter(0.944, "", "ρ_0: the closeness at which the risk is one half.", 0, 1)
     sing_full: float = parameter(0.998, "", "u_t: the closeness above which the risk is 1.", 0, 1)

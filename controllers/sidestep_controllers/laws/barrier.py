@@ -10,6 +10,7 @@ from sidestep_controllers import (
     parameter,
     solve_rows,
 )
+from sidestep_controllers.fields.sidestep import add_sidestep_row
 from sidestep_controllers.step.cell import add_cell_rows
 from sidestep_controllers.step.rows import HARD, add_joint_row, inner
 from sidestep_description.chain import place
@@ -19,9 +20,11 @@ from sidestep_description.vectors import dot, scale, vector
 
 class Barrier(Parameters):
     rho: float = parameter(0.6, "m", "ρ: an obstacle further from the arm than this does not count.", 0.05, 3)
-    d_safe: float = parameter(0.15, "m", "The distance that is kept from an obstacle.", 0, 2)
+    d_safe: float = parameter(0.18, "m", "The distance that is kept from an obstacle.", 0, 2)
     k: float = parameter(3.0, "1/s", "A gap may close at k times its excess over what is kept.", 0.1, 50)
     slack_weight: float = parameter(300.0, "1/m²", "The cost of falling short of an obstacle's row.", 1, 1e6)
+    sidestep: float = parameter(1.0, "", "Leave an obstacle's line at this times the speed of retreat.", 0, 5)
+    sidestep_weight: float = parameter(200.0, "s/m³", "The cost of falling short of that.", 0, 1e6)
     sing_safe: float = parameter(0.15, "rad", "The angle that is kept from a singularity.", 0, 1)
 
 
@@ -46,7 +49,9 @@ def _keep_off_obstacles(cycle: Record, p: Record) -> None:
         if near.distance[i] < p.rho:
             away, excess = scale(vector(near.direction[i]), -1.0), near.distance[i] - p.d_safe
             jacobian_row(arm, cycle.pose, arm.point_body[i], vector(cycle.pose.centre[i]), away, cycle.row)
-            add_row(cycle, cycle.row, dot(away, vector(near.velocity[i])) - p.k * excess, p.slack_weight)
+            bound = dot(away, vector(near.velocity[i])) - p.k * excess
+            add_row(cycle, cycle.row, bound, p.slack_weight)
+            add_sidestep_row(cycle, i, p.sidestep * bound, p.sidestep_weight * min(bound, 1.0))
             cycle.risk[i] = min(1.0 - excess / max(p.rho - p.d_safe, 1e-9), 1.0)
 
 

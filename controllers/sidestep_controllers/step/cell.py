@@ -97,7 +97,11 @@ def add_cell_rows(cycle: Record, p: Record) -> None:
                 jacobian_row(arm, pose, body, at, _from_obstruction(p, box, at)[1], cycle.row)
                 _keep_gap(cycle, p, gap, _nearest_point(cycle, p, planned, body, box)[0], braking)
 
+    # Spheres make a gap between links bumpy, and an arm that fell behind must pass where the plan has passed.
+    least = cycle.pairs.planned
     for group in range(cycle.pairs.groups):
+        if not cycle.pairs.watching:
+            least[group] = math.inf
         gap, i, m = _nearest_pair(cycle, pose, group)
         if gap < _WATCHED:
             here, there = vector(pose.centre[i]), vector(pose.centre[m])
@@ -106,4 +110,6 @@ def add_cell_rows(cycle: Record, p: Record) -> None:
             jacobian_row(arm, pose, arm.point_body[m], there, apart, cycle.work.row)
             for j in range(cycle.joints):
                 cycle.row[j] -= cycle.work.row[j]
-            _keep_gap(cycle, p, gap, _nearest_pair(cycle, planned, group)[0], braking)
+            least[group] = min(least[group], _nearest_pair(cycle, planned, group)[0])
+            _keep_gap(cycle, p, gap, least[group], braking)
+    cycle.pairs.watching = 1

@@ -132,6 +132,8 @@ def finish(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
     elif cycle.near.clearance < math.inf and p.avoids:
         cycle.dodging = 1
 
+    if not strays:
+        cycle.pairs.watching = 0
     scale_into(target, cycle.v_max, cycle.v_max, joints)
     if p.cell and strays and not still and share > 0.0:
         cycle.rows.count = 0
