@@ -47,6 +47,7 @@ ARGUMENTS = {
     "law": ("d_apf", "the controller to activate: one of the controllers file's, or a law's .py file"),
     "standby": ("true", "also load the file's other trajectory controllers, ready to switch to"),
     "controllers": (str(SHARE / "config/controllers.yaml"), "the controllers file"),
+    "cameras": ("", "a cameras file, or none; by default a simulator's own cameras watch the cell"),
     "depth_topics": ("", "obstacle depth images, separated by commas"),
     "cloud_topics": ("", "obstacle point clouds, separated by commas"),
     "rviz": (str(HAS_SCREEN).lower(), "start RViz"),
@@ -69,6 +70,10 @@ def spawner(folder, *arguments, **options):
     waits = [f"--{kind}-timeout={PATIENCE}" for kind in ("service-call", "switch")]
     arguments = [*arguments, "--param-file", str(folder / "controllers.yaml"), *waits]
     return Node(package="controller_manager", executable="spawner", arguments=arguments, **options)
+
+
+def camera_node(clock, parameters, remappings=(), **options):
+    return Node(parameters=[*parameters, clock], remappings=[*map(tuple, remappings)], **options)
 
 
 def cell(context):
@@ -97,6 +102,7 @@ def cell(context):
         ),
         RegisterEventHandler(OnProcessExit(target_action=first, on_exit=then)),
         first,
+        *(camera_node(clock, **node) for node in names["cameras"]),
         Node(
             package="rviz2",
             executable="rviz2",

@@ -20,7 +20,7 @@ _SMEAR = 6  # times the least area that such a surface needs clear of the rim
 
 
 class Surfaces(NamedTuple):
-    """The obstacle pixels, joined into pieces and those into surfaces. A surface has its first piece's number."""
+    """Obstacle pixels, joined into pieces and those into surfaces. A surface has its first piece's number."""
 
     owners: Owners  # each obstacle pixel's piece
     spans: Indices  # (height, 2): the columns between which each row's obstacle pixels lie

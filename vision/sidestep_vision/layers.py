@@ -11,7 +11,7 @@ from sidestep_vision.labels import OBSTACLE, SCENE, WORKPIECE
 
 
 def layer(raw: NDArray[Any], labels: Labels, label: int) -> NDArray[Any]:
-    """The pixels of `raw` (uint16 in mm, or float32 in m) that have `label`. What was no reading stays as it is.
+    """The pixels of `raw` (uint16 in mm, or float32 in m) that have `label`. No reading stays as it is.
 
     The other readings become no reading, except in the obstacles' image. There a ray that ends on the scene
     or a workpiece is empty (+inf or 65535), and one that ends on the arm is 0: it may hide something.

@@ -105,7 +105,7 @@ class Segmenter:
         self._attached = attached
 
     def detach(self, name: str, q: Array | None) -> None:
-        """The arm lets go of a thing at the joint vector `q`. A small box is a workpiece while it stays there."""
+        """The arm lets go of a thing at the joint vector `q`. A small box is a workpiece while it stays."""
         if (thing := self._attached.pop(name, None)) is None:
             return
         self._filter.attach([*self._settings.attachments, *self._attached.values()])

@@ -77,6 +77,11 @@ class Cameras(Section):
                 )
         return cameras
 
+    @property
+    def local(self) -> list[str]:
+        """The cameras whose nodes run beside the controllers."""
+        return [name for name, camera in self.cameras.items() if not camera.remote]
+
     def surroundings(self) -> dict[str, Any]:
         """The floor and the fixtures, as the controller and the node both take them."""
         corners = [float(x) for box in self.fixtures for x in (*box.min, *box.max)]

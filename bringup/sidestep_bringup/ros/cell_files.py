@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from sidestep_bringup.ros.cameras import Cameras, load_cameras, nodes, simulated_cameras, watch_with
 from sidestep_bringup.ros.description import Hardware, add_mock, describe
 from sidestep_bringup.ros.hardware import (
     absolute,
@@ -28,13 +29,14 @@ from sidestep_description.textfiles import read_text, read_yaml
 
 # launch/hardware/NAME.launch.py starts the processes of each.
 HARDWARE: dict[str, Hardware] = {"mock": add_mock, "mujoco": add_mujoco, "real": add_real}
+_WITH_CAMERAS = ("mujoco", "gazebo")
 _ALSO_FOR_XACRO = ("tf_prefix", "kinematics_file")
 _TRAJECTORY_CONTROLLERS = ("sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController")
 _READY = [0.0, -1.2, 1.5, -1.87, -1.57, 0.0]  # rad; the UR10e with its tool pointing down
 
 
 def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, Any]:
-    """Write robot.urdf, controllers.yaml and cell.rviz. Returns the active and standby controllers."""
+    """Write robot.urdf, controllers.yaml and cell.rviz. Returns the controllers and the cameras' nodes."""
     if (hardware := arguments["hardware"]) not in HARDWARE:
         raise InputError(f"there is no hardware '{hardware}'; {suggest(hardware, HARDWARE)}")
     source = arguments["robot"]
@@ -49,8 +51,9 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
         robot, Path(absolute(source)).parent, HARDWARE[hardware], _start(robot, arguments), arguments
     )
     controllers = read_yaml(Path(arguments["controllers"]))
+    cell = _cameras(robot, arguments)
     try:
-        active, standby = _fit(controllers, robot, arguments)
+        active, standby = _fit(controllers, robot, cell, arguments)
         fit_to_hardware(controllers, [active, *standby], urdf, arguments)
     except (KeyError, TypeError, AttributeError):
         raise InputError(
@@ -63,7 +66,19 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     view = view.replace("Fixed Frame: world", f"Fixed Frame: {robot.root}")
     own = f"/{active}/markers"
     (folder / "cell.rviz").write_text(view if own in view else view.replace("/my_law/markers", own))
-    return {"active": active, "standby": standby}
+    local = [node for name in cell.local for node in nodes(cell, name, arguments["tool"])] if cell else []
+    return {"active": active, "standby": standby, "cameras": local}
+
+
+def _cameras(robot: Robot, arguments: Mapping[str, str]) -> Cameras | None:
+    """Those of the file. With none, a simulator's own, unless the obstacles come from other topics."""
+    if path := arguments.get("cameras"):
+        return None if path == "none" else load_cameras(Path(path).expanduser(), robot)
+    if arguments["hardware"] in _WITH_CAMERAS and not (
+        arguments["depth_topics"] or arguments["cloud_topics"]
+    ):
+        return simulated_cameras(simulated_scenario(arguments))
+    return None
 
 
 class _Unaliased(yaml.SafeDumper):
@@ -96,7 +111,9 @@ def _start(robot: Robot, arguments: Mapping[str, str]) -> list[float]:
     return start
 
 
-def _fit(controllers: dict[str, Any], robot: Robot, arguments: Mapping[str, str]) -> tuple[str, list[str]]:
+def _fit(
+    controllers: dict[str, Any], robot: Robot, cell: Cameras | None, arguments: Mapping[str, str]
+) -> tuple[str, list[str]]:
     """Give each trajectory controller this arm's joints and the obstacle topics; add one for a law's file."""
     manager, active = controllers["controller_manager"]["ros__parameters"], arguments["law"]
     if active.endswith(".py"):
@@ -130,6 +147,8 @@ def _fit(controllers: dict[str, Any], robot: Robot, arguments: Mapping[str, str]
             }
             parameters |= {"obstacles": parameters.get("obstacles", {}) | topics} if topics else {}
             parameters |= {"tool": arguments["tool"]} if arguments["tool"] else {}
+            if cell:
+                watch_with(cell, parameters)
     return active, [name for name in names if name != active]
 
 

@@ -6,9 +6,8 @@ from sidestep_controllers.hosted.configuration import Configuration
 from sidestep_controllers.hosted.settings import Setting
 from sidestep_controllers.ros.sidecar import ObstacleSource, run
 from sidestep_description import InputError, Robot
-from sidestep_vision.settings import Settings
+from sidestep_vision.settings import TRACKING, Settings
 
-_TRACKING = ("resolution", "shadow", "memory", "motion_radius", "motion_time", "max_speed", "max_invalid")
 SETTINGS = {
     "obstacles.depth_topics": Setting(
         [], "Depth images that show only obstacles, one topic for each camera."
@@ -18,7 +17,7 @@ SETTINGS = {
 } | {
     f"obstacles.{name}": Setting(field.default, f"{field.description}.")
     for name, field in Settings.model_fields.items()
-    if name in _TRACKING
+    if name in TRACKING
 }
 
 
@@ -43,7 +42,7 @@ def obstacle_source(configuration: Configuration, robot: Robot) -> ObstacleSourc
 
 def _tracking(configuration: Configuration) -> Settings:
     try:
-        return Settings(**{name: configuration[f"obstacles.{name}"] for name in _TRACKING})
+        return Settings(**{name: configuration[f"obstacles.{name}"] for name in TRACKING})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(

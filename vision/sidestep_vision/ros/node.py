@@ -35,6 +35,10 @@ _IDLE = 0.25  # s between looks at the other inputs while no image comes
 _COLOUR_PATIENCE = 0.05  # s that a colour image may come after its depth
 
 
+def _keep_in(queue: deque[Any]) -> Callable[[Any], None]:
+    return lambda message: queue.append(message)  # rclpy cannot inspect a built-in method
+
+
 class VisionNode:
     """Puts the vision on `node`. Spin that, and call `work` in another thread."""
 
@@ -56,11 +60,11 @@ class VisionNode:
         MatchedSubscription(
             node, CompressedImage if options.compressed else Image, options.depth_topic, self._hear
         )
-        MatchedSubscription(node, CameraInfo, options.info_topic, self._infos.append)
+        MatchedSubscription(node, CameraInfo, options.info_topic, _keep_in(self._infos))
         if options.filter == "green":
-            MatchedSubscription(node, Image, options.colour_topic, self._colours.append)
+            MatchedSubscription(node, Image, options.colour_topic, _keep_in(self._colours))
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_subscription(String, "robot_description", self._descriptions.append, latched)
+        node.create_subscription(String, "robot_description", _keep_in(self._descriptions), latched)
         node.create_subscription(MarkerArray, "attachments", lambda m: self._markers.extend(m.markers), 64)
         node.create_service(Trigger, "~/learn_background", partial(self._serve, Station.start_learning))
         node.create_service(Trigger, "~/save_background", partial(self._serve, Station.save))
