@@ -112,7 +112,7 @@ class NumpyDApf:
         return np.where(distance < p.rho, 1 / (1 + np.exp(p.alpha * (2 * distance / p.rho - 1))), 0.0)
 
     def _distances(self, t: float, centres: Array) -> tuple[Array, Array, Array, Array]:
-        """For each control point the distance, the way out and the obstacle's velocity; and the tool's mean."""
+        """Each control point's distance, way out and obstacle velocity; and the tool's mean vector."""
         seen, shadows = self._obstacles, self._obstacles.shadows
         points = seen.points + (t - seen.stamp) * seen.velocities
         # |o + λ·s − c|² by matrix products, so that no (control points, obstacle points, 3) array is made.

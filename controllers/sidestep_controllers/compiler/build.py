@@ -32,18 +32,27 @@ RETURNED = (0, -2)  # any other status means that it raised
 _DIGEST = 32  # bytes of SHA-256 after each cached object: damaged machine code must never run
 
 
+def _stored(path: Path) -> bytes:
+    stored = path.read_bytes() if path.is_file() else b""
+    return stored[:-_DIGEST] if hashlib.sha256(stored[:-_DIGEST]).digest() == stored[-_DIGEST:] else b""
+
+
 def _cached(function: Any, parameters: np.dtype[np.void], symbol: str) -> bytes:
     records, values = (CYCLE, parameters, PLAN, CLOUD), reached(function)
     key = fingerprint([*values, *records, *emit.toolchain(), emit.emit, emit.machine])
     path = cache_folder("laws") / f"{symbol}-{key}.object"
-    stored = path.read_bytes() if path.is_file() else b""
-    if hashlib.sha256(stored[:-_DIGEST]).digest() == stored[-_DIGEST:]:
-        return stored[:-_DIGEST]
-    for value in values:
-        if isinstance(value, FunctionType) and value is not function:
-            emit.allow_calls(value, checked=True)
-    code = emit.emit(function, records, symbol)
-    write_whole(path, code + hashlib.sha256(code).digest())
+    if code := _stored(path):
+        return code
+    from filelock import FileLock
+
+    # Controllers that start together share one compilation.
+    with FileLock(path.with_suffix(".lock")):
+        if not (code := _stored(path)):
+            for value in values:
+                if isinstance(value, FunctionType) and value is not function:
+                    emit.allow_calls(value)
+            code = emit.emit(function, records, symbol)
+            write_whole(path, code + hashlib.sha256(code).digest())
     return code
 
 

@@ -39,14 +39,14 @@ def toolchain() -> list[Any]:
     return [numba.__version__, _OPTIONS, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
 
 
-def allow_calls(function: Callable[..., Any], *, checked: bool) -> None:
-    """Let compiled code call a plain function, unless it can already. `checked` checks its array indexes."""
+def allow_calls(function: Callable[..., Any]) -> None:
+    """Let compiled code call a plain function, with its array indexes checked, unless it can already."""
     context = numba.core.registry.cpu_target.typing_context
     context.refresh()
     try:
         context.resolve_value_type(function)
     except ValueError:
-        numba.extending.register_jitable(boundscheck=checked)(function)
+        numba.extending.register_jitable(boundscheck=True)(function)
 
 
 def emit(function: Callable[..., Any], records: Sequence[np.dtype[np.void]], symbol: str) -> bytes:
