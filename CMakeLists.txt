@@ -45,7 +45,7 @@ foreach(folder description vision controllers hardware bringup)
   install(DIRECTORY ${folder}/sidestep_${folder} DESTINATION ${site} PATTERN __pycache__ EXCLUDE)
 endforeach()
 install(DIRECTORY description/urdf DESTINATION ${site}/sidestep_description)
-install(DIRECTORY bringup/scenarios bringup/web DESTINATION ${site}/sidestep_bringup)
+install(DIRECTORY bringup/scenarios bringup/web bringup/worlds DESTINATION ${site}/sidestep_bringup)
 file(WRITE ${CMAKE_BINARY_DIR}/python_packages.dsv "prepend-non-duplicate;PYTHONPATH;${site}\n")
 ament_environment_hooks(${CMAKE_BINARY_DIR}/python_packages.dsv)
 
@@ -66,7 +66,7 @@ endif()
 configure_file(bringup/scripts/python.in python @ONLY)
 install(PROGRAMS ${CMAKE_BINARY_DIR}/python bringup/scripts/sidestep bringup/scripts/vision examples/send_goal.py DESTINATION lib/sidestep)
 
-install(DIRECTORY bringup/config bringup/launch description/urdf DESTINATION share/sidestep
+install(DIRECTORY bringup/config bringup/launch bringup/worlds description/urdf DESTINATION share/sidestep
   PATTERN __pycache__ EXCLUDE)
 
 ament_package()

@@ -36,6 +36,11 @@ ARGUMENTS = {
     "start": ("", "where a simulated arm starts, one number for each joint"),
     "hardware": ("mock", "what runs the arm: mock, mujoco, gazebo or real"),
     "scenario": ("", "a scenario file, whose balls, cameras and fixtures surround a simulated arm"),
+    "world": ("", "Gazebo: an SDF world to put the arm and the scenario in, in place of worlds/cell.sdf"),
+    "gui": (str(HAS_SCREEN).lower(), "Gazebo: show its window"),
+    "render_engine": ("ogre2", "Gazebo: what renders the cameras' images"),
+    "real_time_factor": ("1", "Gazebo: simulated seconds in each second, at most"),
+    "filter": ("urdf", "Gazebo: obstacles are all that is not the arm or the cell (urdf), or what is green"),
     "address": ("", "of a real arm; there is no default"),
     "driver": (
         "",

@@ -7,10 +7,10 @@ import numpy as np
 from sidestep_bringup.job import read_job
 from sidestep_bringup.limits import LONGEST_RUN
 from sidestep_bringup.plans.plan import Plan
-from sidestep_bringup.recorder import Recorder
+from sidestep_bringup.recorder import Account, Recorder
 from sidestep_bringup.results import Run
 from sidestep_bringup.scenario import Scenario
-from sidestep_bringup.sensing import build_world, depth_sensing, ideal_sensing
+from sidestep_bringup.sensing import build_world, depth_sensing, ideal_sensing, recorded_sensing
 from sidestep_controllers import Controller, Trajectory, load_law
 from sidestep_description import load_robot
 from sidestep_description.errors import InputError
@@ -40,6 +40,8 @@ def simulate(
     start, plan = read_job(scenario, robot)
     world = build_world(scenario)
     sense = depth_sensing(scenario, robot, world) if world.sensors else ideal_sensing(world)
+    if playback := recorded_sensing(scenario, robot):
+        sense = playback.sense
     # The cameras are running before time 0, as in a real cell.
     head_start = max((sensor.latency + 4 / sensor.rate for sensor in world.sensors), default=0.0)
     driver = MujocoDriver(robot, start, world, PERIOD, begin=-head_start)
@@ -50,7 +52,7 @@ def simulate(
         controller.follow(
             Trajectory(plan.names, plan.times, plan.positions, plan.velocities, plan.accelerations)
         )
-    ending = _Ending(scenario, robot, plan)
+    ending = Ending(scenario, robot, plan, playback.duration if playback else 0.0)
     recorder = Recorder(robot, world, round(ending.timeout / PERIOD) + 2)
     while True:
         state = driver.read()
@@ -60,7 +62,8 @@ def simulate(
         command = start
         if state.stamp >= 0:
             command = controller.step(state.stamp, state.position, state.velocity)
-            recorder.add(state, command, controller, gaps := driver.clearance())
+            gaps = playback.clearance(state) if playback else driver.clearance()
+            recorder.add(state, command, controller, gaps)
             if ending.reached(state, controller, bool(until and until(state, controller, gaps))):
                 return recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
             if progress and recorder.cycles % 50 == 0:
@@ -81,26 +84,26 @@ def _parameters(scenario: Scenario, world: World, lag: float) -> dict[str, objec
     }
 
 
-class _Ending:
+class Ending:
     """A run ends when the moves and the timetables are over and the arm has settled, or at the timeout."""
 
-    def __init__(self, scenario: Scenario, robot: Robot, plan: Plan | None) -> None:
+    def __init__(self, scenario: Scenario, robot: Robot, plan: Plan | None, recorded: float = 0.0) -> None:
         self._planned = float(plan.times[-1]) if plan else 0.0
         faults = [
             f.end or f.start for camera in scenario.cameras for f in camera.faults if scenario.uses_cameras
         ]
-        self._timetables = max([0.0, *faults, *(ball.path[-1].t for ball in scenario.obstacles)])
+        self._timetables = max([recorded, *faults, *(ball.path[-1].t for ball in scenario.obstacles)])
         self.timeout = scenario.timeout or min(self._timetables + _allowance(robot, plan), LONGEST_RUN)
         self.moves_ended: float | None = None if plan else 0.0
         self.stop_reason: str | None = None
         self._last_moved = 0.0
 
-    def share(self, t: float, controller: Controller) -> float:
+    def share(self, t: float, controller: Account) -> float:
         """Of the plan and the timetables, how much is done."""
         done = min(controller.trajectory_time, self._planned) + min(t, self._timetables)
         return done / max(self._planned + self._timetables, PERIOD)
 
-    def reached(self, state: JointState, controller: Controller, cut: bool) -> bool:
+    def reached(self, state: JointState, controller: Account, cut: bool) -> bool:
         """Take note of one cycle, and tell whether it is the last, as it is if the run is `cut` here."""
         t = state.stamp
         if self.moves_ended is None and controller.outcome == "succeeded":

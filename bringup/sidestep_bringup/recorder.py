@@ -2,17 +2,36 @@
 
 import sys
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
 from sidestep_bringup.results import Run, StepTimes, Summary
-from sidestep_controllers import Controller
 from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import Obstacles
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.simulation.world import World
 
 MOST_SIGHTS, MOST_POINTS = 600, 300  # how much is kept of what the law saw
+
+
+class Account(Protocol):
+    """What a Controller tells of its last cycle, wherever it runs."""
+
+    @property
+    def reference(self) -> Array: ...
+    @property
+    def trajectory_time(self) -> float: ...
+    @property
+    def clearance(self) -> float: ...
+    @property
+    def risk(self) -> float: ...
+    @property
+    def outcome(self) -> str: ...
+    @property
+    def reason(self) -> str: ...
+    @property
+    def step_seconds(self) -> float: ...
 
 
 class Recorder:
@@ -24,7 +43,7 @@ class Recorder:
         self._vectors = np.empty((capacity, 4, len(robot.joints)))
         self._scalars = np.empty((capacity, 6))
         self._reasons: list[str] = []
-        self._touching = np.zeros(len(world.balls), bool)
+        self._touching = np.zeros(len(world.balls) or 1, bool)  # a recording counts as one
         self._contacts = 0
         self._seen: list[tuple[float, Obstacles]] = []
         self._news: Obstacles | None = None
@@ -34,7 +53,7 @@ class Recorder:
         """Note what the controller has been given."""
         self._news = obstacles
 
-    def add(self, state: JointState, command: Array, controller: Controller, gaps: Array) -> None:
+    def add(self, state: JointState, command: Array, controller: Account, gaps: Array) -> None:
         """Note one cycle; `gaps` holds the true clearance of each ball."""
         nearest = np.inf
         if len(gaps):

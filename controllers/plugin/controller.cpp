@@ -5,6 +5,7 @@
 #include "parameters.hpp"
 #include "pluginlib/class_list_macros.hpp"
 #include "session.hpp"
+#include "sidestep/simulated_clock.hpp"
 
 namespace sidestep {
 namespace {
@@ -87,6 +88,7 @@ class Controller : public controller_interface::ControllerInterface {
     if (!moving && session_->lost()) return refuse("the sidecar has died or is frozen; configure again");
     if (!host.loaded()) host.joints.halt();
     time_ = now;
+    clock_.start(1.0 / get_update_rate());
     host.activate();
     write_commands();
     return CallbackReturn::SUCCESS;
@@ -97,7 +99,8 @@ class Controller : public controller_interface::ControllerInterface {
     read_states();
     if (session_->lost()) host.abandon();
     time_ = time.seconds();
-    const auto status = host.step(time_, period.seconds());
+    const double elapsed = simulated_ ? clock_.tick(time_) : period.seconds();
+    const auto status = host.step(simulated_ ? clock_.time() : time_, elapsed);
     write_commands();
     return status == StepHost::Status::kRunning ? return_type::OK : return_type::ERROR;
   }
@@ -125,6 +128,7 @@ class Controller : public controller_interface::ControllerInterface {
   void start_session() {
     const auto began = Clock::now();
     auto& node = *get_node();
+    simulated_ = node.get_parameter("use_sim_time").as_bool();
     std::string python = node.has_parameter("python") ? node.get_parameter("python").as_string() : "";
     if (python.empty()) python = ament_index_cpp::get_package_prefix("sidestep") + "/lib/sidestep/python";
     const auto session = std::make_shared<Session>(node, Message{python, "-m", "sidestep_bringup.ros.sidecar"});
@@ -189,6 +193,8 @@ class Controller : public controller_interface::ControllerInterface {
   std::vector<std::string> state_names_, command_names_;
   std::vector<LastCommand*> last_commands_;
   double time_ = 0;  // s, of the last command
+  bool simulated_ = false;
+  SimulatedClock clock_;
   std::optional<Parameters> parameters_;
   rclcpp::node_interfaces::OnSetParametersCallbackHandle::SharedPtr on_set_;
   std::mutex session_mutex_;  // for parameter callbacks; the session never changes while the controller is active

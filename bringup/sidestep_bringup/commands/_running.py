@@ -1,5 +1,6 @@
 """What the commands that run a scenario share."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,8 +14,8 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the resul
 LAW_HELP = "A bundled law's name, or a Python file."
 
 
-def run_with_progress(scenario: "Scenario") -> "Run":
-    """Simulate, with a progress bar on a terminal, and print the outcome."""
+def run_with_progress(scenario: "Scenario", cell: "Callable[..., Run] | None" = None) -> "Run":
+    """Simulate, in the embedded cell or another, with a progress bar on a terminal, and print the outcome."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -31,7 +32,7 @@ def run_with_progress(scenario: "Scenario") -> "Run":
         task = bar.add_task(
             f"{scenario.law}: preparing (the first use compiles, for about a minute)", total=None
         )
-        run = simulate(
+        run = (cell or simulate)(
             scenario,
             progress=lambda share: bar.update(task, description=scenario.law, total=1, completed=share),
         )
@@ -39,14 +40,16 @@ def run_with_progress(scenario: "Scenario") -> "Run":
     return run
 
 
-def run_to_folder(scenario: "Scenario", out: Path, title: str) -> None:
+def run_to_folder(
+    scenario: "Scenario", out: Path, title: str, cell: "Callable[..., Run] | None" = None
+) -> None:
     """Simulate, and write the results files."""
     from sidestep_bringup.output import check_folder, staged
     from sidestep_bringup.report import write_report
     from sidestep_bringup.result_files import FILES, write_numbers
 
     check_folder(out, *FILES)
-    run = run_with_progress(scenario)
+    run = run_with_progress(scenario, cell)
     with staged(out) as folder:
         write_numbers(folder, run)
         write_report(folder / "report.html", [run], title)

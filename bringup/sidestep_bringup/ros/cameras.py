@@ -102,12 +102,15 @@ def load_cameras(path: Path, robot: Robot | None = None) -> Cameras:
     return cell.model_copy(update={"cameras": found})
 
 
-def simulated_cameras(scenario: Scenario) -> Cameras | None:
+def simulated_cameras(scenario: Scenario, green: bool = False) -> Cameras | None:
     """Those that a simulator publishes for `scenario`."""
     if not scenario.uses_cameras:
         return None
     names = [f"camera_{k + 1}" for k in range(len(scenario.cameras))]
     cameras = {name: CellCamera(depth_topic=f"/{name}/depth/image_raw") for name in names}
+    for name in names if green else ():
+        by_colour = {"filter": "green", "colour_topic": f"/{name}/color/image_raw"}
+        cameras[name] = cameras[name].model_copy(update=by_colour)
     return Cameras(cameras=cameras, floor=scenario.floor, fixtures=scenario.fixtures, vision=scenario.vision)
 
 

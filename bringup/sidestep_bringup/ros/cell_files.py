@@ -15,6 +15,7 @@ import yaml
 
 from sidestep_bringup.ros.cameras import Cameras, load_cameras, nodes, simulated_cameras, watch_with
 from sidestep_bringup.ros.description import Hardware, add_mock, describe
+from sidestep_bringup.ros.gazebo import add_gazebo, by_colour, with_bundled_world, write_gazebo_files
 from sidestep_bringup.ros.hardware import (
     absolute,
     add_mujoco,
@@ -28,7 +29,12 @@ from sidestep_description.errors import suggest
 from sidestep_description.textfiles import read_text, read_yaml
 
 # launch/hardware/NAME.launch.py starts the processes of each.
-HARDWARE: dict[str, Hardware] = {"mock": add_mock, "mujoco": add_mujoco, "real": add_real}
+HARDWARE: dict[str, Hardware] = {
+    "mock": add_mock,
+    "mujoco": add_mujoco,
+    "gazebo": add_gazebo,
+    "real": add_real,
+}
 _WITH_CAMERAS = ("mujoco", "gazebo")
 _ALSO_FOR_XACRO = ("tf_prefix", "kinematics_file")
 _TRAJECTORY_CONTROLLERS = ("sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController")
@@ -43,7 +49,7 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     xacro = pairs(arguments, "xacro_arguments")
     shared = {name: arguments[name] or xacro.get(name, "") for name in _ALSO_FOR_XACRO}
     shared["kinematics_file"] = absolute(shared["kinematics_file"])
-    arguments = {**arguments, **shared}
+    arguments = with_bundled_world({**arguments, **shared})
     if not source.endswith(".urdf"):
         xacro |= {name: value for name, value in shared.items() if value}
     robot = load_robot(source, tool=arguments["tool"] or None, arguments=xacro)
@@ -55,6 +61,8 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     try:
         active, standby = _fit(controllers, robot, cell, arguments)
         fit_to_hardware(controllers, [active, *standby], urdf, arguments)
+        if hardware == "gazebo":
+            write_gazebo_files(folder, robot, urdf, controllers, arguments)
     except (KeyError, TypeError, AttributeError):
         raise InputError(
             f"{arguments['controllers']} is not laid out as sidestep's controllers.yaml is"
@@ -77,7 +85,7 @@ def _cameras(robot: Robot, arguments: Mapping[str, str]) -> Cameras | None:
     if arguments["hardware"] in _WITH_CAMERAS and not (
         arguments["depth_topics"] or arguments["cloud_topics"]
     ):
-        return simulated_cameras(simulated_scenario(arguments))
+        return simulated_cameras(simulated_scenario(arguments), by_colour(arguments))
     return None
 
 

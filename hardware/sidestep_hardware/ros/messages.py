@@ -8,7 +8,7 @@ import numpy as np
 from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
 from rclpy.time import Time
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -41,6 +41,24 @@ def image_and_info(frame: DepthFrame, stamp: float) -> tuple[Any, Any]:
     projection = np.array([[c.fx, 0, c.cx, 0], [0, c.fy, c.cy, 0], [0, 0, 1, 0]])
     matrices = {"k": projection[:, :3].ravel(), "r": np.eye(3).ravel(), "p": projection.ravel()}
     return image, CameraInfo(**shared, distortion_model="plumb_bob", d=[0.0] * 5, **matrices)
+
+
+def surfaces(centres: Array, radii: Sequence[float], root: str, stamp: float) -> Any:
+    """A cloud that covers each ball evenly, with points about 2 cm apart."""
+    parts = []
+    for centre, radius in zip(centres, radii, strict=True):
+        count = int(np.clip(4 * np.pi * radius**2 / 0.02**2, 12, 5000))
+        z, angle = np.linspace(-1, 1, count), np.arange(count) * np.pi * (3 - 5**0.5)
+        across = np.sqrt(1 - z * z)
+        parts.append(centre + radius * np.column_stack([across * np.cos(angle), across * np.sin(angle), z]))
+    points = np.vstack(parts).astype("<f4")
+    fields = [
+        PointField(name=n, offset=4 * i, datatype=PointField.FLOAT32, count=1) for i, n in enumerate("xyz")
+    ]
+    cloud = PointCloud2(height=1, width=len(points), fields=fields, point_step=12, row_step=points.nbytes)
+    cloud.header = Header(stamp=Time(seconds=stamp).to_msg(), frame_id=root)
+    cloud.data = array.array("B", points.tobytes())
+    return cloud
 
 
 def balls(centres: Array, radii: Sequence[float], root: str) -> Any:

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -17,6 +18,7 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from sidestep_description.robot import Array, Robot
+from sidestep_description.sensing import DepthFrame
 from sidestep_hardware.ros import messages
 from sidestep_hardware.simulation.stage import Stage
 from sidestep_hardware.simulation.world import World
@@ -24,18 +26,11 @@ from sidestep_hardware.simulation.world import World
 _TICK, _TRUTH = 0.005, 0.02  # s, between looks at the cameras, and between reports of the balls
 
 
-class Scene:
-    """The node /simulation. The timetables wait at their start until `begin`."""
+class Outlets:
+    """The topics of any simulator's cameras and balls."""
 
-    def __init__(self, robot: Robot, world: World, start: Array) -> None:
-        self.pose = time.time(), start  # the newest, and when the arm had it
-        self._root, self._world, self._stage = robot.root, world, Stage(robot, world, start)
-        self._began = math.inf
-        self._context = rclpy.Context()
-        self._context.init(args=[])
-        node = self._node = rclpy.create_node(
-            "simulation", context=self._context, start_parameter_services=False
-        )
+    def __init__(self, node: Any, root: str, world: World) -> None:
+        self._root, self._radii = root, [ball.radius for ball in world.balls]
         self._cameras = {
             sensor.camera.name: [
                 node.create_publisher(kind, f"{sensor.camera.name}/depth/{topic}", 2)
@@ -44,10 +39,36 @@ class Scene:
             for sensor in world.sensors
         }
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        mountings = [messages.mounting(sensor.camera, robot.root) for sensor in world.sensors]
+        mountings = [messages.mounting(sensor.camera, root) for sensor in world.sensors]
         node.create_publisher(TFMessage, "/tf_static", latched).publish(TFMessage(transforms=mountings))
         self._clearance = node.create_publisher(Float64, "~/clearance", 100)
         self._balls = node.create_publisher(MarkerArray, "~/balls", 1)
+
+    def show(self, frame: DepthFrame, stamp: float) -> None:
+        pair = messages.image_and_info(frame, stamp)
+        for publisher, message in zip(self._cameras[frame.camera.name], pair, strict=True):
+            publisher.publish(message)
+
+    def tell(self, centres: Array, clearance: Callable[[], Array]) -> None:
+        if self._radii and self._clearance.get_subscription_count():
+            self._clearance.publish(Float64(data=float(np.min(clearance()))))
+        if self._radii and self._balls.get_subscription_count():
+            self._balls.publish(messages.balls(centres, self._radii, self._root))
+
+
+class Scene:
+    """The node /simulation. The timetables wait at their start until `begin`."""
+
+    def __init__(self, robot: Robot, world: World, start: Array) -> None:
+        self.pose = time.time(), start  # the newest, and when the arm had it
+        self._stage = Stage(robot, world, start)
+        self._began = math.inf
+        self._context = rclpy.Context()
+        self._context.init(args=[])
+        node = self._node = rclpy.create_node(
+            "simulation", context=self._context, start_parameter_services=False
+        )
+        self._outlets = Outlets(node, robot.root, world)
         node.create_service(Trigger, "~/restart", self._restart)
         self._closing = threading.Event()
         self._thread = ThreadPoolExecutor(1)
@@ -80,17 +101,8 @@ class Scene:
             now, position = self.pose
             self._stage.place(position, max(now - self._began, 0.0))
             for frame in self._stage.frames(now - origin):
-                pair = messages.image_and_info(frame, origin + frame.stamp)
-                for publisher, message in zip(self._cameras[frame.camera.name], pair, strict=True):
-                    publisher.publish(message)
+                self._outlets.show(frame, origin + frame.stamp)
             if now >= reported + _TRUTH:
                 reported = now
                 executor.spin_once(0)
-                self._report_balls()
-
-    def _report_balls(self) -> None:
-        if self._world.balls and self._clearance.get_subscription_count():
-            self._clearance.publish(Float64(data=float(np.min(self._stage.clearance()))))
-        if self._world.balls and self._balls.get_subscription_count():
-            radii = [ball.radius for ball in self._world.balls]
-            self._balls.publish(messages.balls(self._stage.centres, radii, self._root))
+                self._outlets.tell(self._stage.centres, self._stage.clearance)

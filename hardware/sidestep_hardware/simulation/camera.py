@@ -1,6 +1,7 @@
 """Depth cameras that need no GL."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import mujoco
@@ -66,9 +67,8 @@ def _triangles(model: Any, geoms: Any) -> tuple[Any, Any, Any]:
 class DepthCamera:
     """A camera that takes images at its rate, spoils them as a real one does, and delivers them late."""
 
-    def __init__(self, sensor: Sensor, model: Any, data: Any, random: np.random.Generator) -> None:
-        self._sensor, self._random = sensor, random
-        self._renderer = Renderer(sensor.camera, model, data)
+    def __init__(self, sensor: Sensor, render: Callable[[], Depth], random: np.random.Generator) -> None:
+        self._sensor, self._render, self._random = sensor, render, random
         # Drawing noise afresh would take longer than the rays, so each image takes a window of one long draw.
         count = 4 * sensor.camera.width * sensor.camera.height
         self._noise = random.standard_normal(count, np.float32) * np.float32(sensor.noise)
@@ -85,13 +85,17 @@ class DepthCamera:
         now = t + 1e-9
         if now >= self._due:
             self._due = (np.floor(now * self._sensor.rate) + 1) / self._sensor.rate
-            self._take(t, t if scenario_time is None else scenario_time)
+            self.take(t, t if scenario_time is None else scenario_time)
+        return self.arrived(now)
+
+    def arrived(self, now: float) -> list[DepthFrame]:
         arrived = []
         while self._on_the_way and self._on_the_way[0].stamp + self._sensor.latency <= now:
             arrived.append(self._on_the_way.popleft())
         return arrived
 
-    def _take(self, t: float, when: float) -> None:
+    def take(self, t: float, when: float) -> None:
+        """Take an image stamped `t`, at the time `when` of the faults' timetable."""
         camera = self._sensor.camera
         faults = {fault.kind for fault in self._sensor.faults if fault.start <= when < fault.end}
         if "silent" in faults:
@@ -99,7 +103,7 @@ class DepthCamera:
         if "covered" in faults:
             self._last = np.full(camera.height * camera.width, np.nan, np.float32)
         elif "frozen" not in faults or self._last is None:
-            self._last = self._spoil(self._renderer.render())
+            self._last = self._spoil(self._render())
         self._on_the_way.append(DepthFrame(camera, t, self._last.reshape(camera.height, camera.width).copy()))
 
     def _spoil(self, depth: Depth) -> Depth:

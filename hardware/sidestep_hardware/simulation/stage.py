@@ -4,7 +4,7 @@ import numpy as np
 
 from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import DepthFrame
-from sidestep_hardware.simulation.camera import DepthCamera
+from sidestep_hardware.simulation.camera import DepthCamera, Renderer
 from sidestep_hardware.simulation.clearance import Surface
 from sidestep_hardware.simulation.mechanism import Mechanism
 from sidestep_hardware.simulation.model import build_model
@@ -20,7 +20,11 @@ class Stage:
         self._surface = Surface(robot) if world.balls else None
         self.place(start, t)
         self._cameras = [
-            DepthCamera(sensor, self.arm.model, self.arm.data, np.random.default_rng([world.seed, index]))
+            DepthCamera(
+                sensor,
+                Renderer(sensor.camera, self.arm.model, self.arm.data).render,
+                np.random.default_rng([world.seed, index]),
+            )
             for index, sensor in enumerate(world.sensors)
         ]
 
@@ -37,6 +41,12 @@ class Stage:
     def place(self, position: Array, t: float) -> None:
         self.set_time(t)
         self.arm.place(position)
+
+    def clearance_at(self, position: Array, centres: Array) -> Array:
+        """As `clearance`, with the arm and the balls where another simulator has them."""
+        self.centres[:] = centres
+        self.arm.place(position)
+        return self.clearance()
 
     def frames(self, clock: float) -> list[DepthFrame]:
         """The images that have arrived by now, stamped on `clock`."""

@@ -48,7 +48,7 @@ class VisionNode:
         self._station: Station | None = None
         self._images: deque[Any] = deque(maxlen=1)
         self._infos: deque[CameraInfo] = deque(maxlen=1)
-        self._colours: deque[Image] = deque(maxlen=4)
+        self._colours: deque[Image] = deque(maxlen=16)
         self._descriptions: deque[String] = deque(maxlen=1)
         self._markers: deque[Marker] = deque(maxlen=1024)
         self._heard, self._trouble, self._refusal = -np.inf, "has labelled no frame yet", ""
