@@ -59,7 +59,8 @@ def read_order(
         raise InputError(
             f"the trajectory leaves out {', '.join(missing)}, but allow_partial_joints_goal is false"
         )
-    if not 0 < len(points) <= (most := max_points(len(robot.joints))):
+    most = max_points(len(robot.joints))
+    if not 0 < len(points) <= most:
         raise InputError(f"the trajectory has {len(points):,} points; it must have from 1 to {most:,}")
     times, stamp = (
         np.array([seconds(point.time_from_start) for point in points]),

@@ -102,11 +102,10 @@ class Supervisor:
             return state
 
     def explain(self, snapshot: Any, reason: int) -> str:
-        detail = self.trouble
+        detail, age = self.trouble, snapshot["t"] - self._seen_at
         if reason == Reason.LAW_RAISED:
             detail = self.memory.mailbox.exception if self.memory.mailbox else self._raised()
-        elif reason == Reason.BLIND and not detail:
-            age = snapshot["t"] - self._seen_at
+        elif not detail and abs(age) > self.configuration.law_record.camera_timeout:
             hint = "; are the cameras on the controller's clock (use_sim_time)?" if abs(age) > 10 else ""
             detail = f"the last is {age:.2f} s old{hint}"
         return explain(reason, self.robot.joint_names[snapshot["culprit"]], snapshot["error"], detail)

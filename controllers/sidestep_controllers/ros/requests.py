@@ -73,6 +73,8 @@ class Requests:
                 self._channel.send("answer", parts[0])
             except InputError as error:
                 self._channel.send("refusal", parts[0], str(error))
+            except Exception:  # nothing has changed yet, so the motion in progress can go on
+                self._channel.send("refusal", parts[0], traceback.format_exc())
 
     def _check_goal(self, serialized: bytes) -> None:
         arrived, goal = self._now(), deserialize_message(serialized, FollowJointTrajectory.Goal)

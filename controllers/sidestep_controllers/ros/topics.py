@@ -23,7 +23,7 @@ from sidestep_description.sensing import Obstacles
 
 _TICK = 0.02  # s
 _MARKER_PERIOD = 0.1  # s
-_BACKLOG = 500  # cycles; older ones are not published
+_BACKLOG = 2000  # cycles; older ones are not published
 
 
 class Topics:
