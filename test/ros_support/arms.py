@@ -2,9 +2,13 @@
 
 from xml.etree.ElementTree import SubElement, fromstring, tostring
 
+import numpy as np
+from sensor_msgs.msg import PointCloud2, PointField
+
 from sidestep_bringup.ros.description import add_system
 
 MOCK = "mock_components/GenericSystem"
+START = np.array([-0.5, -1.2, 1.5, -1.87, -1.57, 0.0])  # of the UR10e
 SCALING = "speed_scaling/speed_scaling_factor"
 
 
@@ -15,7 +19,8 @@ def two_joints(kind="revolute"):
     for name, parent, joint, x in (("a", "base", kind, 0), ("b", "link_a", "revolute", 0.4)):
         parts += [
             f'<link name="link_{name}">{shape}</link><joint name="{name}" type="{joint}">',
-            f'<parent link="{parent}"/><child link="link_{name}"/><origin xyz="{x} 0 0.1"/><axis xyz="0 0 1"/>',
+            f'<parent link="{parent}"/><child link="link_{name}"/>',
+            f'<origin xyz="{x} 0 0.1"/><axis xyz="0 0 1"/>',
             '<limit lower="-7" upper="7" velocity="3" effort="10"/></joint>',
         ]
     return f'<robot name="two">{"".join(parts)}</robot>'
@@ -24,16 +29,18 @@ def two_joints(kind="revolute"):
 def mocked(urdf, start, shadows=False, **parameters):
     """`urdf` on mock hardware that mirrors its commands, with a speed scaling factor.
 
-    With `shadows`, each joint has a command interface shadow_JOINT/position that moves nothing.
+    With `shadows`, each joint has command interfaces under the name shadow_JOINT that move nothing.
     """
     tree = fromstring(urdf)
     system = add_system(tree, start, MOCK, {name: str(value).lower() for name, value in parameters.items()})
-    ports = {SCALING: 1.0} | {f"shadow_{name}/position": start[name] for name in start if shadows}
-    for port, value in ports.items():
-        gpio = SubElement(system, "gpio", name=port.partition("/")[0])
-        SubElement(gpio, "command_interface", name=port.partition("/")[2])
-        state = SubElement(gpio, "state_interface", name=port.partition("/")[2])
-        SubElement(state, "param", name="initial_value").text = str(value)
+    port, kind = SCALING.split("/")
+    slider = SubElement(system, "gpio", name=port)
+    SubElement(slider, "command_interface", name=kind)
+    SubElement(SubElement(slider, "state_interface", name=kind), "param", name="initial_value").text = "1.0"
+    for name in start if shadows else ():
+        shadow = SubElement(system, "gpio", name=f"shadow_{name}")
+        for kind in ("position", "velocity"):
+            SubElement(shadow, "command_interface", name=kind)
     return tostring(tree, encoding="unicode")
 
 
@@ -47,3 +54,11 @@ def settings(joints, commands=("position", "velocity"), states=("position", "vel
 
 def tolerances(joints, trajectory=0.0, goal=0.0, **more):
     return {joint: {"trajectory": trajectory, "goal": goal} for joint in joints} | more
+
+
+def point_cloud(frame, time, points):
+    fields = [PointField(name=name, offset=4 * i, datatype=7, count=1) for i, name in enumerate("xyz")]
+    cloud = PointCloud2(height=1, width=len(points), fields=fields, point_step=12, row_step=12 * len(points))
+    cloud.header.frame_id, cloud.header.stamp = frame, time.to_msg()
+    cloud.data.frombytes(points.astype("f4").tobytes())
+    return cloud

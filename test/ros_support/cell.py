@@ -32,7 +32,7 @@ def until(condition, timeout=60):
     end = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < end, "timed out"
-        time.sleep(0.005)
+        time.sleep(0.01)
     return value
 
 
@@ -51,6 +51,7 @@ class Cell:
         self.process, self._clients, self._context = None, {}, rclpy.Context()
         self._context.init(args=[], domain_id=domain)
         self.node = rclpy.create_node("test", context=self._context, start_parameter_services=False)
+        self.unspun = rclpy.create_node("recorder", context=self._context, start_parameter_services=False)
         self._executor, self._open = SingleThreadedExecutor(context=self._context), True
         self._executor.add_node(self.node)
         self._spinner = threading.Thread(target=self._spin, daemon=True)
@@ -64,6 +65,7 @@ class Cell:
         self._open = False
         self._spinner.join()
         self.node.destroy_node()
+        self.unspun.destroy_node()
         self._context.shutdown()
         print("\n".join(line for line in self.log.splitlines() if "verrun" not in line)[-3000:])
 
@@ -184,7 +186,9 @@ class Cell:
         return {
             "children": self.children(),
             "threads": len(list((process / "task").iterdir())),
-            "descriptors": sum("/dev/shm" not in os.path.realpath(path) for path in (process / "fd").iterdir()),
+            "descriptors": sum(
+                "/dev/shm" not in os.path.realpath(path) for path in (process / "fd").iterdir()
+            ),
             "shared": maps.count("memfd:sidestep"),
             "laws": maps.count("/laws/"),
             "megabytes": int(re.search(r"RssAnon:\s*(\d+)", (process / "status").read_text())[1]) / 1000,

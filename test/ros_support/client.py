@@ -1,5 +1,6 @@
 """A client of any trajectory controller, which records each cycle that the controller publishes."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,19 +78,36 @@ class Cycles:
 
 class Client:
     def __init__(self, cell, name, status=True):
-        self.cell, self.name, self.feedback, self._raw, node = cell, name, [], [], cell.node
+        self.cell, self.name, self.feedback, node = cell, name, [], cell.node
         self.action = ActionClient(node, FollowJointTrajectory, f"{name}/follow_joint_trajectory")
         self.topic = node.create_publisher(JointTrajectory, f"{name}/joint_trajectory", 10)
+        self._taken, self._taking = [], threading.Lock()
         kind, topic = JointTrajectoryControllerState, f"{name}/controller_state"
-        self._subscriptions = [node.create_subscription(kind, topic, self._raw.append, 5000, raw=True)]
-        self.statuses, subscription = cell.record(DiagnosticStatus, f"{name}/status")
-        self._subscriptions.append(subscription)
+        self._states = cell.unspun.create_subscription(kind, topic, print, 5000, raw=True)
+        node.create_timer(0.5, lambda: self._raw)
+        self.statuses, self._status = cell.record(DiagnosticStatus, f"{name}/status")
         until(self.action.server_is_ready, COMPILING)
         until(lambda: self.topic.get_subscription_count() and (self.statuses or not status))
 
+    @property
+    def _raw(self):
+        """Every state so far. An executor could not keep up with them."""
+        with self._taking:
+            while self._states and (taken := self._states.handle.take_message(self._states.msg_type, True)):
+                self._taken.append(taken[0])
+        return self._taken
+
+    def flush(self):
+        """Wait until a controller that has been deactivated has sent its last cycle."""
+        count = len(self.statuses)
+        until(lambda: len(self.statuses) > count + 2 and self.status()["state"] == "inactive")
+
     def close(self):
-        for subscription in self._subscriptions:
-            self.cell.node.destroy_subscription(subscription)
+        """Stop recording."""
+        with self._taking:
+            self.cell.unspun.destroy_subscription(self._states)
+            self._states = None
+        self.cell.node.destroy_subscription(self._status)
 
     def latest(self):
         return deserialize_message(until(lambda: self._raw and self._raw[-1]), JointTrajectoryControllerState)

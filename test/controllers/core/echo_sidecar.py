@@ -1,0 +1,19 @@
+"""The other end of core_test.cpp's `sidecar`."""
+
+import sys
+
+from sidestep_description.handover import Arena, TripleBuffer
+from sidestep_description.hosting import MEMORY, Channel
+
+channel, arena = Channel(), Arena(MEMORY)
+down, up = (TripleBuffer(arena, name, [("words", "u8", 32)]) for name in ("down", "up"))
+channel.send("before")
+while message := channel.receive():
+    verb, number, *parts = message
+    if verb == b"exit":
+        sys.exit(3)
+    if verb == b"add one" and down.refresh():
+        up.draft.words[:] = down.latest.words + 1
+        up.publish()
+    reply = {b"lay out": ["answer", number, arena.finish()], b"refuse": ["refusal", number, "no"]}
+    channel.send(*reply.get(verb, ["answer", number, *parts]))

@@ -1,0 +1,93 @@
+"""update() times from controller_manager's own statistics, in one run at 500 Hz: make bench-ros"""
+
+import contextlib
+import io
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from pal_statistics_msgs.msg import Statistics
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import PointCloud2
+
+from ros_support.arms import START, mocked, point_cloud, settings
+from ros_support.cell import STOCK, Cell, until, wait
+from ros_support.client import Client, resting, trajectory
+from sidestep_controllers import load_law
+from sidestep_description import load_robot
+from sidestep_description.kinematics import tool_pose
+
+ROUNDS, POINTS, SECONDS = 3, 2000, 2.0
+BUSY = """
+import pathlib, threading, time
+
+def spin(flag=pathlib.Path(__file__).with_suffix(".busy")):
+    while True:
+        sum(i * i for i in range(100_000)) if flag.exists() else time.sleep(0.1)
+
+threading.Thread(target=spin, daemon=True).start()
+"""
+
+
+def ball(centre):
+    """Evenly spread on a sphere, too far apart for any two to be merged."""
+    z, angle = np.linspace(-0.999, 0.999, POINTS), np.arange(POINTS) * np.pi * (3 - 5**0.5)
+    return centre + 0.2 * np.column_stack(
+        [np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z]
+    )
+
+
+def measure(client, names):
+    """The mean in µs over one goal. Activation resets the statistics."""
+    cell = client.cell
+    assert cell.switch([client.name])
+    goal = trajectory(names, resting(SECONDS, START + np.eye(6)[0]), resting(2 * SECONDS, START))
+    handle = client.send(goal)
+    wait(handle.get_result_async(), 300)
+    reports, subscription = cell.record(
+        Statistics, "controller_manager/statistics/full", qos_profile_sensor_data
+    )
+    values = {one.name: one.value for one in until(lambda: reports and reports[-1]).statistics}
+    cell.node.destroy_subscription(subscription)
+    assert cell.switch(off=[client.name])
+    return values[f"{client.name}.stats/execution_time/average"]
+
+
+def run(cell):
+    robot, law = load_robot("ur10e"), cell.folder / "d_apf.py"
+    names, times = robot.joint_names, {}
+    law.write_text(load_law("d_apf").path.read_text() + BUSY)
+    cell.start(mocked(robot.urdf, dict(zip(names, START, strict=True))))
+    obstacles = {"cloud_topics": ["cloud"], "resolution": 0.005}
+    assert cell.load(
+        "ours", settings(names, ["position"], law=str(law), obstacles=obstacles, camera_timeout=5)
+    )
+    assert cell.load("stock", settings(names, ["position"]), STOCK)
+    points = ball(tool_pose(robot, START + np.eye(6)[0] / 2)[:3, 3] + [0.42, 0, 0])
+    cloud = cell.node.create_publisher(PointCloud2, "cloud", 1)
+    cell.node.create_timer(
+        1 / 30, lambda: cloud.publish(point_cloud("world", cell.node.get_clock().now(), points))
+    )
+    stock, ours = Client(cell, "stock", status=False), Client(cell, "ours")
+    stock.close()
+    ours.close()
+    for _ in range(ROUNDS):
+        times.setdefault("joint_trajectory_controller", []).append(measure(stock, names))
+        times.setdefault(f"d_apf, {POINTS} points", []).append(measure(ours, names))
+        law.with_suffix(".busy").touch()
+        times.setdefault("the same, sidecar busy", []).append(measure(ours, names))
+        law.with_suffix(".busy").unlink()
+    return times
+
+
+if __name__ == "__main__":
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.redirect_stdout(io.StringIO()),
+        Cell(Path(folder)) as cell,
+    ):
+        results = run(cell)
+    for name, means in results.items():
+        print(
+            f"{name:<30}{np.mean(means):6.1f} µs   (each goal: {', '.join(f'{mean:.1f}' for mean in means)})"
+        )
