@@ -22,7 +22,7 @@ from sidestep_vision.calibration.views import arm_view
 
 _MOST_VIEWS, _MOST_SIGHTINGS, _MOST_OVERLAYS = 8, 40, 12
 _STILLS = 0.3  # s; images further apart were taken one by one, at rest
-_ALIKE = 0.15  # rad or m
+_AT_REST = 0.03  # rad/s or m/s
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ class Calibration:
     legend: dict[str, str]
 
 
-def spread_shots(shots: Iterable[Shot], most: int) -> list[Shot]:
-    """Up to `most` shots in poses unlike each other, and at rest where there is a choice, in one pass.
+def spread_shots(shots: Iterable[Shot], most: int, enough: int) -> list[Shot]:
+    """Up to `most` shots in poses unlike each other, in one pass; only those at rest, if they are `enough`.
 
     Whenever there is one too many, the quicker of the two that are most alike goes.
     """
@@ -52,16 +52,17 @@ def spread_shots(shots: Iterable[Shot], most: int) -> list[Shot]:
         kept.append((speed, last := shot))
         if len(kept) > most:
             speeds, q = np.array([speed for speed, _ in kept]), np.array([other.q for _, other in kept])
-            # Motion counts against a pair: at 0.1 rad/s an image is worth half of one at rest.
-            worth = (np.linalg.norm(q[:, None] - q, axis=2) + _ALIKE * 1e-3) / (1 + 10 * speeds[:, None])
+            # Motion counts against an image: at 0.1 rad/s it is worth half of one at rest.
+            worth = (np.linalg.norm(q[:, None] - q, axis=2) + 1e-4) / (1 + 10 * speeds[:, None])
             np.fill_diagonal(worth, np.inf)
             del kept[int(worth.min(1).argmin())]
-    return [shot for _, shot in kept]
+    resting = [shot for speed, shot in kept if speed < _AT_REST]
+    return resting if len(resting) >= enough else [shot for _, shot in kept]
 
 
 def from_arm(recording: Recording, parent: str) -> Calibration:
     """With no marker. The recording's own pose is the guess."""
-    robot, chosen = recording.robot, spread_shots(recording.shots(), _MOST_VIEWS)
+    robot, chosen = recording.robot, spread_shots(recording.shots(), _MOST_VIEWS, enough=3)
     guess = np.linalg.inv(link_pose(robot, chosen[0].q, parent)) @ chosen[0].camera.root_from_optical
     views, tolerance = (
         [arm_view(robot, parent, shot.frame(), shot.q) for shot in chosen],
@@ -102,7 +103,7 @@ def from_target(
             "--target-at, or name a link on the arm with --target-on or --camera-on"
         )
     seen, missed = dict[Shot, Sighting](), dict[str, str]()
-    for shot in spread_shots(recording.shots(), _MOST_SIGHTINGS):
+    for shot in spread_shots(recording.shots(), _MOST_SIGHTINGS, enough=6):
         corners = find_corners(shot.read(), target)
         if corners is None or (pose := planar_pose(corners, lens)) is None:
             missed[shot.name] = (

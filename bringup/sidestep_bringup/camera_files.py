@@ -102,7 +102,7 @@ def _read_mapping(path: Path) -> dict[str, Any]:
 
 def _numbers(path: Path, content: dict[str, Any], count: int | None, *keys: str) -> Array:
     """The finite numbers under the first of `keys` that is there."""
-    key = next((key for key in keys if key in content), None)
+    key = next((key for key in keys if content.get(key) is not None), None)
     if key is None:
         raise InputError(f"{path}: '{keys[0]}' is missing")
     value = content[key].get("data") if isinstance(content[key], dict) else content[key]

@@ -11,8 +11,10 @@ import numpy as np
 
 from sidestep_bringup.camera_files import Mount, read_lens, read_pose
 from sidestep_bringup.plans.plan import match_joints
+from sidestep_bringup.plans.tables import respelt
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
 from sidestep_description.errors import InputError
+from sidestep_description.kinematics import link_pose
 from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import Camera
 from sidestep_description.textfiles import read_table
@@ -64,7 +66,9 @@ def _mount(path: Path, robot: Robot, like: Recording | None) -> Mount:
             f"there is no {path}; write the camera's pose there, or give its file with --camera-pose. "
             "For sidestep calibrate a rough guess will do"
         )
-    return Mount(robot.root, next(like.shots()).camera.root_from_optical)
+    first = next(like.shots())
+    parent_from_root = np.linalg.inv(link_pose(robot, first.q, like.parent))
+    return Mount(like.parent, parent_from_root @ first.camera.root_from_optical)
 
 
 def _images(folder: Path, pictures: bool) -> dict[str, Path]:
@@ -76,7 +80,7 @@ def _images(folder: Path, pictures: bool) -> dict[str, Path]:
 
 
 def _read_rows(folder: Path, images: dict[str, Path], robot: Robot, prefix: str | None) -> list[_Row]:
-    table = read_table(folder / "joints.csv")
+    table = respelt(read_table(folder / "joints.csv"), robot)
     columns = {name.lower(): name for name in table.header}
     try:
         joints = match_joints(list(table.header), robot, prefix)

@@ -42,6 +42,31 @@ class TrajectoryFile(Section):
     prefix: str | None = None
 
 
+class RecordingFile(Section):
+    """A capture or a bag whose obstacles are played back."""
+
+    file: Path
+    background: Path | None = None
+    camera_pose: Path | None = None
+    topic: str | None = None
+    info_topic: str | None = None
+    joints_topic: str | None = None
+    prefix: str | None = None
+    start: Annotated[Number, Field(ge=0)] = 0.0  # s after its first image
+    end: Number | None = None
+    latency: Annotated[Number, Field(ge=0, le=2)] = 0.066
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        _check_span(self.start, self.end)
+        return self
+
+
+def _check_span(start: float, end: float | None) -> None:
+    if end is not None and end <= start:
+        raise ValueError(f"'end' is {end:g}, but must be after 'start', {start:g}")
+
+
 class Waypoint(Section):
     t: Time
     at: Point
@@ -83,8 +108,7 @@ class CameraFault(Section):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.end is not None and self.end <= self.start:
-            raise ValueError(f"'end' is {self.end:g}, but must be after 'start', {self.start:g}")
+        _check_span(self.start, self.end)
         return self
 
 
@@ -124,6 +148,7 @@ class Scenario(Section):
     moves: Annotated[tuple[Move, ...], Field(max_length=10_000)] = ()
     trajectory: TrajectoryFile | None = None
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=256)] = ()
+    recording: RecordingFile | None = None
     fixtures: tuple[Fixture, ...] = ()
     cameras: Annotated[tuple[Camera, ...], Field(max_length=8)] = ()
     sensing: Literal["depth", "ideal"] | None = None  # None: depth if there are cameras
@@ -136,7 +161,7 @@ class Scenario(Section):
     def uses_cameras(self) -> bool:
         return bool(self.cameras) and self.sensing != "ideal"
 
-    @field_validator("trajectory", mode="before")
+    @field_validator("trajectory", "recording", mode="before")
     @classmethod
     def _file_alone(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str | Path) else value
@@ -154,7 +179,11 @@ class Scenario(Section):
             raise ValueError("'start' is missing: give the position of each joint")
         if self.moves and self.trajectory:
             raise ValueError("give 'moves' or 'trajectory', not both")
-        if self.sensing == "depth" and not self.cameras:
+        if self.recording and (self.obstacles or self.cameras or self.sensing == "ideal"):
+            raise ValueError(
+                "a 'recording' brings its own obstacles: leave out 'obstacles', 'cameras' and 'sensing'"
+            )
+        if self.sensing == "depth" and not (self.cameras or self.recording):
             raise ValueError("'sensing: depth' needs 'cameras'; add one, or use 'sensing: ideal'")
         return self
 
@@ -165,13 +194,17 @@ def load_scenario(path: Path) -> Scenario:
     found: dict[str, Any] = {key: _beside(path, getattr(scenario, key)) for key in ("robot", "law")}
     if source := scenario.trajectory:
         found["trajectory"] = source.model_copy(update={"file": Path(_beside(path, str(source.file)))})
+    if recording := scenario.recording:
+        files = {key: getattr(recording, key) for key in ("file", "background", "camera_pose")}
+        beside = {key: Path(_beside(path, str(file))) for key, file in files.items() if file}
+        found["recording"] = recording.model_copy(update=beside)
     return scenario.model_copy(update=found)
 
 
 def _beside(scenario: Path, name: str) -> str:
-    """`name` as a path from the scenario's folder, if a file or a ROS 2 bag is there."""
+    """`name` as a path from the scenario's folder, if a file, a ROS 2 bag or a capture is there."""
     with suppress(OSError, RuntimeError):
         candidate = scenario.parent / Path(name).expanduser()
-        if candidate.is_file() or (candidate / "metadata.yaml").is_file():
+        if candidate.is_file() or any((candidate / f).is_file() for f in ("metadata.yaml", "joints.csv")):
             return str(candidate)
     return name

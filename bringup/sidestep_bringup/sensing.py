@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from sidestep_description.sensing import Obstacles
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.world import Ball, Fault, Sensor, World, aim_camera
+
+if TYPE_CHECKING:
+    from sidestep_bringup.recordings.playback import Playback
 
 # Called in every cycle; gives the obstacles when there is news of them.
 Sense = Callable[[MujocoDriver, JointState], Obstacles | None]
@@ -74,3 +78,12 @@ def depth_sensing(scenario: Scenario, robot: Robot, world: World) -> Sense:
         return pipeline.obstacles()
 
     return sense
+
+
+def recorded_sensing(scenario: Scenario, robot: Robot) -> "Playback | None":
+    """The scenario's recording, if it has one."""
+    if scenario.recording is None:
+        return None
+    from sidestep_bringup.recordings.playback import Playback
+
+    return Playback(scenario.recording, scenario, robot)

@@ -86,6 +86,8 @@ def parse_table(text: str, source: str) -> Table:
     for row, line in zip(rows[start + 1 :], lines[start + 1 :], strict=True):
         if (row[0].startswith("#") and not _SHEET_ERROR.fullmatch(row[0])) or row == header:
             continue
+        if not table.rows and _is_si_units(row):
+            continue
         if any(row[width:]):
             raise InputError(f"{source}, line {line}: {len(row)} cells, but the header has {width}")
         if len(row) != width or len(named) != width:
@@ -93,6 +95,11 @@ def parse_table(text: str, source: str) -> Table:
         table.rows.append(row)
         table.lines.append(line)
     return table
+
+
+def _is_si_units(row: list[str]) -> bool:
+    """A row of other units is not passed over, as the numbers below it would be misread."""
+    return all(_UNIT.fullmatch(cell) and not re.search("deg|°|mm|ms", cell) for cell in row if cell)
 
 
 def _split(text: str, source: str) -> tuple[list[list[str]], list[int]]:

@@ -35,9 +35,12 @@ def read_text(path: str | Path, limit: int) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as UTF-8 text")
-    return (
+    text = (
         text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     )
+    if fence := re.match(r"\s*```\w*\n", text):  # as pasted from a page of Markdown; lines keep their numbers
+        return "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
+    return text
 
 
 def _decode(content: bytes) -> str:

@@ -65,7 +65,7 @@ def test_real_frames_lose_the_arm_and_keep_a_hand_in_front_of_it(data):
     )
     segmenter = Segmenter(robot, None, Settings())
     for shot, frame in read_capture(folder, robot).frames():
-        mask = (cv2.imread(str(folder / "robot_mask" / shot.path.name), 0) > 0) & (frame.depth > 0)
+        mask = (cv2.imread(str(folder / "robot_mask" / f"{shot.name}.png"), 0) > 0) & (frame.depth > 0)
         assert (segmenter.segment(frame, shot.q).labels[mask] == ROBOT).mean() >= 0.99
         inside = np.argwhere(cv2.erode(mask.astype(np.uint8), np.ones((21, 21))))
         for v, u in np.random.default_rng(0).choice(inside, 4):

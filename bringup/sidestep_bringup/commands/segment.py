@@ -28,6 +28,10 @@ def segment(
     background: Annotated[
         Path | None, typer.Option(metavar="CAPTURE", help="A capture or bag of the cell with nobody in it.")
     ] = None,
+    settings: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The vision's settings, as under a scenario's 'vision'."),
+    ] = None,
     camera_pose: shared.CameraPose = None,
     topic: shared.Topic = None,
     info_topic: shared.InfoTopic = None,
@@ -43,26 +47,29 @@ def segment(
     from sidestep_description import load_robot
     from sidestep_vision.segmenter import Segmenter
 
-    settings, arm = _settings(padding), load_robot(robot, tool=tool)
+    vision, arm = _settings(settings, padding), load_robot(robot, tool=tool)
     mount = read_pose(camera_pose, arm) if camera_pose else None
     choices = Choices(prefix, topic, info_topic, joints_topic, mount)
     recording = read_recording(capture, arm, choices)
     empty = read_background(recording, background, choices)
     check_folder(out, "report.html", "frames.csv")
-    segmenter, learned = Segmenter(arm, None, settings), 0
+    segmenter, learned = Segmenter(arm, None, vision), 0
     for shot in shared.shots_with_progress(empty, "Learning the background") if empty else ():
         segmenter.learn(shot.frame(), shot.q)
         learned += 1
     _label(segmenter, recording, learned, out)
 
 
-def _settings(padding: float | None) -> "Settings":
+def _settings(path: Path | None, padding: float | None) -> "Settings":
     from pydantic import ValidationError
 
-    from sidestep_vision.settings import Settings
+    from sidestep_bringup.scenario import VERSION, Vision
+    from sidestep_bringup.schema import validate
+    from sidestep_description.textfiles import read_yaml
 
+    settings = validate(Vision, read_yaml(path), str(path), VERSION) if path else Vision()
     try:
-        return Settings() if padding is None else Settings(padding=padding)
+        return settings if padding is None else Vision(**{**dict(settings), "padding": padding})
     except ValidationError as error:
         raise InputError(
             f"--padding is {padding:g} m, but {error.errors()[0]['msg'].removeprefix('Input ')}"

@@ -1,5 +1,8 @@
 """Plans and recordings in CSV."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from sidestep_bringup.plans.plan import Plan, match_joints
@@ -10,8 +13,21 @@ from sidestep_description.textfiles import Table
 _TIMES = ("t", "time_from_start", "time")
 
 
+def respelt(table: Table, robot: Robot) -> Table:
+    """`table` with headings such as "Elbow Joint.Velocity" spelt as the URDF and the format spell them."""
+    header = [
+        re.sub(r"(?i)\.(position|velocity|acceleration)$", lambda m: m[0].lower(), h) for h in table.header
+    ]
+    for joint in robot.joint_names:
+        loosely = "(?i)" + "[_ ]".join(map(re.escape, joint.split("_"))) + r"(?=(\.[a-z]+)?$)"
+        if not any(joint in heading for heading in header):
+            header = [re.sub(loosely, joint.replace("\\", r"\\"), heading) for heading in header]
+    return replace(table, header=tuple(header)) if len(set(header)) == len(header) else table
+
+
 def table_plan(table: Table, robot: Robot, prefix: str | None) -> Plan:
     """The arm's columns, under its own names and with times from 0. Other columns are passed over."""
+    table = respelt(table, robot)
     time = next((name for known in _TIMES for name in table.header if name.lower() == known), None)
     if time is None:
         raise InputError(f"there is no time column; name one {', '.join(map(repr, _TIMES))}")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sidestep_bringup.camera_files import Distortion, Mount
-from sidestep_bringup.recordings.images import depth_of, grey_of
+from sidestep_bringup.recordings.images import decode_grey
 from sidestep_bringup.recordings.joints import MAX_SKEW, JointStream, find_joints
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
 from sidestep_bringup.recordings.tf import TfRoute
@@ -18,7 +18,7 @@ from sidestep_bringup.recordings.topics import Bag, image_topic, info_topic, ope
 from sidestep_description.errors import InputError
 from sidestep_description.robot import Robot
 from sidestep_description.sensing import Camera
-from sidestep_vision.decoding import decode_camera
+from sidestep_vision.decoding import decode_camera, decode_depth
 
 
 def read_bag(path: Path, robot: Robot, choices: Choices) -> Recording:
@@ -45,7 +45,7 @@ class _Source:
 
     def __init__(self, path: Path, bag: Bag, robot: Robot, choices: Choices) -> None:
         self._path, self._robot = path, robot
-        self._decode = grey_of if choices.pictures else depth_of
+        self._decode = decode_grey if choices.pictures else decode_depth
         self.topic = image_topic(bag, choices.images, choices.pictures)
         image, info = bag.first(self.topic), bag.first(info_topic(bag, choices.camera_info, self.topic))
         raw = choices.pictures and "rect" not in self.topic
@@ -82,7 +82,7 @@ class _Source:
                 )
             note = (
                 f"{bag.count(self.topic) - given} of {bag.count(self.topic)} images are left out: they have "
-                f"no joint state within {MAX_SKEW:g} s, no transform, or a stamp that is no later than the last."
+                f"no joint state within {MAX_SKEW:g} s, no transform, or a stamp out of order."
             )
             if given < bag.count(self.topic) and note not in self.notes:
                 self.notes.append(note)

@@ -7,6 +7,7 @@ from sidestep_bringup.capture import read_capture
 from sidestep_bringup.recordings.recording import Choices, Recording
 from sidestep_description.errors import InputError
 from sidestep_description.robot import Robot
+from sidestep_vision.background import Background
 
 _BAGS = (".bag", ".mcap", ".db3")
 
@@ -31,11 +32,7 @@ def read_background(recording: Recording, path: Path | None, choices: Choices) -
     if path is None and not (path := recording.path / "background").exists():
         return None
     empty = read_recording(path, recording.robot, choices, like=recording)
-    if not (empty.fixed and recording.fixed):
-        raise InputError(f"{path} cannot serve a camera that moves with the arm; do without a background")
-    from sidestep_vision.background import Background
-
-    if not Background(next(empty.shots()).camera).fits(next(recording.shots()).camera):
+    if empty.fixed and not Background(next(empty.shots()).camera).fits(next(recording.shots()).camera):
         raise InputError(f"{path} has another camera size, lens or pose than the recording; record it again")
     return empty
 

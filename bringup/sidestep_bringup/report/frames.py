@@ -13,15 +13,13 @@ from sidestep_bringup.recordings.recording import Recording, Shot
 from sidestep_bringup.report.markup import tag
 from sidestep_bringup.report.page import WEB, Page, Plot, Series
 from sidestep_description.sensing import DepthFrame
+from sidestep_vision.colour import BGR, COLOURS, nearness, overlay
 from sidestep_vision.labels import NAMES, NOTHING, OBSTACLE, ROBOT, SCENE, WORKPIECE
 from sidestep_vision.segmenter import Segmentation
 
-_COLOURS = ("#182233", "#1769e0", "#b4bdca", "#0b9a5b", "#f08a24")
-_BGR = np.array([list(bytes.fromhex(colour[1:]))[::-1] for colour in _COLOURS], np.float32)
 _SHOWN = (ROBOT, SCENE, WORKPIECE, OBSTACLE, NOTHING)
 _MOST_PICTURES, _MOST_POINTS = 80, 1500
 _WIDE, _NARROW = 640, 424  # pixels, for a few pictures and for many
-_ON_ARM = 0.15  # m behind the front of the padding, within which the arm's surface should be
 
 
 def encode(extension: str, image: Any) -> bytes:
@@ -51,7 +49,7 @@ class FramesReport:
         self._points: list[list[float]] = []  # the shares, and then the time
         self._pictures: list[dict[str, str]] = []
         self._worst: _Frame | None = None  # of the present stretch
-        self._expected = self._found = 0  # pixels where the model puts the padded arm, and those that fit it
+        self._judged = self._misfits = 0  # frames with enough of the arm in view, and those that it misfits
 
     def add(self, shot: Shot, frame: DepthFrame, result: Segmentation) -> list[int]:
         """Take the recording's next frame, and give its count of pixels for each label."""
@@ -60,8 +58,8 @@ class FramesReport:
         shares = [100 * count / labels.size for count in counts]
         self._start = self._start if self.count else shot.t
         self._sums += shares
-        self._expected += int(np.count_nonzero(np.isfinite(result.arm) & (labels != NOTHING)))
-        self._found += int(np.count_nonzero((labels == ROBOT) & (frame.depth < result.arm + _ON_ARM)))
+        self._judged += not math.isnan(result.misfit)
+        self._misfits += result.misfit > 1
         if self.count % self._per_point == 0:
             self._points.append([*shares, shot.t - self._start])
         elif shares[OBSTACLE] > self._points[-1][OBSTACLE]:
@@ -82,7 +80,7 @@ class FramesReport:
 
     def warnings(self) -> list[str]:
         notes = list(self._recording.notes)
-        if self._recording.fixed and self._found <= 0.2 * self._expected:
+        if self._misfits > self._judged / 2 or (self._recording.fixed and not self._judged):
             notes.append(
                 "The arm is not seen where the model puts it: check the camera's pose (sidestep calibrate "
                 "finds it) and the joints."
@@ -106,7 +104,7 @@ class FramesReport:
             )
         page.section("Frames", note)
         self._add_slider(page)
-        page.legend({NAMES[k]: _COLOURS[k] for k in _SHOWN})
+        page.legend({NAMES[k]: COLOURS[k] for k in _SHOWN})
         if self.count > 1:
             points = np.array(self._points)
             series = [Series(NAMES[k], points[:, -1], points[:, k]) for k in (ROBOT, OBSTACLE)]
@@ -142,10 +140,7 @@ def _pictures(depth: Any, labels: Any, width: int) -> dict[str, str]:
     scale = width / max(labels.shape)
     size = max(1, round(labels.shape[1] * scale)), max(1, round(labels.shape[0] * scale))
     depth, labels = (cv2.resize(image, size, interpolation=cv2.INTER_NEAREST) for image in (depth, labels))
-    depth = np.where(depth > 0, depth, np.inf)
-    nearness = np.clip(1.3 / np.maximum(depth, 0.1) - 0.2, 0, 1)  # 1 at about 1 m, 0 at 6.5 m
-    coloured = cv2.applyColorMap((255 * nearness).astype(np.uint8), cv2.COLORMAP_VIRIDIS)
-    coloured[np.isinf(depth)] = _BGR[NOTHING]
-    shaded = (_BGR[labels] * (0.6 + 0.4 * nearness[..., None])).astype(np.uint8)
-    images = {"depth": coloured, "labels": shaded}
+    coloured = cv2.applyColorMap((255 * nearness(depth)).astype(np.uint8), cv2.COLORMAP_VIRIDIS)
+    coloured[~((depth > 0) & (depth < np.inf))] = BGR[NOTHING]
+    images = {"depth": coloured, "labels": overlay(depth, labels)}
     return {k: f"data:image/jpeg;base64,{b64encode(encode('.jpg', v)).decode()}" for k, v in images.items()}

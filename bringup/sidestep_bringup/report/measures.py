@@ -117,7 +117,7 @@ def _sampled(run: Run, measure: Callable[[Rows], Array], sign: float) -> Curve:
 
 
 def _clearance_plot(runs: Sequence[Run], lines: list[Series]) -> Plot:
-    note = "The gap between the arm and the nearest ball. Below zero, the ball is inside the arm."
+    note = "The gap between the arm and the nearest obstacle. Below zero, that is inside the arm."
     if not any(np.isfinite(run.clearance).any() for run in runs):
         lines, note = [], "There was no obstacle, and so no clearance to plot."
     elif len(runs) == 1 and np.isfinite(runs[0].sensed_clearance).any():

@@ -8,6 +8,7 @@ import numpy as np
 from sidestep_bringup.report.frames import encode
 from sidestep_description.robot import Array
 from sidestep_vision.calibration.detection import Corners
+from sidestep_vision.calibration.markerless import allowance
 from sidestep_vision.calibration.planar import Lens
 from sidestep_vision.calibration.views import ArmView
 
@@ -30,11 +31,12 @@ def arm(view: ArmView, parent_from_optical: Array, tolerance: float) -> bytes:
     distance = float(np.median(model[shown])) if shown.any() else 1.5
     grey = np.nan_to_num(np.clip(190 * distance / depth, 0, 255))
     image = np.repeat(grey[..., None], 3, axis=2)
-    gap = depth - np.where(shown, model, np.nan)
+    model[~shown] = np.nan
+    gap = (depth - model) / allowance(model, tolerance)
     for where, colour in (
-        (abs(gap) <= tolerance, _GREEN),
-        (gap > tolerance, _RED),
-        (gap < -tolerance, _BLUE),
+        (abs(gap) <= 1, _GREEN),
+        (gap > 1, _RED),
+        (gap < -1, _BLUE),
     ):
         image[where] = 0.4 * image[where] + 0.6 * np.array(_bgr(colour))
     return encode(".jpg", _outlined(image.astype(np.uint8), shown))

@@ -102,7 +102,7 @@ def _from_known(sightings: list[Sighting], holder_from_target: Array) -> Array:
 
 
 def _closed_form(sightings: list[Sighting]) -> tuple[Array, Array]:
-    """Shah's method. It works on rotation matrices, so neither half turns nor quaternions upset it."""
+    """Shah's method, on rotation matrices: half turns and the signs of quaternions do not upset it."""
     _check_turns(sightings)
     seen, held = (
         np.array([getattr(s, n) for s in sightings]) for n in ("optical_from_target", "parent_from_holder")
@@ -124,7 +124,7 @@ def _check_turns(sightings: list[Sighting]) -> None:
     if len(sightings) < _LEAST_SIGHTINGS:
         raise InputError(
             f"the target was seen well in {len(sightings)} poses of the arm; record at least "
-            f"{_LEAST_SIGHTINGS} (ten are better), with rotation between them, or give its place with --target-at"
+            f"{_LEAST_SIGHTINGS} with rotation between them, or give its place with --target-at"
         )
     turns = Rotation.from_matrix(np.array([sighting.parent_from_holder[:3, :3] for sighting in sightings]))
     vectors = np.degrees((turns * turns.mean().inv()).as_rotvec())
@@ -139,9 +139,9 @@ def _check_turns(sightings: list[Sighting]) -> None:
 def _fault(residual: float, doubt: tuple[float, float]) -> str:
     if not residual <= _MOST_RESIDUAL:
         return (
-            f"the residual is {1000 * residual:.1f} mm at the target, over {1000 * _MOST_RESIDUAL:g} mm; check "
-            "--square against the print, the links that hold the camera and the target, and that the arm "
-            "stood still for each image"
+            f"the residual is {1000 * residual:.1f} mm at the target, over {1000 * _MOST_RESIDUAL:g} mm; "
+            "check --square against the print, the links that hold the camera and the target, and that the "
+            "arm stood still for each image"
         )
     if not (doubt[0] <= _MOST_DOUBT[0] and doubt[1] <= _MOST_DOUBT[1]):
         return (

@@ -15,10 +15,20 @@ def residuals(pairs: Array) -> Array:
     return r
 
 
+def over_surface(pairs: Array, focal: float) -> Array:
+    """The pairs whose measured point is over the model, to 1.5 pixels of a lens of this focal length.
+
+    The others lie beyond its edge: the table, a cable, or the fringe that stereo matching adds to an outline.
+    """
+    sideways = np.square(pairs[:, 6:] - pairs[:, :3]).sum(1) - np.square(residuals(pairs))
+    kept: Array = pairs[sideways < np.square(np.maximum(1.5 * pairs[:, 2] / focal, 0.003))]
+    return kept
+
+
 def plane_step(pairs: Array, scale: float, damping: float = 1e-6) -> Array:
     """(4, 4): the Gauss-Newton move of the model, whose pairs are in the optical frame.
 
-    A depth camera errs mostly along its rays, so r has a variance in proportion to v = a² + (n·ray)².
+    A depth camera errs mostly along its rays, and as z², so r's variance goes as v = (a² + (n·ray)²)·(z/z̄)⁴.
     Outliers are held down by Cauchy's weights: w = 1/(v + (r/scale)²).
     """
     if len(pairs) < _LEAST_PAIRS:
@@ -26,7 +36,8 @@ def plane_step(pairs: Array, scale: float, damping: float = 1e-6) -> Array:
     jacobian, centre, radius = _jacobian(pairs)
     r = residuals(pairs)
     facing = (pairs[:, :3] * pairs[:, 3:6]).sum(1) / np.linalg.norm(pairs[:, :3], axis=1)
-    weights = 1 / (_SIDEWAYS**2 + np.square(facing) + np.square(r / scale))
+    variances = (_SIDEWAYS**2 + np.square(facing)) * (pairs[:, 2] / centre[2]) ** 4
+    weights = 1 / (variances + np.square(r / scale))
     weighted = jacobian.T * (weights / weights.sum())
     step = np.linalg.solve(weighted @ jacobian + damping * np.eye(6), weighted @ r)
     change = motion(np.concatenate([step[:3] / radius, step[3:]]))

@@ -11,7 +11,7 @@ from sidestep_description.kinematics import arm_size
 from sidestep_description.robot import Array, Robot
 from sidestep_description.transforms import move_points
 from sidestep_vision.calibration.drawing import points
-from sidestep_vision.calibration.icp import grip, plane_step, residuals
+from sidestep_vision.calibration.icp import grip, over_surface, plane_step, residuals
 from sidestep_vision.calibration.poses import apart
 from sidestep_vision.calibration.search import search
 from sidestep_vision.calibration.views import ArmView
@@ -28,7 +28,7 @@ class Agreement:
     """How the pixels in which the model shows the arm compare with the measured ones."""
 
     pixels: int  # that have a reading
-    matched: float  # share that is measured within the tolerance of the model
+    matched: float  # share that is measured within the allowance of the model
     seen_through: float  # share that is measured beyond that; the rest is hidden by something
     residual: float  # m, the median distance from the measured points near the arm to its surface
 
@@ -42,7 +42,12 @@ class ArmFit:
 
 def tolerance_for(robot: Robot) -> float:
     """The distance (m) within which a point may belong to the arm's surface."""
-    return min(max(arm_size(robot) / 35, 0.02), 0.08)
+    return min(max(arm_size(robot) / 30, 0.025), 0.08)
+
+
+def allowance(depth: Array, tolerance: float) -> Array:
+    """How far (m) along its ray a pixel of the arm may be from the model: noise grows as depth²."""
+    return tolerance + 0.004 * np.square(depth)
 
 
 def fit_arm(views: Sequence[ArmView], parent_from_guess: Array, tolerance: float) -> ArmFit:
@@ -61,12 +66,10 @@ def agreement(views: Sequence[ArmView], parent_from_optical: Array, tolerance: f
     for view in views:
         model = view.draw(pose)[0]
         shown = np.isfinite(model) & ~np.isnan(view.depth)
-        gaps.append(view.depth[shown] - model[shown])
+        gaps.append((view.depth[shown] - model[shown]) / allowance(model[shown], tolerance))
     gap = np.concatenate(gaps)
     r = np.abs(residuals(np.vstack([_Surface(view, pose, tolerance).pairs(np.eye(4)) for view in views])))
-    matched, through = (
-        np.count_nonzero(of) / max(len(gap), 1) for of in (abs(gap) <= tolerance, gap > tolerance)
-    )
+    matched, through = (np.count_nonzero(of) / max(len(gap), 1) for of in (abs(gap) <= 1, gap > 1))
     return Agreement(len(gap), float(matched), float(through), float(np.median(r)) if len(r) else math.inf)
 
 
@@ -99,8 +102,9 @@ def _refine(views: Sequence[ArmView], pose: Array, tolerance: float) -> Array:
         surfaces, change = [_Surface(view, pose, tolerance) for view in views], np.eye(4)
         for _ in range(4):
             pairs = np.vstack([surface.pairs(change) for surface in surfaces])
+            pairs = over_surface(pairs, views[0].camera.fx)
             spread = 1.48 * float(np.median(np.abs(residuals(pairs)))) if len(pairs) else tolerance  # σ
-            change = plane_step(pairs, max(2 * spread, 5e-4)) @ change
+            change = plane_step(pairs, max(1.5 * spread, 5e-4)) @ change
         pose = change @ pose
         if apart(change, np.eye(4))[0] < 5e-4:
             break
