@@ -92,7 +92,7 @@ def test_gaps_garbage_and_old_packets_never_give_a_wrong_pose(seed):
         k += size if kind == 5 else 1
         for data in (spoilt[kind], *(packet(k + n, 65400) for n in range(4))):
             decoder.feed(data)
-            # A packet that is cut within its last position is completed by the next, as far as anyone can tell.
+            # No one can tell that the next packet has completed the last digits of a position.
             assert decoder.latest.position == pytest.approx(pose(decoder.ticks), abs=0.05 if kind == 2 else 0)
         assert decoder.ticks == k + 3
         k += 4

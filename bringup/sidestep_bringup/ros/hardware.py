@@ -38,12 +38,14 @@ def simulated_scenario(arguments: Mapping[str, str]) -> Scenario:
 
 
 def add_mujoco(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:
+    _refuse_sim_time(arguments)
     simulated_scenario(arguments)  # a bad file is refused before anything starts
     settings = {"scenario": absolute(arguments["scenario"]), "tool": arguments["tool"]}
     add_driver(urdf, start, "mujoco", settings | pairs(arguments, "driver_settings"))
 
 
 def add_real(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:
+    _refuse_sim_time(arguments)
     driver = _real_driver(arguments)
     settings = {"address": arguments["address"], "tf_prefix": arguments["tf_prefix"]}
     settings |= pairs(arguments, "driver_settings")
@@ -89,6 +91,11 @@ def fit_to_hardware(
             controllers[node] = {
                 "ros__parameters": added | controllers.get(node, {}).get("ros__parameters", {})
             }
+
+
+def _refuse_sim_time(arguments: Mapping[str, str]) -> None:
+    if arguments["use_sim_time"].lower() in ("true", "1"):
+        raise InputError(f"hardware {arguments['hardware']} runs on the wall clock; leave out use_sim_time")
 
 
 def _real_driver(arguments: Mapping[str, str]) -> str:

@@ -30,11 +30,12 @@ class Guard:
         real_time: bool = True,
         *,
         state_timeout: Positive | None = None,  # s
-        max_step: Positive = 0.1,  # rad or m, from one command to the next
-        max_error: Positive = 0.3,  # rad or m, from the setpoint to the arm
+        max_step: Positive | None = None,  # rad or m, from one command to the next
+        max_error: Positive | None = None,  # rad or m, from the setpoint to the arm
     ) -> None:
-        self.state_timeout = state_timeout or (0.04 if real_time else 10.0)
-        self._joints, self._max_step, self._max_error = joints, max_step, max_error
+        timeout, step, error = (0.04, 0.1, 0.3) if real_time else (10.0, 1e3, 1e3)
+        self.state_timeout = state_timeout or timeout
+        self._joints, self._max_step, self._max_error = joints, max_step or step, max_error or error
         self._command = self._setpoint = np.zeros(0)
 
     def restart(self) -> None:

@@ -57,13 +57,13 @@ class Host:
             self._epoch = 0
             guard.restart()
             self._driver.stop()
-        state = self._read()
         commands = memory.commands.drain()
         for epoch, position in zip(commands["epoch"].tolist(), commands["position"], strict=True):
             if epoch == memory.epoch.load() and self._epoch in (0, epoch):
                 self._epoch = epoch
-                self._driver.write(guard.admit(position, state))
-                state = self._read()
+                self._driver.write(guard.admit(position, self._read()))
+        if not (len(commands) and self._driver.real_time):  # a simulator has news as soon as it is written to
+            self._read()
 
     def serve(self) -> None:
         """Until the plugin lets go, or the driver raises."""

@@ -40,7 +40,7 @@ class System:
     def values(self, state: JointState) -> Array:
         """A value for each of `states`."""
         signals = [state.signals[name] for name in self.driver.signals]
-        return np.concatenate([state.position, state.velocity, signals])[self._order]
+        return np.asarray(np.concatenate([state.position, state.velocity, signals])[self._order])
 
 
 def _interfaces(tag: Element, kind: str, offered: list[str], needed: list[str]) -> list[str]:

@@ -1,0 +1,74 @@
+"""The whole stack on MuJoCo, from cell.launch.py."""
+
+import numpy as np
+import pytest
+import yaml
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Float64
+from std_srvs.srv import Trigger
+
+from ros_support.cell import COMPILING, Cell, until
+from ros_support.client import SUCCEEDED, Client, resting, trajectory
+from sidestep_description import load_robot
+from sidestep_description.kinematics import tool_pose
+from sidestep_vision.ros.subscriptions import Frames
+
+pytestmark = pytest.mark.ros
+
+START = np.array([0.0, -1.2, 1.5, -1.87, -1.57, 0.0])
+WRIST = tool_pose(load_robot("ur10e"), START)[:3, 3] + (0, 0, 0.15)
+FAR, RADIUS = WRIST + (0.65, 0, 0), 0.1
+# The ball comes to where the wrist is, and leaves again.
+PATH = [(1, FAR), (5, WRIST + (0.1, 0, 0)), (6, WRIST + (0.1, 0, 0)), (7, FAR)]
+SCENARIO = {
+    "robot": "ur10e",
+    "start": START.tolist(),
+    "obstacles": [{"radius": RADIUS, "path": [{"t": t, "at": at.tolist()} for t, at in PATH]}],
+    "cameras": [{"at": [1.4, 1.6, 1.5], "look_at": [0.9, 0.1, 0.5], "size": [212, 120], "rate": 15}],
+}
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mujoco")
+    (folder / "ball.yaml").write_text(yaml.safe_dump(SCENARIO))
+    with Cell(folder) as cell:
+        cell.launch(hardware="mujoco", scenario=folder / "ball.yaml", law="d_apf", standby="false")
+        until(lambda: cell.states().get("d_apf") == "active", COMPILING)
+        yield cell, Client(cell, "d_apf")
+
+
+def test_the_ball_lands_at_its_true_place_through_the_optical_frame(bench):
+    cell, _ = bench
+    frames = Frames(cell.node, "world")
+    (images, first), (infos, second) = (
+        cell.record(kind, f"camera_1/depth/{topic}", 2)
+        for kind, topic in ((Image, "image_raw"), (CameraInfo, "camera_info"))
+    )
+    image, info = until(lambda: len(images) > 5 and infos and (images[-1], infos[-1]))
+    for subscription in (first, second):
+        cell.node.destroy_subscription(subscription)
+    assert (image.encoding, image.header.frame_id) == ("32FC1", info.header.frame_id)
+    depth = np.frombuffer(image.data, np.float32).reshape(image.height, image.width)
+    v, u = np.nonzero(np.isfinite(depth))
+    optical = np.linalg.solve(np.reshape(info.k, (3, 3)), [u, v, np.ones(len(u))]) * depth[v, u]
+    pose = frames.root_from(image.header)
+    gaps = np.linalg.norm((pose[:3, :3] @ optical).T + pose[:3, 3] - FAR, axis=1) - RADIUS
+    assert np.sum(gaps < 0.1) > 50
+    assert np.median(np.abs(gaps[gaps < 0.1])) < 0.006
+
+
+def test_the_arm_dodges_a_ball_that_it_sees_and_finishes_its_goal(bench):
+    cell, client = bench
+    assert client.position() == pytest.approx(START)
+    gaps, _ = cell.record(Float64, "simulation/clearance")
+    until(lambda: gaps, COMPILING)
+    client.move(START, 0.1)  # succeeds once the vision runs
+    assert cell.call(Trigger, "simulation/restart").success
+    mark, goal = client.mark(), START + (0, 0, 0, 0, 0, 0.5)
+    assert client.follow(trajectory(client.latest().joint_names, resting(7.0, goal))).status == SUCCEEDED
+    strayed = np.abs(client.since(mark).measured - START)[:, :5].max()
+    print(f"strayed {strayed:.3f} rad; least gap {min(gap.data for gap in gaps):.3f} m")
+    assert strayed > 0.05
+    assert 0 < min(gap.data for gap in gaps) < gaps[0].data - 0.1
+    assert client.position() == pytest.approx(goal, abs=0.01)
