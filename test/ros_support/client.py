@@ -18,6 +18,7 @@ from ros_support.cell import COMPILING, until, wait
 from sidestep_controllers.hosted.orders import seconds
 
 SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
+_MOST_AT_ONCE = 500  # so that a starved test still gets to its other callbacks
 
 
 def point(due, positions=(), velocities=(), accelerations=(), effort=()):
@@ -70,9 +71,11 @@ class Cycles:
         steps, gaps = np.diff(self.command, axis=0), np.diff(self.t)
         squares = np.sum(self.speed[1:] ** 2, axis=1)
         moving = squares > 1e-8
-        periods = np.where(moving, np.sum(steps * self.speed[1:], axis=1) / np.maximum(squares, 1e-8), 0.002)
+        usual = np.median(gaps)
+        periods = np.where(moving, np.sum(steps * self.speed[1:], axis=1) / np.maximum(squares, 1e-8), usual)
         assert np.abs(steps - periods[:, None] * self.speed[1:]).max() < 1e-5
-        assert np.all((periods > 0) & (periods < np.convolve(gaps, [1, 1, 1], "same") + 0.004))
+        wrong = (periods <= 0) | (periods > np.convolve(gaps, [1, 1, 1], "same") + 2 * usual)
+        assert not wrong.any(), (periods[wrong], gaps[wrong])
         return np.abs(np.diff(self.speed, axis=0) / periods[:, None]).max()
 
 
@@ -93,7 +96,9 @@ class Client:
     def _raw(self):
         """Every state so far. An executor could not keep up with them."""
         with self._taking:
-            while self._states and (taken := self._states.handle.take_message(self._states.msg_type, True)):
+            for _ in range(_MOST_AT_ONCE if self._states else 0):
+                if not (taken := self._states.handle.take_message(self._states.msg_type, True)):
+                    break
                 self._taken.append(taken[0])
         return self._taken
 

@@ -16,7 +16,7 @@ AB = ["a", "b"]
 @pytest.fixture(scope="module")
 def arm(tmp_path_factory):
     with Cell(tmp_path_factory.mktemp("lagging")) as cell:
-        cell.start(mocked(two_joints(), {"a": 0.0, "b": 0.0}, shadows=True))
+        cell.start(mocked(two_joints(), {"a": 0.0, "b": 0.0}, shadows=True), update_rate=250)
         forward = "forward_command_controller/ForwardCommandController"
         assert cell.load("drive", {"joints": AB, "interface_name": "position"}, forward)
         own = {

@@ -20,7 +20,7 @@ def gone(process):
 
 def test_20_loads_and_unloads_and_then_a_crash(tmp_path):
     with Cell(tmp_path) as cell:
-        cell.start(mocked(two_joints(), {"a": 0.0, "b": 0.0}))
+        cell.start(mocked(two_joints(), {"a": 0.0, "b": 0.0}), update_rate=100)
         for count in range(20):
             assert cell.load("arm", settings(AB, law="follower")) and cell.switch(["arm"])
             (sidecar,) = cell.children()

@@ -72,7 +72,7 @@ class Sensors:
 def arm(tmp_path_factory):
     robot = load_robot("ur10e")
     with Cell(tmp_path_factory.mktemp("obstacles")) as cell:
-        cell.start(mocked(robot.urdf, dict(zip(robot.joint_names, START, strict=True))))
+        cell.start(mocked(robot.urdf, dict(zip(robot.joint_names, START, strict=True))), update_rate=125)
         inputs = {
             "depth_topics": ["left/obstacles", "/right/obstacles"],
             "cloud_topics": ["cloud"],

@@ -24,9 +24,9 @@ def both(tmp_path_factory):
     urdf = mocked(two_joints("continuous"), {"a": 0.0, "b": 0.4}, position_state_following_offset=OFFSET)
     with Cell(tmp_path_factory.mktemp("stock")) as stock, Cell(tmp_path_factory.mktemp("ours")) as ours:
         shared = settings(AB, ["position"], constraints=tolerances(AB, 0.5), state_publish_rate=100.0)
-        assert stock.start(urdf).load("arm", shared, STOCK)
+        assert stock.start(urdf, update_rate=100).load("arm", shared, STOCK)
         own = {"law": "follower", "kp": 50, "max_acceleration": 200, "max_jerk": 1e5}
-        assert ours.start(urdf).load("arm", shared | own, OURS)
+        assert ours.start(urdf, update_rate=100).load("arm", shared | own, OURS)
         yield Client(stock, "arm", status=False), Client(ours, "arm")
 
 
