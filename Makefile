@@ -6,7 +6,7 @@ ifdef AMENT_PREFIX_PATH
 export _ROS_WHEELS_BOOTSTRAP_COMPLETE := 1
 endif
 
-.PHONY: demo test lint build-ros test-ros bench-ros
+.PHONY: demo test lint build-ros test-ros test-gazebo bench-ros
 
 demo: .venv/.installed
 	$(BIN)/sidestep demo --out out/demo
@@ -23,6 +23,10 @@ bench-ros: build-ros
 
 test-ros: build-ros
 	. install/local_setup.sh && $(BIN)/pytest -n 4 --dist loadfile -m "ros and not gazebo"
+
+# This also needs Gazebo Harmonic, gz_ros2_control and ros_gz_bridge, and Xvfb if there is no screen.
+test-gazebo: build-ros
+	. install/local_setup.sh && $(BIN)/pytest -n 2 --dist loadfile -m gazebo test/bringup/ros
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

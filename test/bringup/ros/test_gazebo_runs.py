@@ -1,0 +1,122 @@
+"""Scenario files and real plans in Gazebo."""
+
+import json
+import os
+import subprocess
+
+import numpy as np
+import pytest
+import yaml
+
+from ros_support.cell import COMPILING, until
+from ros_support.client import SUCCEEDED, point, trajectory
+from ros_support.gazebo import drag, gazebo_cell, render_engine, screen
+from sidestep_bringup.cell import simulate
+from sidestep_bringup.gazebo_world import WORLDS
+from sidestep_bringup.plans.files import read_plan
+from sidestep_bringup.result_files import write_numbers
+from sidestep_bringup.scenario import Scenario
+from sidestep_description import load_robot
+from sidestep_description.kinematics import tool_pose
+
+pytestmark = [pytest.mark.ros, pytest.mark.gazebo]
+
+START = [0.0, -1.2, 1.5, -1.87, -1.57, 0.0]
+PLANS = [(f"ur5e_plan_{number}.yaml", ()) for number in ("00", "02", "06", "08", "15")]
+PLANS += [("bearing_orient_a_bot.bag", (2,)), ("center_trays_parallel.bag", (1, "b_bot_"))]
+# The arm moves in peace, and then the ball comes to where its wrist is.
+PATH = [(1.2, [1.6, 0.45, 0.6]), (3.2, [0.88, 0.43, 0.6]), (3.6, [0.88, 0.43, 0.6]), (4.2, [1.6, 0.45, 0.6])]
+VISIT = {
+    "robot": "ur10e",
+    "parameters": {"camera_timeout": 1},
+    "start": START,
+    "moves": [{"to": [0.3, *START[1:]], "duration": 1}],
+    "obstacles": [{"path": [{"t": t, "at": at} for t, at in PATH]}],
+    "cameras": [{"at": [1.7, 1.9, 1.5], "look_at": [1, 0.3, 0.5], "size": [160, 96], "fov": 60, "rate": 15}],
+}
+
+
+def sidestep_run(folder, *words, environment=None):
+    (folder / "visit.yaml").write_text(yaml.safe_dump(VISIT))
+    command = ["ros2", "run", "sidestep", "sidestep", "run", "visit.yaml", "--gazebo", "--out", "out", *words]
+    environment = os.environ | (environment or {})
+    return subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=COMPILING, check=False
+    )
+
+
+def read_results(folder):
+    log = np.genfromtxt(folder / "log.csv", delimiter=",", names=True, deletechars="")
+    return log, json.loads((folder / "summary.json").read_text())
+
+
+def test_a_scenario_gives_the_embedded_cells_results_with_the_green_filter_and_a_3_ms_step(tmp_path):
+    step = '<physics name="physics" type="ignored"><max_step_size>0.003</max_step_size></physics>'
+    world = (WORLDS / "cell.sdf").read_text().replace('<physics name="physics" type="ignored"/>', step)
+    (tmp_path / "coarse.sdf").write_text(world)
+    launch = ["world:=coarse.sdf", "filter:=green", f"render_engine:={render_engine()}"]
+    with screen() as display:
+        done = sidestep_run(tmp_path, *(f"--launch={word}" for word in launch), environment=display)
+    assert done.returncode == 0, done.stderr
+    print(done.stdout)
+    log, summary = read_results(tmp_path / "out")
+    write_numbers(tmp_path / "embedded", simulate(Scenario(**VISIT | {"sensing": "ideal"})))
+    twin_log, twin = read_results(tmp_path / "embedded")
+    assert log.dtype.names == twin_log.dtype.names and summary.keys() == twin.keys()
+    assert "Finished untouched" in (tmp_path / "out/report.html").read_text()
+    assert (summary["law"], summary["compiled"], summary["completed"]) == ("d_apf", True, True)
+    assert 0 < summary["min_clearance_m"] < 0.35 and summary["max_tracking_error_rad"] > 0.05
+    assert 0 < summary["step_us"]["p50"] <= summary["step_us"]["max"]
+    assert log["sensed_clearance"].min() < 0.4 and log["clearance"][0] == pytest.approx(
+        twin_log["clearance"][0], abs=1e-3
+    )
+
+    # Cycles are 3 ms apart, not 2, and the move still takes its second.
+    assert log["t"][0] == pytest.approx(0, abs=0.003) and log["t"][-1] / len(log) == pytest.approx(
+        0.003, rel=0.02
+    )
+    assert log["t"][np.argmax(log["shoulder_pan_joint.position"] > 0.15)] == pytest.approx(0.5, abs=0.05)
+    assert summary["duration_s"] == pytest.approx(1, abs=0.1)
+
+
+def test_a_launch_that_fails_ends_the_run_with_its_reason(tmp_path):
+    done = sidestep_run(tmp_path, "--launch", "real_time_factor:=0")
+    assert done.returncode == 2 and "real_time_factor is '0'" in done.stderr, done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.fixture(scope="module")
+def ur5e(data, tmp_path_factory):
+    """The maker's description, in an empty cell but for a distant ball, which the law is told of."""
+    robot = load_robot(path := data / "robots/ur_description/urdf/ur5e.urdf")
+    start = read_plan(data / "trajectories" / PLANS[0][0], robot).positions[0].tolist()
+    ball = {"path": [{"t": 0, "at": [5, 0, 0]}]}
+    scenario = {"robot": str(path), "start": start, "floor": None, "obstacles": [ball]}
+    with gazebo_cell(tmp_path_factory.mktemp("ur5e"), scenario, ["d_apf"], real_time_factor=2) as arm:
+        arm.robot = robot
+        yield arm
+
+
+@pytest.mark.parametrize(("name", "choice"), PLANS)
+def test_a_real_plan_is_followed_to_a_hundredth_of_a_radian(data, ur5e, name, choice):
+    plan = read_plan(data / "trajectories" / name, ur5e.robot, *choice)
+    ur5e.move(plan.positions[0], 0.1 + 0.7 * np.abs(plan.positions[0] - ur5e.position()).max())
+    ur5e.run_for(0.2)
+    rows = zip(plan.times, plan.positions, plan.velocities, plan.accelerations, strict=True)
+    mark = ur5e.mark()
+    assert ur5e.follow(trajectory(plan.names, *(point(*row) for row in rows))).status == SUCCEEDED
+    ur5e.run_for(0.02)
+    cycles = ur5e.since(mark)
+    # Against the file's own waypoints, on a clock that counts Gazebo's cycles.
+    first = np.flatnonzero((cycles.plan_time[1:] > 0) & (cycles.plan_time[:-1] == 0))[0] + 1
+    t = cycles.plan_time[first] + 0.002 * (np.arange(len(cycles.t)) - first)
+    passed = np.transpose([np.interp(plan.times, t, joint) for joint in cycles.measured.T])
+    errors = np.abs(passed - plan.positions).max(), np.abs(cycles.reference - cycles.measured).max()
+    print(f"{name}: {errors[0]:.5f} rad at the waypoints, {errors[1]:.5f} rad from the reference")
+    assert max(errors) < 0.01
+
+
+def test_with_no_cameras_the_law_knows_of_a_ball_that_is_dragged_near(ur5e):
+    assert ur5e.status()["clearance"] == "inf"
+    drag(ur5e.cell, tool_pose(ur5e.robot, ur5e.position())[:3, 3] + (0, 0, -0.35))
+    until(lambda: float(ur5e.status()["clearance"]) < 0.4)

@@ -1,0 +1,76 @@
+"""What is written for Gazebo. Whether Gazebo runs it is for `make test-gazebo` to say."""
+
+from pathlib import Path
+from xml.etree.ElementTree import fromstring
+
+import numpy as np
+import pytest
+
+from sidestep_bringup.cell import simulate
+from sidestep_bringup.gazebo_arm import gazebo_arm
+from sidestep_bringup.gazebo_world import WORLDS, GazeboWorld, timing
+from sidestep_bringup.scenario import load_scenario
+from sidestep_description import InputError
+from sidestep_description.loading import robot_from_urdf
+from sidestep_description.urdf import parse_urdf
+
+
+@pytest.mark.parametrize(
+    ("rate", "step", "expected"),
+    [
+        (500, None, (0.002, 0.002, 1)),
+        (125, None, (0.002, 0.008, 1)),
+        (400, None, (0.00125, 0.0025, 1)),
+        (1000, None, (0.001, 0.001, 1)),
+        (500, 0.003, (0.003, 0.003, 2 / 3)),
+        (100, 0.003, (0.003, 0.012, 5 / 6)),
+    ],
+)
+def test_the_step_divides_the_period_or_else_the_gain_allows_for_it(rate, step, expected):
+    found = timing(rate, step)
+    assert (found.step, found.cycle, found.gain) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "rate", "message"),
+    [
+        ("</sdf>", "", 500, "not well-formed"),
+        ("systems::Sensors", "systems::Other", 500, "Sensors system"),
+        ('"ignored"/>', '"ignored"><max_step_size>0,002</max_step_size></physics>', 500, "is '0,002'"),
+        ("", "", 0, "update_rate is 0"),
+    ],
+)
+def test_a_bad_world_is_refused(tmp_path, old, new, rate, message):
+    (tmp_path / "own.sdf").write_text((WORLDS / "cell.sdf").read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        GazeboWorld(tmp_path / "own.sdf", rate)
+
+
+def test_an_arm_drawn_only_for_planning_is_bolted_down_weighed_driven_and_seen():
+    shape = '<collision><geometry><box size="0.1 0.1 0.1"/></geometry></collision>'
+    lost = '<visual><geometry><mesh filename="package://nowhere/a.dae"/></geometry></visual>'
+    joints = [
+        f'<joint name="{name}" type="continuous"><parent link="{parent}"/><child link="{child}"/></joint>'
+        for name, parent, child in (("driven", "world", "arm"), ("idle", "arm", "finger"))
+    ]
+    links = f'<link name="world">{shape}</link><link name="arm">{shape}{lost}</link><link name="finger"/>'
+    own = '<gazebo><plugin filename="gz_ros2_control-system" name="theirs"/></gazebo>'
+    text = f'<robot name="bare">{links}{"".join(joints)}{own}</robot>'
+    fitted = gazebo_arm(robot_from_urdf(text, joints=["driven"]), text, Path("/c.yaml"), 1.0)
+    urdf, tree = parse_urdf(fitted), fromstring(fitted)
+    assert [(joint.parent, joint.kind) for joint in urdf.paths["finger"]] == [
+        ("world", "fixed"),
+        ("world_base", "continuous"),
+        ("arm", "fixed"),
+    ]
+    assert min(urdf.links["arm"].mass, urdf.joints["driven"].effort, urdf.joints["driven"].velocity) > 0
+    assert [shape.tag for shape in tree.findall("link/visual/geometry/*")] == ["box", "box"]
+    assert [plugin.findtext("parameters") for plugin in tree.iter("plugin")] == ["/c.yaml"]
+
+
+@pytest.mark.parametrize(("name", "cameras"), [("ur10e", 1), ("supsi", 2)])
+def test_each_battery_cell_is_a_scenario_whose_job_keeps_off_the_table(name, cameras):
+    scenario = load_scenario(WORLDS / f"{name}.yaml")
+    assert (scenario.robot, len(scenario.cameras)) == (name, cameras)
+    run = simulate(scenario.model_copy(update={"sensing": "ideal"}))
+    assert run.summary.completed and np.abs(run.position - run.reference).max() < 0.003
