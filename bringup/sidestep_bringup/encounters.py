@@ -41,7 +41,7 @@ def one_ball(
     task = space.task(random, moving=random.random() > holds)
     part, speed, share = random.choice(list(space.parts())), random.uniform(*speeds), random.uniform(0.3, 0.7)
     way = aim(space, task, share, part, random)
-    return way and _scenario(space, task, random, [(way, share, way.time(speed))], stay)
+    return _scenario(space, task, random, [(way, share, way.time(speed))], stay) if way else None
 
 
 def fast(space: Workspace, random: Random) -> Scenario | None:
@@ -167,7 +167,7 @@ def _push(
         return unit(side(jacobian)) + random.normal(0, 0.15, 3)
 
     way = aim(space, task, 0.0, random.choice(list(space.parts())[-2:]), random, source, past)
-    return way and _scenario(space, task, random, [(way, 0.5, way.time(random.uniform(*SPEEDS)))])
+    return _scenario(space, task, random, [(way, 0.5, way.time(random.uniform(*SPEEDS)))]) if way else None
 
 
 def _level(random: Random) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -31,7 +31,7 @@ def experiment(
     robot: Annotated[list[str] | None, typer.Option("--robot", metavar="ROBOT", help=_ROBOT_HELP)] = None,
     seed: Annotated[int, typer.Option(min=0, help="Fixes all that is drawn at random.")] = 0,
     size: Annotated[int | None, typer.Option(min=1, help=_SIZE_HELP)] = None,
-    sensing: Annotated[str, typer.Option(help="depth, or ideal: the true balls, and quicker.")] = "depth",
+    sensing: Annotated[str, typer.Option(help="depth, or ideal: the true balls.")] = "depth",
     jobs: Annotated[
         int | None, typer.Option(min=1, max=256, help="Processes; by default one a core.")
     ] = None,
@@ -42,7 +42,7 @@ def experiment(
     if sensing not in ("depth", "ideal"):
         raise InputError(f"--sensing is '{sensing}'; give depth or ideal")
     from sidestep_bringup.experiments.kit.contenders import EVERY_LAW, contenders
-    from sidestep_bringup.experiments.kit.findings import FILES
+    from sidestep_bringup.experiments.kit.findings import FILES, REPLAYS
     from sidestep_bringup.experiments.kit.request import Request, arm, cores
     from sidestep_bringup.output import check_folder
     from sidestep_bringup.report.page import Page
@@ -53,11 +53,12 @@ def experiment(
     if size > _MOST_TIMES * module.SIZE:
         raise InputError(f"--size is {size:,}; the most for {name} is {_MOST_TIMES * module.SIZE:,}")
     check_folder(out, *FILES)
+    check_folder(out / REPLAYS)
     laws = contenders(law or EVERY_LAW)
     with _progress(name) as progress:
         for source in robots:
             arm(source)
-        how = "ideal" if sensing == "ideal" else "depth"
+        how: Literal["depth", "ideal"] = "ideal" if sensing == "ideal" else "depth"
         findings = module.run(Request(robots, laws, size, seed, how, jobs or cores(), progress))
     settings = {"experiment": name, "size": size, "seed": seed, "robots": robots}
     subtitle = f"{module.__doc__} {size:,} {module.UNIT}; {', '.join(robots)}; seed {seed}."

@@ -51,7 +51,13 @@ def run(request: Request) -> Findings:
     laws = {name: _by_group(found) for name, found in results.items()}
     nearer = _nearer_singularity(results, "d_apf", "dls_apf")
     return Findings(
-        {"sensing": request.sensing, "encounters": request.size, "laws": laws, "d_apf_vs_dls_apf": nearer},
+        {
+            "sensing": request.sensing,
+            "encounters": request.size,
+            "laws": laws,
+            "d_apf_vs_dls_apf": nearer,
+            "scenarios": list(replays),
+        },
         lambda page: draw_encounters(page, request, laws, rows),
         rows,
         list(_beside_thesis(results, laws)),

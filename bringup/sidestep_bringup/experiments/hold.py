@@ -15,6 +15,7 @@ from sidestep_bringup.experiments.kit.request import Request
 from sidestep_bringup.experiments.kit.trials import AT_GOAL, Outcome, Trace, traced
 from sidestep_bringup.report.page import Page, Plot, Series
 from sidestep_bringup.scenario import Scenario
+from sidestep_bringup.sensing import build_world
 from sidestep_bringup.workspace import Workspace
 from sidestep_description.robot import Array
 
@@ -60,8 +61,8 @@ def run(request: Request) -> Findings:
 
 def _along_and_across(scenario: Scenario, trace: Trace) -> tuple[Array, Array]:
     """How far the tool is from its place, in m: along the ball's way, and off that line."""
-    rest, target = scenario.obstacles[0].path[:2]
-    way, moved = unit(np.subtract(target.at, rest.at)), trace.tool - trace.tool[0]
+    rest, target = build_world(scenario).balls[0].places[:2]
+    way, moved = unit(target - rest), trace.tool - trace.tool[0]
     return moved @ way, np.linalg.norm(np.cross(moved, way), axis=1)
 
 

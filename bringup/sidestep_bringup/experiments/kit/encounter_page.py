@@ -40,7 +40,10 @@ def draw_encounters(
     )
     page.table(
         ("Law", *_COLUMNS),
-        [(name, *(shown(law[key], *how) for key, *how in _COLUMNS.values())) for name, law in laws.items()],
+        [
+            (name, *(shown(law[k], digits, scale) for k, digits, scale in _COLUMNS.values()))
+            for name, law in laws.items()
+        ],
     )
     page.plots(*(_curves(request, rows, key) for key in _CURVES))
     page.section(

@@ -16,7 +16,7 @@ from sidestep_description.textfiles import csv_safe
 
 VERSION = 1
 FILES = ("summary.json", "report.html", "runs.csv")
-_REPLAYS = "scenarios"
+REPLAYS = "scenarios"
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,10 @@ class Findings:
             page.write(folder / "report.html")
             _write_rows(folder / "runs.csv", self.runs)
             for name, scenario in self.replays.items():
-                (folder / _REPLAYS).mkdir(exist_ok=True)
+                (folder / REPLAYS).mkdir(exist_ok=True)
                 keys = scenario.model_dump(mode="json", exclude_defaults=True)
                 text = yaml.safe_dump(keys, default_flow_style=None, sort_keys=False)
-                (folder / _REPLAYS / f"{name}.yaml").write_text(text, encoding="utf-8")
+                (folder / REPLAYS / f"{name}.yaml").write_text(text, encoding="utf-8")
 
     def _open(self, page: Page) -> None:
         if self.targets:

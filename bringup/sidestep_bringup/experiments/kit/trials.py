@@ -130,7 +130,7 @@ def _contact_speed(run: Run) -> float | None:
     towards = run.ball_positions[k][:, None] - centres
     lengths = np.linalg.norm(towards, axis=2)
     gaps = lengths - points.radii - run.ball_radii[:, None]
-    ball, point = np.unravel_index(gaps.argmin(), gaps.shape)
+    ball, point = divmod(int(gaps.argmin()), len(centres))
     # The rest of the body moves along that line just as the control point's centre does.
     jacobian = point_jacobian(robot, body_poses(robot, run.position[k]), points.bodies[point], centres[point])
     return round(float(towards[ball, point] @ jacobian[:3] @ run.velocity[k] / lengths[ball, point]), 4)
