@@ -16,7 +16,7 @@ from sidestep_vision.calibration.detection import find_corners
 from sidestep_vision.calibration.hand_eye import Sighting, TargetFit, fit_target
 from sidestep_vision.calibration.markerless import agreement, fit_arm, tolerance_for
 from sidestep_vision.calibration.planar import Lens, planar_pose
-from sidestep_vision.calibration.poses import apart
+from sidestep_vision.calibration.poses import apart, inverse
 from sidestep_vision.calibration.target import Target
 from sidestep_vision.calibration.views import arm_view
 
@@ -63,7 +63,7 @@ def spread_shots(shots: Iterable[Shot], most: int, enough: int) -> list[Shot]:
 def from_arm(recording: Recording, parent: str) -> Calibration:
     """With no marker. The recording's own pose is the guess."""
     robot, chosen = recording.robot, spread_shots(recording.shots(), _MOST_VIEWS, enough=3)
-    guess = np.linalg.inv(link_pose(robot, chosen[0].q, parent)) @ chosen[0].camera.root_from_optical
+    guess = inverse(link_pose(robot, chosen[0].q, parent)) @ chosen[0].camera.root_from_optical
     views, tolerance = (
         [arm_view(robot, parent, shot.frame(), shot.q) for shot in chosen],
         tolerance_for(robot),
@@ -110,7 +110,7 @@ def from_target(
                 "ambiguous (too small, or too square to the camera)" if corners else "not found"
             )
             continue
-        held = np.linalg.inv(link_pose(robot, shot.q, parent)) @ link_pose(robot, shot.q, holder)
+        held = inverse(link_pose(robot, shot.q, parent)) @ link_pose(robot, shot.q, holder)
         seen[shot] = Sighting(corners, pose, held)
     why = " and ".join(f"{reason} in {count}" for reason, count in Counter(missed.values()).items())
     if not seen:
@@ -143,9 +143,7 @@ def _described(
             (shot.name, len(sighting.corners.points), error, "used" if k in fit.used else "an outlier")
         )
         if k in worst:
-            pose = (
-                np.linalg.inv(fit.parent_from_optical) @ sighting.parent_from_holder @ fit.holder_from_target
-            )
+            pose = inverse(fit.parent_from_optical) @ sighting.parent_from_holder @ fit.holder_from_target
             model = arm_view(recording.robot, recording.parent, shot.frame(), shot.q)
             picture = overlays.target(
                 shot.read(), lens, sighting.corners, pose, model, fit.parent_from_optical

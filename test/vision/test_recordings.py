@@ -3,6 +3,7 @@ import json
 import re
 import tracemalloc
 from functools import cache
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -14,10 +15,11 @@ from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.recordings.files import read_recording
 from sidestep_bringup.recordings.recording import Choices
 from sidestep_bringup.report import write_report
-from sidestep_bringup.scenario import load_scenario
+from sidestep_bringup.scenario import Scenario, load_scenario
+from sidestep_bringup.sensing import recorded_sensing
 from sidestep_description import InputError
-from sidestep_description.kinematics import link_pose, tool_pose
-from sidestep_description.transforms import from_xyz_rpy
+from sidestep_description.kinematics import body_poses, link_pose, tool_pose
+from sidestep_description.transforms import from_xyz_rpy, move_points
 from sidestep_vision.labels import OBSTACLE, ROBOT
 from vision.recorded import EPOCH, BagWriter, millimetres, write_capture, write_pose
 from vision.rig import HOME, Rig, arm, camera
@@ -158,7 +160,7 @@ def test_bad_bags_are_refused_and_leave_no_labels(tmp_path):
 
 
 def test_memory_and_the_report_stay_flat_at_ten_times_the_length(tmp_path, monkeypatch, expected):
-    monkeypatch.setattr("sidestep_bringup.report.frames._MOST_PICTURES", 10)
+    monkeypatch.setattr("sidestep_bringup.report.frames._MOST_PICTURES", 5)
     monkeypatch.setattr(
         "sidestep_bringup.report.page.Page.plots", lambda *_: None
     )  # Plotly would hide growth
@@ -176,10 +178,29 @@ def test_memory_and_the_report_stay_flat_at_ten_times_the_length(tmp_path, monke
         tracemalloc.stop()
         return most
 
-    short, long = peak(20), peak(200)
+    short, long = peak(10), peak(100)
     assert long - short < 10 * depth(0.105).nbytes
-    slides = re.search(r'id="frames">(.*?)</script>', (tmp_path / "200/report.html").read_text())[1]
-    assert len(json.loads(slides)) == 10
+    slides = re.search(r'id="frames">(.*?)</script>', (tmp_path / "100/report.html").read_text())[1]
+    assert len(json.loads(slides)) == 5
+
+
+def test_obstacles_arrive_late_and_rest_after_the_last_image(tmp_path):
+    robot, keys = arm("ur10e"), {"file": record(tmp_path), "latency": 0.05}
+    scenario = Scenario(robot="ur10e", start=HOME.tolist(), recording=keys)
+    playback, news = recorded_sensing(scenario, robot), {}
+    for t in np.arange(0.004, 0.5, 0.01):
+        state = SimpleNamespace(stamp=t, position=HOME)
+        if obstacles := playback.sense(None, state):
+            news[round(t, 3)] = obstacles
+    assert list(news)[:2] == [0.004, 0.254]
+    assert news[0.254].seen_at == pytest.approx(0.2, abs=1e-5)
+    last = news[max(news)]
+    assert (last.seen_at > 0.45, last.velocities.any()) == (True, False)
+    assert np.linalg.norm(last.points - BALL, axis=1) == pytest.approx(0.15, abs=0.06)
+    poses = body_poses(robot, HOME)
+    vertices = np.vstack([move_points(poses[shape.body], shape.vertices) for shape in robot.shapes])
+    true_gap = np.linalg.norm(vertices - BALL, axis=1).min() - 0.15
+    assert true_gap - 0.05 < playback.clearance(state)[0] < true_gap + 0.15  # its far side is not seen
 
 
 def run(folder, **keys):

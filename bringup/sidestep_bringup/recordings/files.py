@@ -29,8 +29,10 @@ def read_recording(path: Path, robot: Robot, choices: Choices, like: Recording |
 
 def read_background(recording: Recording, path: Path | None, choices: Choices) -> Recording | None:
     """The empty cell: the recording at `path`, or else a capture's own background/, if it has one."""
-    if path is None and not (path := recording.path / "background").exists():
-        return None
+    if path is None:
+        path = recording.path / "background"
+        if not path.exists():
+            return None
     empty = read_recording(path, recording.robot, choices, like=recording)
     if empty.fixed and not Background(next(empty.shots()).camera).fits(next(recording.shots()).camera):
         raise InputError(f"{path} has another camera size, lens or pose than the recording; record it again")

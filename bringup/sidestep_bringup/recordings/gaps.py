@@ -10,6 +10,7 @@ from sidestep_description.kinematics import body_poses, locate
 from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import Obstacles
 from sidestep_description.transforms import move_points
+from sidestep_vision.calibration.poses import inverse
 from sidestep_vision.surface import sample_surface
 
 _NEAREST_ROWS = 64  # by the control points; only these are measured against the shapes
@@ -30,7 +31,7 @@ class Gauge:
         poses, spheres = body_poses(self._robot, q), self._robot.control_points
         rough = cdist(obstacles.points, locate(poses[spheres.bodies], spheres.centres)) - spheres.radii
         rows = np.argsort(rough[:, spheres.bodies > 0].min(1) - obstacles.radii)[:_NEAREST_ROWS]
-        local, radii = move_points(np.linalg.inv(poses), obstacles.points[rows]), obstacles.radii[rows]
+        local, radii = move_points(inverse(poses), obstacles.points[rows]), obstacles.radii[rows]
         least = math.inf
         for body, tree in reversed(self._trees):
             distances = tree.query(local[body], distance_upper_bound=max(least + radii.max(), 0.0))[0]

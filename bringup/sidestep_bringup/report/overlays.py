@@ -10,6 +10,7 @@ from sidestep_description.robot import Array
 from sidestep_vision.calibration.detection import Corners
 from sidestep_vision.calibration.markerless import allowance
 from sidestep_vision.calibration.planar import Lens
+from sidestep_vision.calibration.poses import inverse
 from sidestep_vision.calibration.views import ArmView
 
 _GREEN, _RED, _BLUE, _YELLOW = "#19c37d", "#f0262f", "#1769e0", "#ffd23c"
@@ -26,7 +27,7 @@ _SHIFT = 4  # bits of a pixel, for drawing
 
 def arm(view: ArmView, parent_from_optical: Array, tolerance: float) -> bytes:
     """The depth image in grey, tinted where the model puts the arm."""
-    model, depth = view.draw(np.linalg.inv(parent_from_optical))[0], view.depth
+    model, depth = view.draw(inverse(parent_from_optical))[0], view.depth
     shown = np.isfinite(model)
     distance = float(np.median(model[shown])) if shown.any() else 1.5
     grey = np.nan_to_num(np.clip(190 * distance / depth, 0, 255))
@@ -51,7 +52,7 @@ def target(
     parent_from_optical: Array,
 ) -> bytes:
     """The image with the target's corners, and the arm's outline as a check that the fit did not use."""
-    shown = np.isfinite(view.draw(np.linalg.inv(parent_from_optical))[0])
+    shown = np.isfinite(view.draw(inverse(parent_from_optical))[0])
     image = _outlined(cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR), shown)
     scale = image.shape[1] / grey.shape[1]
     expected = lens.project(optical_from_target, corners.points)

@@ -38,7 +38,7 @@ def find_corners(grey: Any, target: Target) -> Corners | None:
     # A window must not reach the next edge: a marker is (square − marker)/2 from its square's.
     side = float(np.median([np.linalg.norm(np.diff(o, axis=0), axis=1).min() for _, o in markers]))
     window = 0.8 * side * (target.square - target.marker) / (2 * target.marker)
-    points = target.centred(np.reshape(board.getChessboardCorners(), (-1, 3))[numbers.ravel()])
+    points = target.centred(np.reshape(board.getChessboardCorners(), (-1, 3))[numbers.ravel().astype(int)])
     corners = _sharpened(grey, pixels, window)
     if len(points) < _ENOUGH:
         points = np.vstack([points, target.centred([place for place, _ in markers])])

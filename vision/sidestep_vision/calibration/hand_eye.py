@@ -17,7 +17,7 @@ from sidestep_description.errors import InputError
 from sidestep_description.robot import Array
 from sidestep_vision.calibration.detection import Corners
 from sidestep_vision.calibration.planar import Lens
-from sidestep_vision.calibration.poses import motion
+from sidestep_vision.calibration.poses import inverse, motion
 
 _LEAST_SIGHTINGS = 4  # of a target whose place is not known
 _LEAST_TURN = 4.0  # degrees rms, about each of two axes
@@ -69,7 +69,7 @@ def fit_target(
 
 
 def _errors(sighting: Sighting, lens: Lens, parent_from_optical: Array, holder_from_target: Array) -> Array:
-    pose = np.linalg.inv(parent_from_optical) @ sighting.parent_from_holder @ holder_from_target
+    pose = inverse(parent_from_optical) @ sighting.parent_from_holder @ holder_from_target
     return lens.project(pose, sighting.corners.points) - sighting.corners.pixels
 
 
@@ -95,7 +95,7 @@ def _adjust(
 def _from_known(sightings: list[Sighting], holder_from_target: Array) -> Array:
     """Each sighting gives the camera's pose; take the one nearest to the others."""
     poses = np.array(
-        [s.parent_from_holder @ holder_from_target @ np.linalg.inv(s.optical_from_target) for s in sightings]
+        [s.parent_from_holder @ holder_from_target @ inverse(s.optical_from_target) for s in sightings]
     )
     pose: Array = poses[np.abs(poses - np.median(poses, axis=0)).sum((1, 2)).argmin()]
     return pose
@@ -104,19 +104,18 @@ def _from_known(sightings: list[Sighting], holder_from_target: Array) -> Array:
 def _closed_form(sightings: list[Sighting]) -> tuple[Array, Array]:
     """Shah's method, on rotation matrices: half turns and the signs of quaternions do not upset it."""
     _check_turns(sightings)
-    seen, held = (
-        np.array([getattr(s, n) for s in sightings]) for n in ("optical_from_target", "parent_from_holder")
+    seen, held = [s.optical_from_target for s in sightings], [s.parent_from_holder for s in sightings]
+    solution = cv2.calibrateRobotWorldHandEye(
+        [pose[:3, :3] for pose in seen],
+        [pose[:3, 3:] for pose in seen],
+        [pose[:3, :3] for pose in held],
+        [pose[:3, 3:] for pose in held],
+        method=cv2.CALIB_ROBOT_WORLD_HAND_EYE_SHAH,
     )
-    parts = [
-        list(np.ascontiguousarray(part))
-        for poses in (seen, held)
-        for part in (poses[:, :3, :3], poses[:, :3, 3:])
-    ]
-    solution = cv2.calibrateRobotWorldHandEye(*parts, method=cv2.CALIB_ROBOT_WORLD_HAND_EYE_SHAH)
     target_from_holder, optical_from_parent = (
         np.vstack([np.hstack(pair), [0, 0, 0, 1]]) for pair in (solution[:2], solution[2:])
     )
-    return np.linalg.inv(optical_from_parent), np.linalg.inv(target_from_holder)
+    return inverse(optical_from_parent), inverse(target_from_holder)
 
 
 def _check_turns(sightings: list[Sighting]) -> None:

@@ -12,7 +12,7 @@ from sidestep_description.robot import Array, Robot
 from sidestep_description.transforms import move_points
 from sidestep_vision.calibration.drawing import points
 from sidestep_vision.calibration.icp import grip, over_surface, plane_step, residuals
-from sidestep_vision.calibration.poses import apart
+from sidestep_vision.calibration.poses import apart, inverse
 from sidestep_vision.calibration.search import search
 from sidestep_vision.calibration.views import ArmView
 
@@ -52,17 +52,17 @@ def allowance(depth: Array, tolerance: float) -> Array:
 
 def fit_arm(views: Sequence[ArmView], parent_from_guess: Array, tolerance: float) -> ArmFit:
     """The pose in which the arm's shapes best explain the views."""
-    pose = np.linalg.inv(parent_from_guess)
+    pose = inverse(parent_from_guess)
     candidates = search(views, pose, tolerance)
     if candidates:
         pose = _refine(views, candidates[0][1], tolerance)
-    found = agreement(views, np.linalg.inv(pose), tolerance)
+    found = agreement(views, inverse(pose), tolerance)
     fault = _poor(found, candidates[0][0] if candidates else 0.0, tolerance)
-    return ArmFit(np.linalg.inv(pose), found, fault or _loose(views, pose, candidates, tolerance))
+    return ArmFit(inverse(pose), found, fault or _loose(views, pose, candidates, tolerance))
 
 
 def agreement(views: Sequence[ArmView], parent_from_optical: Array, tolerance: float) -> Agreement:
-    pose, gaps = np.linalg.inv(parent_from_optical), []
+    pose, gaps = inverse(parent_from_optical), []
     for view in views:
         model = view.draw(pose)[0]
         shown = np.isfinite(model) & ~np.isnan(view.depth)
@@ -89,7 +89,7 @@ class _Surface:
 
     def pairs(self, change: Array) -> Array:
         """Each measured point with its nearest on the model, once that has been moved by `change`."""
-        local = move_points(np.linalg.inv(change), self._measured)
+        local = move_points(inverse(change), self._measured)
         distances, nearest = self._tree.query(local, distance_upper_bound=self._tolerance)
         found = np.isfinite(distances)
         model, normals = self._model[nearest[found]], self._normals[nearest[found]]
@@ -134,7 +134,7 @@ def _loose(
     if grip(pairs) < _LEAST_GRIP:
         return f"what is seen of the arm could turn or slide within itself; {more}"
     for score, rival in candidates[1:]:
-        moved = move_points(rival @ np.linalg.inv(pose), pairs[:, :3]) - pairs[:, :3]
+        moved = move_points(rival @ inverse(pose), pairs[:, :3]) - pairs[:, :3]
         if score > _RIVAL * candidates[0][0] and np.linalg.norm(moved, axis=1).mean() > 2 * tolerance:
             return f"two different poses fit about equally well; {more}"
     return ""

@@ -16,6 +16,11 @@ def motion(step: Array) -> Array:
     return transform
 
 
+def inverse(a_from_b: Array) -> Array:
+    """(..., 4, 4): b_from_a."""
+    return np.asarray(np.linalg.inv(a_from_b), np.float64)
+
+
 def apart(a: Array, b: Array) -> tuple[float, float]:
     """The distance (m) and the angle (degrees) between two poses."""
     angle = Rotation.from_matrix(a[:3, :3].T @ b[:3, :3]).magnitude()

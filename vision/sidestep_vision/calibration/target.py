@@ -42,7 +42,7 @@ class Target:
     def centred(self, points: Any) -> Array:
         """(n, 3): points of OpenCV's board, whose origin is top left with y down, in the target's frame."""
         middle = np.array([self.columns, self.rows, 0]) * self.square / 2
-        return (np.asarray(points, float).reshape(-1, 3) - middle) * np.array([1.0, -1.0, 1.0])
+        return np.asarray((np.reshape(points, (-1, 3)) - middle) * [1, -1, 1], np.float64)
 
     def __str__(self) -> str:
         kind = "ArUco diamond" if self.is_diamond else f"ChArUco board of {self.columns}x{self.rows}"

@@ -10,6 +10,7 @@ from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import Camera, DepthFrame
 from sidestep_description.transforms import move_points
 from sidestep_vision.calibration.drawing import NEAREST, arm_triangles, draw
+from sidestep_vision.calibration.poses import inverse
 
 _WIDEST = 900  # pixels; a wider image is thinned
 
@@ -37,7 +38,7 @@ class ArmView:
 
 def arm_view(robot: Robot, parent: str, frame: DepthFrame, q: Array) -> ArmView:
     """The frame's own pose is not used."""
-    parent_from_root = np.linalg.inv(link_pose(robot, q, parent))
+    parent_from_root = inverse(link_pose(robot, q, parent))
     triangles = move_points(parent_from_root, arm_triangles(robot, q))
     depth = np.where(frame.depth > NEAREST, frame.depth, np.nan).astype(np.float64)
     return ArmView(frame.camera, depth, triangles).thinned(_WIDEST)
