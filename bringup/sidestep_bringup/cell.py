@@ -1,16 +1,25 @@
 """The embedded cell: controller, vision and MuJoCo in lock-step, with the same result every time."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from sidestep_bringup.handling import Handling
 from sidestep_bringup.job import read_job
 from sidestep_bringup.limits import LONGEST_RUN
 from sidestep_bringup.plans.plan import Plan
 from sidestep_bringup.recorder import Account, Recorder
 from sidestep_bringup.results import Run
 from sidestep_bringup.scenario import Scenario
-from sidestep_bringup.sensing import build_world, depth_sensing, ideal_sensing, recorded_sensing
+from sidestep_bringup.sensing import (
+    build_pipeline,
+    build_world,
+    depth_sensing,
+    head_start,
+    ideal_sensing,
+    recorded_sensing,
+)
 from sidestep_controllers import Controller, Trajectory, load_law
 from sidestep_description import load_robot
 from sidestep_description.errors import InputError
@@ -39,12 +48,13 @@ def simulate(
     robot = robot or load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
     start, plan = read_job(scenario, robot)
     world = build_world(scenario)
-    sense = depth_sensing(scenario, robot, world) if world.sensors else ideal_sensing(world)
+    poses = plan.positions if plan else start[None]
+    pipeline = build_pipeline(scenario, robot, world, poses) if world.sensors else None
+    sense = depth_sensing(pipeline) if pipeline else ideal_sensing(world)
     if playback := recorded_sensing(scenario, robot):
         sense = playback.sense
-    # The cameras are running before time 0, as in a real cell.
-    head_start = max((sensor.latency + 4 / sensor.rate for sensor in world.sensors), default=0.0)
-    driver = MujocoDriver(robot, start, world, PERIOD, begin=-head_start)
+    driver = MujocoDriver(robot, start, world, PERIOD, begin=-head_start(scenario, world))
+    handling = Handling(scenario.workpieces, robot, driver.stage, pipeline)
     law = load_law(scenario.law, compiled=scenario.compiled)
     controller = Controller(robot, law, _parameters(scenario, world, driver.lag), period=PERIOD)
     controller.activate(start)
@@ -62,10 +72,12 @@ def simulate(
         command = start
         if state.stamp >= 0:
             command = controller.step(state.stamp, state.position, state.velocity)
+            handling.update(state, controller)
             gaps = playback.clearance(state) if playback else driver.clearance()
             recorder.add(state, command, controller, gaps)
             if ending.reached(state, controller, bool(until and until(state, controller, gaps))):
-                return recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
+                run = recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
+                return replace(run, workpieces=handling.outcome())
             if progress and recorder.cycles % 50 == 0:
                 progress(ending.share(state.stamp, controller))
         driver.write(command)

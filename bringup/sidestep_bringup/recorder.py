@@ -106,7 +106,7 @@ class Recorder:
             ball_positions=np.reshape(paths, (len(balls), 3, len(t))).transpose(2, 0, 1),
             cameras=tuple(sensor.camera for sensor in self._world.sensors),
             floor=self._world.floor,
-            fixtures=self._world.fixtures,
+            fixtures=np.concatenate([self._world.fixtures, self._world.scenery]),
             seen=tuple(self._seen),
         )
 

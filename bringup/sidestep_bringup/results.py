@@ -31,6 +31,15 @@ class Summary:
 
 
 @dataclass(frozen=True, eq=False)
+class Handled:
+    """What became of a workpiece."""
+
+    picked: float | None  # s into the run; None if the tool never reached it
+    placed: float | None
+    at: Array  # its centre, when the run ended
+
+
+@dataclass(frozen=True, eq=False)
 class Run:
     """What happened in n control cycles, to an arm of j joints among b balls. SI units, root link's frame."""
 
@@ -53,3 +62,4 @@ class Run:
     floor: float | None  # its height
     fixtures: Array  # (f, 2, 3), the lowest and the highest corner of each box
     seen: tuple[tuple[float, Obstacles], ...]  # what the law was given at some of the times in `t`, thinned
+    workpieces: tuple[Handled, ...] = ()

@@ -101,6 +101,21 @@ class Fixture(Section):
         return self
 
 
+class Workpiece(Section):
+    """A box that the tool picks up and puts down at these times of the plan."""
+
+    at: Point
+    size: Annotated[tuple[Annotated[Number, Field(ge=0.005, le=1)], ...], Field(min_length=3, max_length=3)]
+    picked: Time | None = None
+    placed: Time | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.placed is not None and (self.picked is None or self.placed <= self.picked):
+            raise ValueError(f"'placed' is {self.placed:g}, but must be after a time 'picked'")
+        return self
+
+
 class CameraFault(Section):
     kind: Literal["silent", "frozen", "covered"]
     start: Time = 0.0
@@ -150,6 +165,9 @@ class Scenario(Section):
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=256)] = ()
     recording: RecordingFile | None = None
     fixtures: tuple[Fixture, ...] = ()
+    scenery: Annotated[tuple[Fixture, ...], Field(max_length=256)] = ()
+    background: bool | None = None  # None: learned if there is scenery
+    workpieces: Annotated[tuple[Workpiece, ...], Field(max_length=64)] = ()
     cameras: Annotated[tuple[Camera, ...], Field(max_length=8)] = ()
     sensing: Literal["depth", "ideal"] | None = None  # None: depth if there are cameras
     vision: Vision = Vision()

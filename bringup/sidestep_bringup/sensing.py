@@ -2,26 +2,32 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sidestep_bringup.scenario import Camera, Scenario
-from sidestep_description.robot import Robot
+from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import Obstacles
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
+from sidestep_hardware.simulation.stage import Stage
 from sidestep_hardware.simulation.world import Ball, Fault, Sensor, World, aim_camera
 
 if TYPE_CHECKING:
     from sidestep_bringup.recordings.playback import Playback
+    from sidestep_vision.pipeline import Pipeline
+
+_LEARNING_POSES = 24
+_DODGE = 0.4  # rad or m about the plan, through which the arm moves while the background is learned
 
 # Called in every cycle; gives the obstacles when there is news of them.
 Sense = Callable[[MujocoDriver, JointState], Obstacles | None]
 
 
 def build_world(scenario: Scenario) -> World:
-    """The scenario's floor, fixtures, balls and, if they are used, cameras."""
+    """The scenario's floor, boxes, balls and, if they are used, cameras."""
     balls = [
         Ball(ball.radius, np.array([stop.t for stop in ball.path]), np.array([stop.at for stop in ball.path]))
         for ball in scenario.obstacles
@@ -33,6 +39,10 @@ def build_world(scenario: Scenario) -> World:
         tuple(balls),
         tuple(_sensor(f"camera_{k + 1}", camera) for k, camera in enumerate(cameras)),
         scenario.seed,
+        np.array([(box.min, box.max) for box in scenario.scenery]).reshape(-1, 2, 3),
+        np.array([piece.at + np.outer((-0.5, 0.5), piece.size) for piece in scenario.workpieces]).reshape(
+            -1, 2, 3
+        ),
     )
 
 
@@ -58,12 +68,35 @@ def ideal_sensing(world: World) -> Sense:
     return sense
 
 
-def depth_sensing(scenario: Scenario, robot: Robot, world: World) -> Sense:
-    """Only what the vision finds in the rendered images."""
+def build_pipeline(scenario: Scenario, robot: Robot, world: World, poses: Array) -> "Pipeline":
+    """The vision. Any background is learned in the empty cell, with the arm about these joint vectors."""
     from sidestep_vision.pipeline import Pipeline
 
     names = [sensor.camera.name for sensor in world.sensors]
     pipeline = Pipeline(robot, names, floor=world.floor, fixtures=world.fixtures, settings=scenario.vision)
+    if bool(scenario.scenery) if scenario.background is None else scenario.background:
+        sensors = tuple(replace(sensor, latency=0.0, faults=()) for sensor in world.sensors)
+        empty = replace(world, balls=(), workpieces=np.zeros((0, 2, 3)), sensors=sensors, seed=world.seed + 1)
+        stage, random = Stage(robot, empty, poses[0]), np.random.default_rng(world.seed)
+        lower, upper = np.transpose([(joint.lower, joint.upper) for joint in robot.joints])
+        for k in range(_LEARNING_POSES):
+            q = poses[k * len(poses) // _LEARNING_POSES] + random.uniform(-_DODGE, _DODGE, len(lower))
+            q, t = q.clip(lower, upper), k - 1000.0
+            stage.place(q, t)
+            pipeline.add_joint_state(t, q)
+            for frame in stage.frames(t):
+                pipeline.learn_background(frame)
+    return pipeline
+
+
+def head_start(scenario: Scenario, world: World) -> float:
+    """How long the cameras run before time 0, as in a real cell: long enough to know the workpieces."""
+    rest = scenario.vision.workpiece_rest if scenario.workpieces else 0.0
+    return max((sensor.latency + 2 * rest + 4 / sensor.rate for sensor in world.sensors), default=0.0)
+
+
+def depth_sensing(pipeline: "Pipeline") -> Sense:
+    """Only what the vision finds in the rendered images."""
     asked = -math.inf
 
     def sense(driver: MujocoDriver, state: JointState) -> Obstacles | None:

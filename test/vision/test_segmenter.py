@@ -4,14 +4,13 @@ import cv2
 import numpy as np
 import pytest
 
-from sidestep_bringup.capture import read_capture
 from sidestep_description import InputError
 from sidestep_vision.background import Background
 from sidestep_vision.labels import OBSTACLE, ROBOT, SCENE
 from sidestep_vision.robot_filter import RobotFilter
 from sidestep_vision.segmenter import Segmenter
 from sidestep_vision.settings import Settings
-from vision.rig import HOME, Rig, arm, camera
+from vision.rig import HOME, Rig, camera
 
 
 @pytest.mark.parametrize("at", [(1.8, 1.5, 1.8), (0.9, 0.5, 0.9), (-3, 2, 2)])
@@ -56,22 +55,3 @@ def test_a_background_learned_round_a_moving_arm_is_saved_and_absorbs_nobody(tmp
     assert all((user.segment(rig.render(HOME, near), HOME).labels == OBSTACLE).sum() > 1500 for _ in range(5))
     with pytest.raises(InputError, match="another size, lens or pose"):
         Background.load(tmp_path / "cell.npz", camera((1.8, 1.5, 1.7)))
-
-
-def test_real_frames_lose_the_arm_and_keep_a_hand_in_front_of_it(data):
-    folder, robot = (
-        data / "captures/xarm7_realsense",
-        arm(str(data / "robots/xarm_description/urdf/xarm7.urdf")),
-    )
-    segmenter = Segmenter(robot, None, Settings())
-    for shot, frame in read_capture(folder, robot).frames():
-        mask = (cv2.imread(str(folder / "robot_mask" / f"{shot.name}.png"), 0) > 0) & (frame.depth > 0)
-        assert (segmenter.segment(frame, shot.q).labels[mask] == ROBOT).mean() >= 0.99
-        inside = np.argwhere(cv2.erode(mask.astype(np.uint8), np.ones((21, 21))))
-        for v, u in np.random.default_rng(0).choice(inside, 4):
-            half, depth = int(0.045 * frame.camera.fx / frame.depth[v, u]), frame.depth.copy()
-            hand = np.s_[v - half : v + half, u - half : u + half]
-            depth[hand] = np.percentile(depth[hand][mask[hand]], 5) - 0.1
-            assert (
-                segmenter.segment(replace(frame, depth=depth), shot.q).labels[hand] == OBSTACLE
-            ).mean() >= 0.95

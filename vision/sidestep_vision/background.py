@@ -18,6 +18,9 @@ from sidestep_vision.compiled import Image, Mask
 
 _VERSION = 1
 _MOST_BYTES = 300_000_000
+_POOL = 0.03  # rad; half the side of the neighbourhood that shares one estimate of the noise
+_OWN_NOISE, _MOST_SWELL = 0.002, 0.015  # 1/m; σ that the scene's margin allows already, and the most added
+_WIDEST_BRIDGE = 0.8  # rad
 _EDGE_FLICKER = 0.008  # rad; how far the edges in a depth image wander from frame to frame
 
 
@@ -29,13 +32,15 @@ class Background:
 
     def __init__(self, camera: Camera) -> None:
         self.camera = camera
-        # For each pixel: the count of readings, and the mean, summed squared deviation and maximum of 1/z.
-        self._statistics = np.zeros((4, camera.height, camera.width), np.float32)
+        # For each pixel: the count of readings; the mean, summed squared deviation and maximum of 1/z;
+        # and how often the arm was in the way.
+        self._statistics = np.zeros((5, camera.height, camera.width), np.float32)
         self._depth: Image | None = None
 
     def learn(self, depth: Image, not_arm: Mask) -> None:
         """Add a frame with nobody in it (Welford's update), leaving out the arm's pixels."""
-        count, mean, squares, highest = self._statistics
+        count, mean, squares, highest, hidden = self._statistics
+        hidden += ~not_arm
         usable = not_arm & (depth > 0)
         inverse = np.divide(1, depth, out=mean.copy(), where=usable)
         count += usable
@@ -49,8 +54,11 @@ class Background:
     def depth(self) -> Image:
         """The nearest that the scene reads at or beside each pixel (m); +inf where it was never seen."""
         if self._depth is None:
-            count, mean, squares, highest = self._statistics
+            count, mean, squares, highest, hidden = self._statistics
             inverse = np.minimum(highest, mean + 3 * np.sqrt(np.maximum(squares, 0) / np.maximum(count, 1)))
+            swell = _swell(count, mean, squares, self.camera.fx)
+            inverse = np.where(mean > 0, np.maximum(inverse + 1.5 * swell, mean + 4 * swell), inverse)
+            inverse = _bridge(inverse, count > 0, hidden > 0, _WIDEST_BRIDGE * self.camera.fx)
             width = 2 * max(1, round(_EDGE_FLICKER * self.camera.fx)) + 1
             grown = cv2.dilate(inverse, np.ones((width, width), np.uint8)).astype(np.float32)
             self._depth = np.divide(1, grown, out=np.full_like(grown, np.inf), where=grown > 0)
@@ -81,6 +89,38 @@ class Background:
                 )
             background._statistics[:] = saved["statistics"]
         return background
+
+
+def _swell(count: Image, mean: Image, squares: Image, focal: float) -> Image:
+    """σ (1/m) of the noise that moves whole patches, which a few frames of one pixel cannot show.
+
+    It is the variance over time, pooled with the neighbours', less what each pixel's own noise explains.
+    Where there is one frame only, the swell across the image stands in for it.
+    """
+    size, freedom = (2 * round(_POOL * focal) + 1,) * 2, np.maximum(count - 1, 0)
+    pooled = cv2.blur(freedom, size)
+    over_time = cv2.blur(np.minimum(squares, freedom * _MOST_SWELL**2), size) / np.maximum(pooled, 1e-3)
+    ripple = np.abs(cv2.blur(mean, (size[0] // 5 | 1,) * 2) - cv2.blur(mean, size))
+    whole = cv2.blur((mean > 0).astype(np.float32), size) > 0.999
+    across = min(3 * float(np.median(ripple[whole])), _MOST_SWELL) if whole.any() else 0.0
+    variance = np.where(pooled > 0.5, over_time, across**2)
+    swell: Image = np.sqrt(np.maximum(variance - _OWN_NOISE**2, 0)).astype(np.float32)
+    return swell
+
+
+def _bridge(inverse: Image, seen: Mask, hidden: Mask, widest: float) -> Image:
+    """Fill the gaps in rows that the arm always covered: between level ends, or else as the farther."""
+    width = inverse.shape[1]
+    columns = np.arange(width)
+    left = np.maximum.accumulate(np.where(seen, columns, -1), axis=1)
+    right = np.minimum.accumulate(np.where(seen, columns, width)[:, ::-1], axis=1)[:, ::-1]
+    v, u = np.nonzero(~seen & (left >= 0) & (right < width) & (right - left <= widest))
+    left, right, covered = left[v, u], right[v, u], hidden.cumsum(axis=1)
+    a, b = inverse[v, left], inverse[v, right]
+    across = np.where(np.abs(a - b) < 0.1 * a, a + (b - a) * (u - left) / (right - left), np.minimum(a, b))
+    filled = inverse.copy()
+    filled[v, u] = across * (2 * (covered[v, right] - covered[v, left]) > right - left)
+    return filled
 
 
 def write_arrays(path: Path, **arrays: Any) -> None:

@@ -26,6 +26,7 @@ class Surfaces(NamedTuple):
     spans: Indices  # (height, 2): the columns between which each row's obstacle pixels lie
     roots: Indices  # each piece's surface
     areas: Array  # m², by surface; 0 if it was a stray
+    touching: Mask  # by surface: whether it reaches into the arm's padding
 
 
 @compiled
@@ -69,12 +70,12 @@ def remove_strays(
     """
     owners, spans, surfaces, sizes = _join(depth, zones, f, noise, labels)
     if not len(surfaces):
-        return Surfaces(owners, spans, surfaces, np.zeros(0))
+        return Surfaces(owners, spans, surfaces, np.zeros(0), np.zeros(0, np.bool_))
     blocks, clear, rim = (np.bincount(surfaces, size, len(surfaces)) for size in sizes.T)
     smear = rim > _MOSTLY * clear
     kept = (blocks >= _LEAST_BLOCKS) & (clear >= np.where(smear, _SMEAR * min_area, min_area))
     _unlabel(owners, spans, zones, kept[surfaces], (kept & ~smear)[surfaces], labels)
-    return Surfaces(owners, spans, surfaces, kept * (clear + rim * ~smear))
+    return Surfaces(owners, spans, surfaces, kept * (clear + rim * ~smear), rim > 0)
 
 
 @compiled

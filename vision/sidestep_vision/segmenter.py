@@ -15,9 +15,10 @@ from sidestep_description.transforms import move_points
 from sidestep_vision.attachments import MOST_ATTACHMENTS, box_shape
 from sidestep_vision.background import Background
 from sidestep_vision.compiled import Image, Labels
+from sidestep_vision.fringes import remove_fringes
 from sidestep_vision.health import MAX_NOISE, Quality, assess
-from sidestep_vision.labels import first_labels, remove_strays
-from sidestep_vision.robot_filter import RobotFilter
+from sidestep_vision.labels import ROBOT, Surfaces, first_labels, remove_strays
+from sidestep_vision.robot_filter import ArmImage, RobotFilter
 from sidestep_vision.scene import mark_scene
 from sidestep_vision.scene_map import SceneMap
 from sidestep_vision.settings import Attachment, Settings
@@ -65,9 +66,7 @@ class Segmenter:
         mark_scene(labels, frame, self._floor, self._fixtures, scene, settings.scene_margin, noise)
         if isinstance(background, SceneMap):
             background.mark(labels, frame)
-        surfaces = remove_strays(
-            frame.depth, arm.zones, float(frame.camera.fx), noise, settings.min_area, labels
-        )
+        surfaces = self._clean(frame, arm, noise, labels)
         new = self._workpieces.mark(frame, labels, surfaces, noise)
         return Segmentation(labels, arm.front, quality, arm.misfit, new)
 
@@ -79,13 +78,22 @@ class Segmenter:
             seen = DepthFrame(background.camera, frame.stamp, background.mean_depth)
             background = SceneMap(1.5 * arm_size(self._robot) + _MAPPED_BEYOND)
             background.learn(seen, np.isfinite(seen.depth))
-        arm = self._filter.apply(frame, q, max(self._settings.noise, assess(frame.depth).noise))
-        not_arm = np.isinf(arm.front) | (frame.depth < arm.front)
+        noise = max(self._settings.noise, min(assess(frame.depth).noise, MAX_NOISE))
+        arm = self._filter.apply(frame, q, noise)
+        labels = first_labels(frame.depth, arm.zones)
+        self._clean(frame, arm, noise, labels)
+        not_arm = (np.isinf(arm.front) | (frame.depth < arm.front)) & (labels != ROBOT)
         if isinstance(background, Background):
             background.learn(frame.depth, not_arm)
         else:
             background.learn(frame, not_arm)
         self.backgrounds[name] = background
+
+    def _clean(self, frame: DepthFrame, arm: ArmImage, noise: float, labels: Labels) -> Surfaces:
+        focal = float(frame.camera.fx)
+        surfaces = remove_strays(frame.depth, arm.zones, focal, noise, self._settings.min_area, labels)
+        remove_fringes(frame.depth, arm.zones, arm.front, focal, surfaces, labels)
+        return surfaces
 
     def load_background(self, path: Path, camera: Camera) -> None:
         """Give `camera` a saved background. A fixed camera's must have been learned where it now stands."""

@@ -111,7 +111,8 @@ def simulated_cameras(scenario: Scenario, green: bool = False) -> Cameras | None
     for name in names if green else ():
         by_colour = {"filter": "green", "colour_topic": f"/{name}/color/image_raw"}
         cameras[name] = cameras[name].model_copy(update=by_colour)
-    return Cameras(cameras=cameras, floor=scenario.floor, fixtures=scenario.fixtures, vision=scenario.vision)
+    boxes = scenario.fixtures + scenario.scenery  # there is no empty cell to learn the scenery from
+    return Cameras(cameras=cameras, floor=scenario.floor, fixtures=boxes, vision=scenario.vision)
 
 
 def watch_with(cell: Cameras, parameters: dict[str, Any]) -> None:

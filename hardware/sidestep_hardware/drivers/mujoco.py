@@ -18,8 +18,8 @@ class MujocoDriver(Driver):
     ) -> None:
         self.lag = max(LAG, period)
         self._period, self._cycle = period, round(begin / period)
-        self._stage = Stage(robot, world, start, period, self._cycle * period)
-        self._arm = self._stage.arm
+        self.stage = Stage(robot, world, start, period, self._cycle * period)
+        self._arm = self.stage.arm
         self._servo = Servo(self._arm.position, period, self.lag)
 
     def read(self) -> JointState:
@@ -27,13 +27,13 @@ class MujocoDriver(Driver):
 
     def write(self, position: Array) -> None:
         self._cycle += 1
-        self._stage.set_time(self._cycle * self._period)
+        self.stage.set_time(self._cycle * self._period)
         self._arm.step(self._servo.acceleration(position, self._arm.position, self._arm.velocity))
 
     def frames(self) -> list[DepthFrame]:
         """The depth images that arrive in this period. Ask in every period, or the cameras miss images."""
-        return self._stage.frames(self._cycle * self._period)
+        return self.stage.frames(self._cycle * self._period)
 
     def clearance(self) -> Array:
         """The true gap between each ball and the arm; negative in contact."""
-        return self._stage.clearance()
+        return self.stage.clearance()

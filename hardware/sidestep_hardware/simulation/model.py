@@ -1,9 +1,10 @@
 """A MuJoCo model of any Robot in a World.
 
-Robot body b is named body{b}, and its joint is named joint{b}. Ball k is mocap body k.
+Robot body b is named body{b}, and its joint is named joint{b}. Ball k is mocap body k; the workpieces follow.
 Nothing collides and no joint has a hard stop, so a controller's mistake shows in the log.
 """
 
+from itertools import product
 from typing import Any
 
 import mujoco
@@ -108,10 +109,15 @@ def _add_surroundings(spec: Any, world: World) -> None:
     kinds = mujoco.mjtGeom
     if world.floor is not None:
         spec.worldbody.add_geom(type=kinds.mjGEOM_PLANE, pos=(0, 0, world.floor), size=(0, 0, 1), group=STILL)
-    for low, high in world.fixtures:
+    for low, high in (*world.fixtures, *world.scenery):
         spec.worldbody.add_geom(
             type=kinds.mjGEOM_BOX, pos=(low + high) / 2, size=(high - low) / 2, group=STILL
         )
     for ball in world.balls:
         body = spec.worldbody.add_body(mocap=True, pos=ball.places[0])
         body.add_geom(type=kinds.mjGEOM_SPHERE, size=(ball.radius, 0, 0), group=MOVING)
+    for k, (low, high) in enumerate(world.workpieces):
+        corners = np.array(list(product((-0.5, 0.5), repeat=3))) * (high - low)
+        spec.add_mesh(name=f"workpiece{k}", uservert=corners.ravel().tolist())  # their convex hull
+        body = spec.worldbody.add_body(mocap=True, pos=(low + high) / 2)
+        body.add_geom(type=kinds.mjGEOM_MESH, meshname=f"workpiece{k}", group=MOVING)

@@ -1,5 +1,6 @@
 """An arm among its balls and before its cameras, which is either stepped or posed from outside."""
 
+import mujoco
 import numpy as np
 
 from sidestep_description.robot import Array, Robot
@@ -18,6 +19,7 @@ class Stage:
         self.arm = Mechanism(robot, build_model(robot, world, period), start)
         self._balls, self._radii = world.balls, np.array([ball.radius for ball in world.balls])
         self._surface = Surface(robot) if world.balls else None
+        self._carried: dict[int, tuple[int, Array]] = {}  # each workpiece's body, and its pose in that
         self.place(start, t)
         self._cameras = [
             DepthCamera(
@@ -30,13 +32,37 @@ class Stage:
 
     @property
     def centres(self) -> Array:
-        return np.asarray(self.arm.data.mocap_pos)
+        return np.asarray(self.arm.data.mocap_pos[: len(self._balls)])
 
     def set_time(self, t: float) -> None:
         """Move the balls to the time `t` of their timetables. They show once the arm is stepped or placed."""
         self._t = t
         for k, ball in enumerate(self._balls):
             self.centres[k] = ball.motion(t)[0]
+        for k, (body, body_from_piece) in self._carried.items():
+            pose, data, index = self._body_pose(body) @ body_from_piece, self.arm.data, len(self._balls) + k
+            data.mocap_pos[index] = pose[:3, 3]
+            mujoco.mju_mat2Quat(data.mocap_quat[index], pose[:3, :3].ravel())
+
+    def workpiece_pose(self, k: int) -> Array:
+        """(4, 4): root_from_workpiece, at its centre."""
+        pose, rotation, index = np.eye(4), np.empty(9), len(self._balls) + k
+        mujoco.mju_quat2Mat(rotation, self.arm.data.mocap_quat[index])
+        pose[:3, :3], pose[:3, 3] = rotation.reshape(3, 3), self.arm.data.mocap_pos[index]
+        return pose
+
+    def carry(self, k: int, body: int) -> None:
+        """Fix workpiece `k` to one of the arm's bodies, as they now lie."""
+        self._carried[k] = body, np.linalg.inv(self._body_pose(body)) @ self.workpiece_pose(k)
+
+    def release(self, k: int) -> None:
+        """It stays where it is: nothing falls."""
+        del self._carried[k]
+
+    def _body_pose(self, body: int) -> Array:
+        pose, (rotations, origins) = np.eye(4), self.arm.body_poses()
+        pose[:3, :3], pose[:3, 3] = rotations[body], origins[body]
+        return pose
 
     def place(self, position: Array, t: float) -> None:
         self.set_time(t)

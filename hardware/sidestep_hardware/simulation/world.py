@@ -57,6 +57,8 @@ class World:
     balls: tuple[Ball, ...] = ()
     sensors: tuple[Sensor, ...] = ()
     seed: int = 0
+    scenery: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # as fixtures, but nobody is told
+    workpieces: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # boxes too, which can be carried
 
 
 def aim_camera(name: str, at: Array, look_at: Array, size: tuple[int, int], fov: float) -> Camera:

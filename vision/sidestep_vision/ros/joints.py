@@ -1,4 +1,4 @@
-"""Joint states, taken from their queue when a frame needs them: waking for each costs more than the vision."""
+"""Joint states, taken from their queue when a frame needs them. Waking for each would cost too much."""
 
 import math
 import time
