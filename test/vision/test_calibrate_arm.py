@@ -35,10 +35,10 @@ def off(pose, random):
     return pose @ motion(np.concatenate([np.radians(10) * turn, 0.1 * shift]))
 
 
-def cluttered(folder, robot, home, seed, count=4):
+def cluttered(folder, robot, home, seed, count=4, away=1.0):
     """A capture whose own pose is a poor guess, and the true pose."""
     size, random = arm_size(arm(str(robot))), np.random.default_rng(seed)
-    at = size * (np.array([0.9, 0.6, 0.7]) + random.uniform(-0.2, 0.2, 3))
+    at = away * size * (np.array([0.9, 0.6, 0.7]) + random.uniform(-0.2, 0.2, 3))
     lens = camera(at, size * np.array([0.15, 0, 0.35]))
     rig = Rig(lens, robot=robot, fixtures=size * CLUTTER)
     poses = home + random.uniform(-0.5, 0.5, (count, len(home)))

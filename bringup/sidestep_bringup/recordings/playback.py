@@ -47,11 +47,11 @@ class Playback:
         if empty := read_background(self._recording, source.background, choices):
             self._learn(empty)
         self._sights = self._watch()
-        self._next = next(self._sights, None)
-        if self._next is None:
+        first, self._next = next(self._sights, None), next(self._sights, None)
+        if first is None:
             raise InputError(f"recording: {source.file} has no image between 'start' and 'end'")
-        self._present = self._next[1]  # what is in the cell now, which the law learns `latency` later
-        self._on_their_way = deque([(-math.inf, self._present)])
+        self._present = first[1]  # what is in the cell now, which the law learns `latency` later
+        self._on_their_way = deque([(-math.inf, self._present)])  # but it knows the first at once
         self._told = self._gauged = -math.inf
         self._gap = np.array([math.inf])
 
