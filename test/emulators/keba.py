@@ -38,6 +38,9 @@ class RunningKeba(RecordingKeba):
     def get(self, name):
         return getattr(self, name)
 
+    def count(self):
+        return len(self.executed)
+
     def commands(self, first=0):
         return np.array(self.executed[first:]).reshape(-1, 12)[:, :6]
 

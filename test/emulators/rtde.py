@@ -14,6 +14,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from sidestep_hardware.priority import raise_priority
+
 STOPPED, PLAYING, PAUSED = 1, 2, 4
 NORMAL, PROTECTIVE_STOP, EMERGENCY_STOP = 1, 3, 7
 _READY, _DONE = 1, 2
@@ -45,8 +47,13 @@ class RtdeEmulator:
         threading.Thread(target=self._run, daemon=True).start()
 
     def get(self, name):
-        with self._lock:
-            return np.array(getattr(self, name))
+        return np.array(getattr(self, name))
+
+    def count(self, name):
+        return len(getattr(self, name))
+
+    def since(self, name, first):
+        return np.array(getattr(self, name)[first:])
 
     def set(self, **values):
         with self._lock:
@@ -69,12 +76,14 @@ class RtdeEmulator:
                     link.close()
 
     def _run(self):
+        raise_priority()
         while True:
+            before = time.monotonic()
             time.sleep(0.002)
             with self._lock:
                 for link in select.select([*self._servers, *self._links], [], [], 0)[0]:
                     self._accept(link) if link in self._servers else self._hear(link)
-                self._move()
+                self._move(min(time.monotonic() - before, 0.03))
                 for link, state in self._links.items():
                     if state.streaming:
                         self._send(link, "U", b"\x01" + b"".join(map(self._output, state.outputs)))
@@ -156,8 +165,8 @@ class RtdeEmulator:
     def _end_program(self):
         self.runtime, self.target, self.watchdog = STOPPED, None, None
 
-    def _move(self):
-        self.time += 0.002
+    def _move(self, elapsed):
+        self.time += elapsed
         if self.watchdog and self.time - self.heard > 1 / self.watchdog:
             self._end_program()
         if self.runtime == PLAYING and self.target is not None:
@@ -165,7 +174,7 @@ class RtdeEmulator:
         else:
             self.braking = max(self.braking - 1, 0)
             self.qd = self.qd * self.braking / (self.braking + 1)
-        self.q = self.q + self.qd * 0.002
+        self.q = self.q + self.qd * elapsed
         self.path.append(self.q)
 
     def _output(self, name):

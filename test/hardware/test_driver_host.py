@@ -1,6 +1,8 @@
 """The process behind sidestep/System, with the test in the plugin's place."""
 
 import os
+import signal
+import time
 
 import numpy as np
 import pytest
@@ -101,6 +103,20 @@ def test_a_failing_driver_ends_the_connection_with_its_reason(system, change, re
     assert plugin.memory.failed.load()
     assert reason in plugin.memory.reason.tobytes().decode()
     assert not plugin.memory.states.refresh()
+
+
+def test_a_driver_that_blocks_gets_the_signal_that_ends_its_process(system):
+    def alarm(*_):
+        raise TimeoutError("SIGALRM")
+
+    plugin = Plugin(system())
+    plugin.driver.read = lambda: time.sleep(30)
+    usual = signal.signal(signal.SIGALRM, alarm)
+    try:
+        plugin.host.serve(0.05)
+    finally:
+        signal.signal(signal.SIGALRM, usual)
+    assert plugin.memory.reason.tobytes().startswith(b"SIGALRM")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import select
 import socket
 import struct
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class KebaDriver(Driver):
         # The controller takes one packet from its ring buffer in each of its periods.
         velocity = np.zeros(JOINTS) if self._last is None else (position - self._last) / self._period
         sent = 0
-        with suppress(BlockingIOError):
+        with _without_waiting():
             sent = self._socket.send(self._format.pack(Packet(self._id, position, velocity)))
         if sent != SIZE:
             raise ConnectionError("the KEBA controller no longer takes commands")
@@ -68,9 +69,9 @@ class KebaDriver(Driver):
         self._socket.close()
 
     def _receive(self) -> None:
-        with suppress(BlockingIOError):
-            if not (data := self._socket.recv(1 << 20)):
-                raise ConnectionError("the KEBA controller has closed the connection")
+        with _without_waiting():
+            if not (data := self._socket.recv(1 << 16)):
+                raise ConnectionError
             self._decoder.feed(data)
 
     def _await_state(self) -> None:
@@ -79,6 +80,16 @@ class KebaDriver(Driver):
             if not select.select([self._socket], [], [], max(end - time.monotonic(), 0))[0]:
                 raise TimeoutError(f"the KEBA controller has sent no states in {_PATIENCE:g} s")
             self._receive()
+
+
+@contextmanager
+def _without_waiting() -> Iterator[None]:
+    try:
+        yield
+    except BlockingIOError:
+        pass
+    except ConnectionError:
+        raise ConnectionError("the KEBA controller has closed the connection") from None
 
 
 def _connect(address: str) -> socket.socket:

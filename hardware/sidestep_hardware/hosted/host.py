@@ -2,6 +2,7 @@
 
 import gc
 import math
+import signal
 import sys
 import threading
 import traceback
@@ -20,6 +21,7 @@ from sidestep_hardware.priority import raise_priority
 
 _BACKLOG = 8192  # commands
 _REASON_BYTES = 1024
+_GRACE = 0.5  # s
 
 
 class Memory:
@@ -65,11 +67,17 @@ class Host:
         if not (len(commands) and self._driver.real_time):  # a simulator has news as soon as it is written to
             self._read()
 
-    def serve(self) -> None:
-        """Until the plugin lets go, or the driver raises."""
+    def serve(self, longest: float = 0.0) -> None:
+        """Until the plugin lets go, or the driver raises.
+
+        A cycle that takes `longest` seconds ends the process, by SIGALRM. A library that waits for its link
+        to come back would otherwise deliver an old command then.
+        """
         try:
             while not self._memory.abandoned.load():
+                signal.setitimer(signal.ITIMER_REAL, longest)
                 self.cycle()
+                signal.setitimer(signal.ITIMER_REAL, 0)
                 self._memory.bell.wait()
         except Exception as error:
             self._memory.fail(_explain(error))
@@ -124,4 +132,5 @@ def run(bundled: Mapping[str, str]) -> None:
         if driver.real_time and not raise_priority():
             print("sidestep: the driver may not run at real-time priority; see `ulimit -r`", file=sys.stderr)
         channel.send("answer", number, memory.layout, "\n".join(system.states), "\n".join(system.commands))
-        host.serve()
+        host.serve(system.guard.state_timeout + _GRACE if driver.real_time else 0.0)
+        signal.setitimer(signal.ITIMER_REAL, _GRACE if driver.real_time else 0.0)  # for closing

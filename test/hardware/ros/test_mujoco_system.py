@@ -9,6 +9,7 @@ from std_srvs.srv import Trigger
 
 from ros_support.cell import COMPILING, Cell, until
 from ros_support.client import SUCCEEDED, Client, resting, trajectory
+from ros_support.drivers import patient_controllers
 from sidestep_description import load_robot
 from sidestep_description.kinematics import tool_pose
 from sidestep_vision.ros.subscriptions import Frames
@@ -16,10 +17,10 @@ from sidestep_vision.ros.subscriptions import Frames
 pytestmark = pytest.mark.ros
 
 START = np.array([0.0, -1.2, 1.5, -1.87, -1.57, 0.0])
-WRIST = tool_pose(load_robot("ur10e"), START)[:3, 3] + (0, 0, 0.15)
-FAR, RADIUS = WRIST + (0.65, 0, 0), 0.1
+WRIST = tool_pose(load_robot("ur10e"), START)[:3, 3] + np.array([0, 0, 0.15])
+FAR, RADIUS = WRIST + np.array([0.65, 0, 0]), 0.1
 # The ball comes to where the wrist is, and leaves again.
-PATH = [(1, FAR), (5, WRIST + (0.1, 0, 0)), (6, WRIST + (0.1, 0, 0)), (7, FAR)]
+PATH = [(1, FAR), (5, WRIST + np.array([0.1, 0, 0])), (6, WRIST + np.array([0.1, 0, 0])), (7, FAR)]
 SCENARIO = {
     "robot": "ur10e",
     "start": START.tolist(),
@@ -33,7 +34,14 @@ def bench(tmp_path_factory):
     folder = tmp_path_factory.mktemp("mujoco")
     (folder / "ball.yaml").write_text(yaml.safe_dump(SCENARIO))
     with Cell(folder) as cell:
-        cell.launch(hardware="mujoco", scenario=folder / "ball.yaml", law="d_apf", standby="false")
+        controllers = patient_controllers(folder, camera_timeout=2.0)
+        cell.launch(
+            hardware="mujoco",
+            controllers=controllers,
+            scenario=folder / "ball.yaml",
+            law="d_apf",
+            standby="false",
+        )
         until(lambda: cell.states().get("d_apf") == "active", COMPILING)
         yield cell, Client(cell, "d_apf")
 
@@ -65,7 +73,7 @@ def test_the_arm_dodges_a_ball_that_it_sees_and_finishes_its_goal(bench):
     until(lambda: gaps, COMPILING)
     client.move(START, 0.1)  # succeeds once the vision runs
     assert cell.call(Trigger, "simulation/restart").success
-    mark, goal = client.mark(), START + (0, 0, 0, 0, 0, 0.5)
+    mark, goal = client.mark(), START + np.array([0, 0, 0, 0, 0, 0.5])
     assert client.follow(trajectory(client.latest().joint_names, resting(7.0, goal))).status == SUCCEEDED
     strayed = np.abs(client.since(mark).measured - START)[:, :5].max()
     print(f"strayed {strayed:.3f} rad; least gap {min(gap.data for gap in gaps):.3f} m")

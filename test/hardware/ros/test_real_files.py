@@ -41,11 +41,11 @@ def written(folder, **arguments):
 @pytest.fixture
 def makers_packages(tmp_path, monkeypatch):
     names = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
+    index = tmp_path / "share/ament_index/resource_index/packages"
+    index.mkdir(parents=True)
     for package in ("ur_robot_driver", "ur_description", "ur_client_library"):
         (tmp_path / "share" / package / "urdf").mkdir(parents=True)
-        (tmp_path / "share" / package / "package.xml").write_text(
-            f"<package><name>{package}</name></package>"
-        )
+        (index / package).touch()
     joints = "".join(f'<joint name="${{tf_prefix}}{name}_joint"/>' for name in names)
     (tmp_path / "share/ur_robot_driver/urdf/ur.ros2_control.xacro").write_text(
         MACRO.replace("JOINTS", joints)

@@ -9,7 +9,7 @@ from emulators.rtde import STOPPED
 from ros_support.arms import settings
 from ros_support.cell import COMPILING, Cell, until, wait
 from ros_support.client import CANCELED, SUCCEEDED, Client, resting, trajectory
-from ros_support.drivers import arm_state, set_arm_state
+from ros_support.drivers import arm_state, patient_controllers, set_arm_state
 from sidestep_controllers import load_law
 from sidestep_controllers.compiler.build import shared_object
 from sidestep_hardware import SCALING
@@ -25,6 +25,7 @@ def bench(tmp_path_factory):
     shared_object(load_law("follower"))  # ur_rtde polls, and would slow the compiler down
     with running("ur", START) as robot, Cell(tmp_path_factory.mktemp("ur")) as cell:
         real = {"hardware": "real", "driver": "ur_rtde", "address": "127.0.0.1", "tf_prefix": "left_"}
+        real["controllers"] = patient_controllers(cell.folder, constraints={"goal_time": 10.0})
         cell.launch(**real, law="follower", standby="false", driver_settings="state_timeout:=3 watchdog:=0.1")
         until(lambda: cell.states().get("follower") == "active", COMPILING)
         yield cell, robot, Client(cell, "follower")
@@ -71,11 +72,11 @@ def test_a_goal_cancelled_in_a_protective_stop_does_not_lunge_on_release(bench):
     assert client.result(goal).status == CANCELED
     until(lambda: robot.get("runtime") == STOPPED and not robot.get("qd").any())
     client.run_for(0.05)
-    rest, cycle = robot.get("q"), len(robot.get("path"))
+    rest, cycle = robot.get("q"), robot.count("path")
     robot.release()
     scaling_is(client, 1.0)
     client.run_for(0.2)
-    assert np.abs(robot.get("path")[cycle:] - rest).max() < 1e-6
+    assert np.abs(robot.since("path", cycle) - rest).max() < 1e-6
     client.move(rest - 0.1 * SWING, 0.6)
     until(lambda: np.abs(robot.get("q") - rest + 0.1 * SWING).max() < 1e-3)
 
@@ -86,10 +87,10 @@ def test_a_goal_goes_on_gently_after_a_protective_stop(bench):
     robot.safety_stop()
     until(lambda: robot.get("runtime") == STOPPED and not robot.get("qd").any())
     client.run_for(0.05)
-    rest, sent = robot.get("q"), len(robot.get("targets"))
+    rest, sent = robot.get("q"), robot.count("targets")
     robot.release()
     assert client.result(goal).status == SUCCEEDED
-    targets = robot.get("targets")[sent:]
+    targets = robot.since("targets", sent)
     assert np.abs(targets[:10] - rest).max() < 0.005
     assert targets[-1] == pytest.approx(end, abs=0.01)
 
@@ -103,9 +104,9 @@ def test_an_interrupted_stream_is_an_error_and_the_old_motion_is_not_resumed(ben
     assert client.result(goal).status != SUCCEEDED
     assert (arm_state(cell), cell.states()["follower"]) == ("unconfigured", "inactive")
     until(lambda: not robot.get("qd").any())
-    rest, cycle = robot.get("q"), len(robot.get("path"))
+    rest, cycle = robot.get("q"), robot.count("path")
     assert set_arm_state(cell, "active") and cell.switch(on=["joint_state_broadcaster", "follower"])
     client.run_for(0.01)
     scaling_is(client, 1.0)
     assert robot.get("handshakes") >= handshakes + 2
-    assert np.abs(robot.get("path")[cycle:] - rest).max() < 1e-6
+    assert np.abs(robot.since("path", cycle) - rest).max() < 1e-6
