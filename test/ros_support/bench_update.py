@@ -11,8 +11,8 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2
 
 from ros_support.arms import START, mocked, point_cloud, settings
-from ros_support.cell import STOCK, Cell, until, wait
-from ros_support.client import Client, resting, trajectory
+from ros_support.cell import STOCK, Cell, until
+from ros_support.client import SUCCEEDED, Client, resting, trajectory
 from sidestep_controllers import load_law
 from sidestep_description import load_robot
 from sidestep_description.kinematics import tool_pose
@@ -43,7 +43,7 @@ def measure(client, names):
     assert cell.switch([client.name])
     goal = trajectory(names, resting(SECONDS, START + np.eye(6)[0]), resting(2 * SECONDS, START))
     handle = client.send(goal)
-    wait(handle.get_result_async(), 300)
+    assert client.result(handle).status == SUCCEEDED
     reports, subscription = cell.record(
         Statistics, "controller_manager/statistics/full", qos_profile_sensor_data
     )
@@ -64,15 +64,19 @@ def run(cell):
     )
     assert cell.load("stock", settings(names, ["position"]), STOCK)
     points = ball(tool_pose(robot, START + np.eye(6)[0] / 2)[:3, 3] + [0.42, 0, 0])
+    shown = [points]
     cloud = cell.node.create_publisher(PointCloud2, "cloud", 1)
     cell.node.create_timer(
-        1 / 30, lambda: cloud.publish(point_cloud("world", cell.node.get_clock().now(), points))
+        1 / 30, lambda: cloud.publish(point_cloud("world", cell.node.get_clock().now(), shown[0]))
     )
     stock, ours = Client(cell, "stock", status=False), Client(cell, "ours")
     stock.close()
     ours.close()
     for _ in range(ROUNDS):
         times.setdefault("joint_trajectory_controller", []).append(measure(stock, names))
+        shown[0] = points[:0]
+        times.setdefault("d_apf, no points", []).append(measure(ours, names))
+        shown[0] = points
         times.setdefault(f"d_apf, {POINTS} points", []).append(measure(ours, names))
         law.with_suffix(".busy").touch()
         times.setdefault("the same, sidecar busy", []).append(measure(ours, names))
