@@ -48,7 +48,9 @@ def programs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("sanitizer", ["thread", "address"])
-@pytest.mark.parametrize("name", ["simulated_clock", "triple_buffer", "ring", "bell", "watchdog", "child", "sidecar"])
+@pytest.mark.parametrize(
+    "name", ["simulated_clock", "triple_buffer", "ring", "bell", "watchdog", "child", "sidecar"]
+)
 def test_core(programs, sanitizer, name):
     command = [*programs[sanitizer], name, sys.executable, HERE / "echo_sidecar.py"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
