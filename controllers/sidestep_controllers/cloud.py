@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from sidestep_controllers.records import BLOCK
 from sidestep_description import InputError
@@ -14,17 +15,18 @@ from sidestep_description.vectors import Record
 def write_cloud(cloud: Record, obstacles: Obstacles) -> None:
     """Write `obstacles` into a CLOUD record. Rows that are not finite never enter a distance."""
     rows = np.column_stack([obstacles.points, obstacles.shadows, obstacles.velocities, obstacles.radii])
-    rows = rows[np.isfinite(rows[:, :3]).all(axis=1)]
-    rows[~np.isfinite(rows)] = 0.0
+    if not np.isfinite(rows).all():
+        rows = rows[np.isfinite(rows[:, :3]).all(axis=1)]
+        rows[~np.isfinite(rows)] = 0.0
     if len(rows) > MAX_OBSTACLE_POINTS:
         raise InputError(f"there are {len(rows):,} obstacle points; the most is {MAX_OBSTACLE_POINTS:,}")
-    cloud.watched, cloud.stamp, cloud.seen_at = 1, obstacles.stamp, obstacles.seen_at
-    cloud.blocks = math.ceil(len(rows) / BLOCK)
+    cloud["watched"], cloud["stamp"], cloud["seen_at"] = 1, obstacles.stamp, obstacles.seen_at
+    cloud["blocks"] = count = math.ceil(len(rows) / BLOCK)
     if not len(rows):
         return
     # The last block is filled up with copies; a `spread` of 1 marks the points that count in a mean.
-    index = np.arange(cloud.blocks * BLOCK)
-    blocks = rows[_neighbours_together(rows)[np.minimum(index, len(rows) - 1)]]
+    index = np.arange(count * BLOCK)
+    blocks = (rows[_neighbours_together(rows)] if count > 1 else rows)[np.minimum(index, len(rows) - 1)]
     _write(cloud.points, blocks, (index < len(rows)).astype(float))
 
     blocks = blocks.reshape(-1, BLOCK, 10)
@@ -56,10 +58,7 @@ def _neighbours_together(rows: Array) -> np.ndarray[tuple[int, ...], np.dtype[np
 
 
 def _write(capsules: Record, rows: Array, spread: Array) -> None:
-    count = len(rows)
-    for name, column in zip(
-        ("x", "y", "z", "sx", "sy", "sz", "vx", "vy", "vz", "radius"), rows.T, strict=True
-    ):
-        capsules[name][:count] = column
-    capsules["inverse"][:count] = 1.0 / np.maximum(_length(rows[:, 3:6]) ** 2, 1e-12)
-    capsules["spread"][:count] = spread
+    first = capsules["x"]  # the fields are rows of one table, in the order of `records._capsules`
+    table = as_strided(first, (12, len(rows)), (first.nbytes, first.itemsize))
+    table[:9], table[10], table[11] = rows[:, :9].T, rows[:, 9], spread
+    table[9] = 1.0 / np.maximum(np.einsum("ij,ij->i", rows[:, 3:6], rows[:, 3:6]), 1e-12)
