@@ -1,4 +1,4 @@
-"""A stereo camera's fringes: depth that it invents beside the arm, in the shadow that only one imager sees."""
+"""A stereo camera's fringes: depth that it invents beside the arm, where only one of its imagers sees."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _LEAST_SHARE = 0.5  # of a surface's pixels
 def remove_fringes(
     depth: Image, zones: Labels, front: Image, f: float, surfaces: Surfaces, labels: Labels
 ) -> None:
-    """Give the arm each small surface that touches it, lies level with it, and ends in a hole of the image."""
+    """Give the arm each small surface that touches it, lies level with it, and ends in a hole."""
     suspects = surfaces.touching & (surfaces.areas > 0) & (surfaces.areas <= _LARGEST)
     if not suspects.any():
         return

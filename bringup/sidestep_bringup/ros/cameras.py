@@ -18,6 +18,7 @@ from sidestep_description import InputError, Robot
 from sidestep_description.errors import suggest
 from sidestep_description.packages import find_file
 from sidestep_description.textfiles import read_yaml
+from sidestep_vision.attachments import frame_of
 from sidestep_vision.settings import NESTED, TRACKING
 
 VERSION = 1
@@ -93,6 +94,9 @@ class Cameras(Section):
 def load_cameras(path: Path, robot: Robot | None = None) -> Cameras:
     """Read a cameras file. The files that it names are beside it."""
     cell, found = validate(Cameras, read_yaml(path), str(path), VERSION), {}
+    if robot:
+        for anchor in (a for thing in cell.vision.attachments for a in (thing, *thing.path)):
+            frame_of(robot, anchor.link)
     for name, camera in cell.cameras.items():
         files = {"pose": camera.pose, "background": camera.background}
         whole = {key: path.absolute().parent / file.expanduser() for key, file in files.items() if file}
