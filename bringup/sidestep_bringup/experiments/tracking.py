@@ -55,7 +55,7 @@ class Case:
                 return None
             moves = [Move(to=tuple(end), duration=task.duration) for end in (task.goal, task.start)]
             if not self.repelled:
-                return watched(space, task, random, moves=moves, cameras=())
+                return watched(space, task, random, moves=moves, cameras=(), sensing="ideal")
             travel = way.time(BALL_SPEED)
             delay = max(travel + 0.2 - task.duration / 2, 0.0)
             ball = way.ball(delay + task.duration / 2, travel, STAY)
