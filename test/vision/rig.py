@@ -1,4 +1,4 @@
-"""Depth frames of a UR10e and of balls, from the simulated cameras: an oracle that shares no code with the vision."""
+"""Depth frames of an arm and of balls from the simulated cameras, which share no code with the vision."""
 
 from functools import cache
 

@@ -68,7 +68,8 @@ class Background:
     def mean_depth(self) -> Image:
         """What each pixel reads on average (m); +inf where it was never seen."""
         mean = self._statistics[1]
-        return np.divide(1, mean, out=np.full_like(mean, np.inf), where=mean > 0)
+        depth: Image = np.divide(1, mean, out=np.full_like(mean, np.inf), where=mean > 0)
+        return depth
 
     def fits(self, camera: Camera) -> bool:
         """Whether `camera` has the size, lens and pose with which this was learned."""

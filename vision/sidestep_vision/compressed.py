@@ -50,7 +50,7 @@ def _unpack_rvl(words: NDArray[np.uint32], pixels: NDArray[np.uint16]) -> bool:
     """
     at, readings, previous, number, shift, zeros_next = 0, 0, 0, 0, 0, True
     for n in range(8 * len(words)):
-        nibble = (np.int64(words[n >> 3]) >> (28 - 4 * (n & 7))) & 15
+        nibble = (int(np.int64(words[n >> 3])) >> (28 - 4 * (n & 7))) & 15
         number, shift = number | (nibble & 7) << shift, shift + 3
         if shift > 33:
             return False

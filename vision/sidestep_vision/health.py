@@ -64,10 +64,10 @@ def _sample(depth: Image, stride: int) -> tuple[float, bool, int, Image]:
 def _checksum(bits: NDArray[np.uint32]) -> int:
     total = 0
     for v in range(bits.shape[0]):
-        row = 0
+        row = np.int64(0)
         for u in range(bits.shape[1]):
             row += np.int64(bits[v, u]) ^ (u << 7)
-        total = total * 1_000_003 + row  # wraps
+        total = total * 1_000_003 + int(row)  # wraps
     return total
 
 

@@ -98,8 +98,11 @@ def _fade(velocity: Array, weight: Array, span: Array, noise: Array) -> None:
 
 def _smooth(centres: Array, reach: Array, velocity: Array, weight: Array) -> Array:
     """Minimise Σ (v − measured)ᵀ·weight·(v − measured) + smoothing·Σ |v − neighbour's v|² (Horn-Schunck)."""
-    smooth: Array = np.linalg.solve(*_normal_equations(centres, reach, velocity, weight)).reshape(-1, 3)
-    return smooth
+    return (
+        np.linalg.solve(*_normal_equations(centres, reach, velocity, weight))
+        .reshape(-1, 3)
+        .astype(np.float64)
+    )
 
 
 @compiled

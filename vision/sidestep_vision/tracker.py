@@ -86,7 +86,8 @@ class ObstacleTracker:
         """Drop the rows within (n, 2, 3) boxes, which have turned out to hold no obstacle."""
         for camera in self._cameras.values() if len(boxes) else ():
             places = camera.rows[:, None, POINT]
-            camera.rows = camera.rows[~((boxes[:, 0] <= places) & (places <= boxes[:, 1])).all(2).any(1)]
+            inside = np.all((boxes[:, 0] <= places) & (places <= boxes[:, 1]), axis=2)
+            camera.rows = camera.rows[~np.any(inside, axis=1)]
 
     def reject(self, name: str, trouble: str) -> None:
         """Note why a camera's latest frame could not be used at all."""

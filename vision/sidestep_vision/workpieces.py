@@ -12,7 +12,7 @@ import numpy as np
 
 from sidestep_description.robot import Array
 from sidestep_description.sensing import DepthFrame
-from sidestep_vision.compiled import Image, Indices, Labels, compiled
+from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled
 from sidestep_vision.labels import NOTHING, OBSTACLE, SCENE, WORKPIECE, Owners, Surfaces
 from sidestep_vision.scene import rays
 from sidestep_vision.settings import Settings
@@ -77,7 +77,7 @@ class Workpieces:
         self._forget(frame, hits)
         return new
 
-    def _rested(self, frame: DepthFrame, survey: Array, unknown: Array, noise: float) -> Indices:
+    def _rested(self, frame: DepthFrame, survey: Array, unknown: Mask, noise: float) -> Indices:
         """The surfaces that have now stayed in one place for long enough. Their time then starts anew."""
         sizes = (survey[:, _HIGH : _HIGH + 3] - survey[:, _LOW : _LOW + 3]).max(1)
         which = np.flatnonzero(unknown & (sizes > 0) & (sizes <= self._settings.workpiece_size))
@@ -204,7 +204,7 @@ def _survey(
 
 
 @compiled
-def _relabel(labels: Labels, owners: Owners, spans: Indices, numbers: Indices, chosen: Labels) -> None:
+def _relabel(labels: Labels, owners: Owners, spans: Indices, numbers: Indices, chosen: Mask) -> None:
     for v in range(len(spans)):
         for u in range(spans[v, 0], spans[v, 1]):
             if labels[v, u] == OBSTACLE and numbers[owners[v, u]] >= 0 and chosen[numbers[owners[v, u]]]:

@@ -4,6 +4,8 @@ Everything is in the optical frame, where pixel (u, v) has the ray r = ((u − c
 """
 
 import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -14,7 +16,11 @@ from sidestep_description.robot import Array
 Depth = NDArray[np.float32]
 Lens = tuple[float, float, float, float]  # fx, fy, cx, cy
 
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _compiled(function: _Function) -> _Function:
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 @_compiled
