@@ -11,6 +11,8 @@ controller_manager:
       type: sidestep/Controller
     d_apf:
       type: sidestep/Controller
+    barrier:
+      type: sidestep/Controller
     joint_trajectory_controller:
       type: joint_trajectory_controller/JointTrajectoryController
 
@@ -53,6 +55,24 @@ dls_apf:
 d_apf:
   ros__parameters:
     law: d_apf
+    configure_timeout: 600.0
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [position]
+    state_interfaces: [position, velocity]
+    interpolate_from_desired_state: true
+    constraints:
+      goal_time: 1.0
+      stopped_velocity_tolerance: 0.2
+      shoulder_pan_joint: {trajectory: 0.2, goal: 0.01}
+      shoulder_lift_joint: {trajectory: 0.2, goal: 0.01}
+      elbow_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_1_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_2_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_3_joint: {trajectory: 0.2, goal: 0.01}
+
+barrier:
+  ros__parameters:
+    law: barrier
     configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [position]

@@ -12,7 +12,7 @@ from ros_support.client import ABORTED, Client, Cycles, point, trajectory
 from sidestep_description import load_robot
 
 pytestmark = pytest.mark.ros
-LAWS = ("follower", "dls_apf", "d_apf")
+LAWS = ("follower", "dls_apf", "d_apf", "barrier")
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +102,7 @@ def test_200_switches_move_nothing_and_leave_nothing(cell):
     cell.clients["d_apf"].flush()
     marks = {law: cell.clients[law].mark() for law in LAWS}
     for count in range(200):
-        assert cell.switch([names[(count + 1) % 4]], [names[count % 4]], asap=count % 3 > 0)
+        assert cell.switch([names[(count + 1) % len(names)]], [names[count % len(names)]], asap=count % 3 > 0)
     ours.move(start)
     for law in LAWS:
         assert np.abs(cell.clients[law].since(marks[law]).command - start).max() < 1e-9
