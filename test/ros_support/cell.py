@@ -78,7 +78,11 @@ class Cell:
 
     def _run(self, command, environment=None):
         with (self.folder / "log").open("w") as log:
-            environment = self.environment | {"ROS_LOG_DIR": str(self.folder)} | (environment or {})
+            environment = (
+                self.environment
+                | dict.fromkeys(("ROS_HOME", "ROS_LOG_DIR"), str(self.folder))
+                | (environment or {})
+            )
             self.process = subprocess.Popen(command, env=environment, stdout=log, stderr=log, process_group=0)
 
     def start(self, urdf, environment=None, **parameters):

@@ -34,8 +34,10 @@ def makers_nodes(context):
         return Shutdown(reason="the UR driver's status controllers did not start") if failed else None
 
     spawner = [*STATUS, "--param-file", str(folder / "controllers.yaml"), "--service-call-timeout=600"]
+    # Spawners share a lock in ROS_HOME, and this one would give up on it while a law compiles.
+    options = {"additional_env": {"ROS_HOME": str(folder)}, "on_exit": unless_started}
     return [
-        Node(package="controller_manager", executable="spawner", arguments=spawner, on_exit=unless_started),
+        Node(package="controller_manager", executable="spawner", arguments=spawner, **options),
         node("controller_stopper_node", "controller_stopper", headless, stopper, on_exit=Shutdown()),
         node("dashboard_client", "dashboard_client", address),
         node("robot_state_helper", "ur_robot_state_helper", headless, address),
