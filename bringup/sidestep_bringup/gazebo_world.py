@@ -104,9 +104,9 @@ def _solids(world: World) -> list[Element]:
         plane = "<plane><normal>0 0 1</normal><size>40 40</size></plane>"
         at = _words([0, 0, world.floor])
         solids.append(_model("solid", name="floor", at=at, shape=plane, colour="0.5 0.5 0.5"))
-    for k, (low, high) in enumerate(world.fixtures):
+    for k, (low, high) in enumerate([*world.fixtures, *world.scenery]):
         box, at = f"<box><size>{_words(high - low)}</size></box>", _words((low + high) / 2)
-        solids.append(_model("solid", name=f"fixture_{k + 1}", at=at, shape=box, colour="0.7 0.6 0.5"))
+        solids.append(_model("solid", name=f"box_{k + 1}", at=at, shape=box, colour="0.7 0.6 0.5"))
     return solids
 
 

@@ -10,6 +10,7 @@ from sidestep_bringup.gazebo_arm import gazebo_arm
 from sidestep_bringup.gazebo_world import NAME, WORLDS, GazeboWorld, positive
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.hardware import absolute, simulated_scenario
+from sidestep_bringup.scenario import Scenario
 from sidestep_bringup.sensing import build_world
 from sidestep_description import InputError, Robot
 from sidestep_description.urdf import parse_urdf
@@ -35,6 +36,14 @@ def by_colour(arguments: Mapping[str, str]) -> bool:
     return chosen == "green"
 
 
+def check_playable(scenario: Scenario) -> None:
+    for key in ("recording", "workpieces"):
+        if getattr(scenario, key):
+            raise InputError(
+                f"Gazebo cannot play a scenario's '{key}'; leave it out, or use the embedded cell"
+            )
+
+
 def add_gazebo(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:
     system = add_system(urdf, start, "gz_ros2_control/GazeboSimSystem", {})
     for joint in parse_urdf(tostring(urdf, encoding="unicode")).joints.values():
@@ -50,8 +59,7 @@ def write_gazebo_files(
 ) -> None:
     """Write world.sdf, arm.urdf, bridge.yaml and simulation.json, and fit `controllers` to them."""
     scenario = simulated_scenario(arguments)
-    if scenario.recording:
-        raise InputError("a scenario's 'recording' cannot be played in Gazebo; use 'obstacles'")
+    check_playable(scenario)
     world, manager = build_world(scenario), controllers["controller_manager"]["ros__parameters"]
     base = GazeboWorld(
         Path(absolute(arguments["world"]) or WORLDS / "cell.sdf"), manager.get("update_rate", 100)

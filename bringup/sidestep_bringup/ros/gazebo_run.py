@@ -17,6 +17,7 @@ import yaml
 
 from sidestep_bringup.job import read_job
 from sidestep_bringup.results import Run
+from sidestep_bringup.ros.gazebo import check_playable
 from sidestep_bringup.ros.hardware import absolute
 from sidestep_bringup.ros.player import Player
 from sidestep_bringup.scenario import Scenario
@@ -41,6 +42,7 @@ def run_in_gazebo(
         raise InputError(f"--launch cannot set '{name}'; {suggest(name, ARGUMENTS)}")
     for name in (name for name, value in chosen.items() if not value):
         raise InputError(f"--launch {name} has no value; write {name}:=VALUE")
+    check_playable(scenario)
     robot = load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
     start, plan = read_job(scenario, robot)
     controllers = _controllers(scenario, robot.joint_names)
@@ -113,7 +115,7 @@ def _own_domain() -> Iterator[int]:
 def _launched(arguments: Mapping[str, str], domain: int, folder: Path) -> Iterator[Callable[[], None]]:
     """Gives a function that raises if the launch has ended."""
     words = [f"{name}:={value}" for name, value in arguments.items() if value]
-    own = {"ROS_DOMAIN_ID": str(domain), "GZ_PARTITION": folder.name, "ROS_LOG_DIR": str(folder)}
+    own = {"ROS_DOMAIN_ID": str(domain), "GZ_PARTITION": folder.name, "ROS_HOME": str(folder)}
     with (folder / "log").open("w") as log:
         command = ["ros2", "launch", "--noninteractive", "sidestep", "cell.launch.py", *words]
         process = subprocess.Popen(command, env=os.environ | own, stdout=log, stderr=log, process_group=0)
@@ -145,4 +147,4 @@ def _node(domain: int) -> Iterator[Any]:
         yield node
     finally:
         node.destroy_node()
-        context.shutdown()
+        context.try_shutdown()
