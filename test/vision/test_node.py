@@ -187,7 +187,7 @@ def test_a_carried_part_is_declared_and_put_down_at_run_time(rig):
         header=Header(frame_id=rig.robot.tool), type=Marker.SPHERE, scale=Vector3(x=0.2, y=0.2, z=0.2)
     )
     ball.pose.position.z = 0.12
-    with Bus(rig, floor=0.0) as bus:
+    with Bus(rig, floor=0.0, zones="", attachments="[{radius: 0.03}]") as bus:
         topic = bus.node.create_publisher(MarkerArray, "attachments", 5)
 
         def after(marker, obstacle):

@@ -64,7 +64,7 @@ def test_the_arm_goes(robot, stills):
         assert (segmenter.segment(frame, q).labels[mask] == ROBOT).mean() >= 0.99
 
 
-@pytest.mark.parametrize("background", [(0, 1), (3, 4)])
+@pytest.mark.parametrize("background", [(0, 1), (1, 2), (3, 4)])
 def test_with_other_frames_as_background_nothing_near_the_arm_is_an_obstacle_but_a_hand_is(
     robot, stills, background
 ):

@@ -110,7 +110,10 @@ def _swell(count: Image, mean: Image, squares: Image, focal: float) -> Image:
 
 
 def _bridge(inverse: Image, seen: Mask, hidden: Mask, widest: float) -> Image:
-    """Fill the gaps in rows that the arm always covered: between level ends, or else as the farther."""
+    """Fill the rows' gaps that the arm always covered, or that are small holes in one surface.
+
+    A gap between level ends runs from one to the other. Any other lies as far away as the farther.
+    """
     width = inverse.shape[1]
     columns = np.arange(width)
     left = np.maximum.accumulate(np.where(seen, columns, -1), axis=1)
@@ -118,9 +121,11 @@ def _bridge(inverse: Image, seen: Mask, hidden: Mask, widest: float) -> Image:
     v, u = np.nonzero(~seen & (left >= 0) & (right < width) & (right - left <= widest))
     left, right, covered = left[v, u], right[v, u], hidden.cumsum(axis=1)
     a, b = inverse[v, left], inverse[v, right]
-    across = np.where(np.abs(a - b) < 0.1 * a, a + (b - a) * (u - left) / (right - left), np.minimum(a, b))
+    level = np.abs(a - b) < 0.1 * a
+    across = np.where(level, a + (b - a) * (u - left) / (right - left), np.minimum(a, b))
     filled = inverse.copy()
-    filled[v, u] = across * (2 * (covered[v, right] - covered[v, left]) > right - left)
+    by_arm = 2 * (covered[v, right] - covered[v, left]) > right - left
+    filled[v, u] = across * (by_arm | (level & (right - left <= widest / 10)))
     return filled
 
 

@@ -38,19 +38,15 @@ def misfit(
         z = max(place[2], 1e-3)
         u, v = int(fx * place[0] / z + cx + 0.5), int(fy * place[1] / z + cy + 0.5)
         aside, slack = int(0.5 * padding * fx / z) + 1, 0.5 * padding + 2 * noise * z * z
-        if not (
-            aside <= u < width - aside and aside <= v < height - aside and depth[v, u] > max(z - _HIDDEN, 0)
-        ):
+        if not (aside <= u < width - aside and aside <= v < height - aside) or 0 < depth[v, u] < z - _HIDDEN:
             continue
-        beyond = z + slack + 0.5 * padding
-        total, on_surface = total + 1, on_surface + (abs(depth[v, u] - z) < slack)
-        through += (
-            (depth[v, u] > beyond)
-            & (depth[v, u - aside] > beyond)
-            & (depth[v, u + aside] > beyond)
-            & (depth[v - aside, u] > beyond)
-            & (depth[v + aside, u] > beyond)
-        )
+        beyond, absent = z + slack + 0.5 * padding, True
+        for dv, du in ((0, 0), (0, -aside), (0, aside), (-aside, 0), (aside, 0)):
+            absent &= not 0 < depth[v + dv, u + du] <= beyond
+        if not depth[v, u] > 0:  # a stereo camera has a hole beside the arm, with the room just past it
+            absent &= max(depth[v, max(u - 6 * aside, 0)], depth[v, min(u + 6 * aside, width - 1)]) > beyond
+        total += absent or depth[v, u] > 0
+        through, on_surface = through + absent, on_surface + (abs(depth[v, u] - z) < slack)
     if total < _LEAST_PROBES:
         return np.nan
     return max(through / total / _MOST_SEEN_THROUGH, min(_LEAST_ON_SURFACE * total / max(on_surface, 1), 3.0))

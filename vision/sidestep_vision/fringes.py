@@ -10,7 +10,7 @@ _LARGEST = 0.02  # m²; anything with a forearm behind it is larger, or reaches 
 _BEFORE = 0.02  # m; what is further in front of the padding is no fringe
 _WIDEST = 0.13  # m from the arm to the shadow
 _LEVEL = 0.08  # m in depth between a fringe and the arm beside it
-_LEAST_SHARE = 0.5  # of a surface's pixels
+_LEAST_SHARE = 0.3  # of a surface's pixels
 
 
 def remove_fringes(

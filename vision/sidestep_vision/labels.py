@@ -16,7 +16,7 @@ Owners = NDArray[np.int32]
 
 _LEAST_BLOCKS = 3  # of 2×2 pixels in a surface; the flying pixels along an edge form a line, with none
 _MOSTLY = 1.5  # times its clear area in the rim, and a surface is mostly there
-_SMEAR = 6  # times the least area that such a surface needs clear of the rim
+_SMEAR = 4  # times the least area that such a surface needs clear of the rim
 
 
 class Surfaces(NamedTuple):

@@ -73,7 +73,7 @@ class Settings(_Strict):
         description="m; what stands less than this, plus 3σ, off the floor or the background is scene",
     )
     min_area: float = Field(
-        default=0.0003, ge=0.0, le=0.01, description="m²; a separate surface smaller than this is noise"
+        default=0.0005, ge=0.0, le=0.01, description="m²; a separate surface smaller than this is noise"
     )
     workpiece_size: float = Field(
         default=0.15, ge=0.0, le=0.5, description="m; the longest side of a workpiece. 0 allows none"

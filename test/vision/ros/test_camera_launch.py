@@ -70,7 +70,7 @@ def test_a_cameras_file_and_a_calibration_make_a_launched_cell_watch(rig, tmp_pa
         frames = Frames(cell.node, rig.robot.root)
 
         def film():
-            assert cell.process.poll() is None, cell.log
+            assert "process has died" not in cell.log
             image = shot(rig)
             image.header.stamp = cell.node.get_clock().now().to_msg()
             info.publish(info_of(rig.cameras[0]))

@@ -21,7 +21,7 @@ def read_options(node: Node) -> Options:
             if name not in ("use_sim_time", "start_type_description_service") and "." not in name:
                 node.get_logger().warning(f"there is no parameter '{name}'; {suggest(name, fields)}")
         elif name in NESTED and isinstance(parameter.value, str):
-            values[name] = parse_yaml(parameter.value, f"parameter {name}") or ()
+            values[name] = next(iter(parse_yaml(parameter.value, f"parameter {name}")), None) or ()
         else:
             values[name] = parameter.value
     try:
