@@ -50,6 +50,7 @@ def experiment(
 
     module = import_module(f"sidestep_bringup.experiments.{name.replace('-', '_')}")
     size, robots = size or module.SIZE, list(dict.fromkeys(robot or BUNDLED_ROBOTS))
+    robots = robots[:size]  # they take turns
     if size > _MOST_TIMES * module.SIZE:
         raise InputError(f"--size is {size:,}; the most for {name} is {_MOST_TIMES * module.SIZE:,}")
     check_folder(out, *FILES)
@@ -61,7 +62,7 @@ def experiment(
         how: Literal["depth", "ideal"] = "ideal" if sensing == "ideal" else "depth"
         findings = module.run(Request(robots, laws, size, seed, how, jobs or cores(), progress))
     settings = {"experiment": name, "size": size, "seed": seed, "robots": robots}
-    subtitle = f"{module.__doc__} {size:,} {module.UNIT}; {', '.join(robots)}; seed {seed}."
+    subtitle = f"{module.__doc__} {module.UNIT.capitalize()}: {size:,}; {', '.join(robots)}; seed {seed}."
     findings.write(out, settings, Page(module.TITLE, subtitle))
     print(*findings.verdicts(), f"Report: {out.resolve() / 'report.html'}", sep="\n")
 

@@ -24,6 +24,7 @@ SIZE, UNIT = 4, "approaches for each law"
 
 SPEED, STAY = 0.5, 1.0  # m/s, s
 BACK = 0.01  # rad from the pose
+_OUR_PIVOT = "The thesis gives no formula for pivoting, so ours may not be the one that it ran."
 _MEANS = {
     "yield_m": "Yields (m)",
     "sideways_m": "Of that, sideways (m)",
@@ -109,7 +110,8 @@ def _beside_thesis(laws: dict[str, Any]) -> Iterator[Comparison]:
     ):
         if less in laws and more in laws:
             a, b, units = laws[more][key], laws[less][key], "m sideways" if key.endswith("_m") else "rad/s³"
-            yield Comparison(what, "yes", f"{a:.3g} against {b:.3g} {units}", a > b)
+            ours = f"{a:.3g} against {b:.3g} {units}"
+            yield Comparison(what, "yes", ours, a > b, _OUR_PIVOT * (a <= b and more.endswith(PIVOTING)))
         else:
             yield Comparison(what, "yes")
 

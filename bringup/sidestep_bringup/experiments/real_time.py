@@ -117,8 +117,8 @@ def _beside_thesis(laws: dict[str, Any]) -> Iterator[Comparison]:
         "Table 8.5, d-APF's mean step",
         "368 µs for the field and 106 µs for the controller",
         f"{dual['mean_us']:.1f} µs for both",
-        note="The thesis timed C++ on another computer, beside a real arm; and its field reads "
-        "the depth image, where ours reads points that the vision has found.",
+        note="The thesis timed C++ on another computer, beside a real arm. Its field reads the depth "
+        "image, where ours reads points that the vision has found.",
     )
     late = f"{dual['over_period']} of {dual['steps']:,}"
     yield Comparison("d-APF's steps longer than 2 ms", "none", late, not dual["over_period"])

@@ -183,8 +183,8 @@ def _draw(page: Page, tables: dict[str, Any], spread: list[Series]) -> None:
     page.section(
         "Method",
         "Every joint is drawn uniformly over one turn, and the factor's own joint is then turned to the "
-        f"nearest zero of the factor. A pose is singular in a model if |det J| ≤ {SINGULAR:g} m³. No law "
-        "plays a part.",
+        f"nearest zero of the factor. A pose is singular in a model if |det J| ≤ {SINGULAR:g} m³, a "
+        "threshold that the thesis leaves open and that its Table 8.3 suggests. No law plays a part.",
     )
     note = "If the decoupled shoulder factor were the arm's, all of these would be zero."
     page.plots(Plot("The true det J on the poses of Table 8.3", spread, "det J (m³)", "poses (%)", note))
