@@ -1,5 +1,6 @@
 """Laying obstacles out for the step: in blocks of neighbours, each inside one bounding capsule."""
 
+import itertools
 import math
 
 import numpy as np
@@ -11,6 +12,8 @@ from sidestep_description.robot import Array
 from sidestep_description.sensing import MAX_OBSTACLE_POINTS, Obstacles
 from sidestep_description.vectors import Record
 
+_SERIALS = itertools.count(1)
+
 
 def write_cloud(cloud: Record, obstacles: Obstacles) -> None:
     """Write `obstacles` into a CLOUD record. Rows that are not finite never enter a distance."""
@@ -21,6 +24,7 @@ def write_cloud(cloud: Record, obstacles: Obstacles) -> None:
     if len(rows) > MAX_OBSTACLE_POINTS:
         raise InputError(f"there are {len(rows):,} obstacle points; the most is {MAX_OBSTACLE_POINTS:,}")
     cloud["watched"], cloud["stamp"], cloud["seen_at"] = 1, obstacles.stamp, obstacles.seen_at
+    cloud["serial"] = next(_SERIALS)
     cloud["blocks"] = count = math.ceil(len(rows) / BLOCK)
     if not len(rows):
         return

@@ -102,8 +102,8 @@ def _declaration(module: ModuleType, path: Path) -> type[Parameters]:
     if len(declared) > 1:
         raise InputError(f"{path} has {len(declared)} subclasses of Parameters; a law has at most one")
     parameters = declared[0] if declared else Parameters
-    shared, own = Parameters.dtype().fields or {}, parameters.dtype().fields or {}
-    for name, layout in shared.items():
+    own = dict(parameters.dtype().fields or ())
+    for name, layout in dict(Parameters.dtype().fields or ()).items():
         if own.get(name) != layout:
             raise InputError(f"{path} gives the shared parameter {name} another type; choose another name")
     return parameters

@@ -53,6 +53,7 @@ PLAN = _record(
 
 CLOUD = _record(
     ("watched", "i8"),  # whether there are cameras at all
+    ("serial", "i8"),  # new with each cloud
     ("blocks", "i8"),
     ("stamp", "f8"),
     ("seen_at", "f8"),
@@ -68,6 +69,9 @@ NEAR = _record(
     ("distance", "f8", (MAX_CONTROL_POINTS,)),  # m, surface to surface; inf beyond ρ
     ("direction", "f8", (MAX_CONTROL_POINTS, 3)),  # unit vector towards the obstacle
     ("velocity", "f8", (MAX_CONTROL_POINTS, 3)),  # m/s, the obstacle's own
+    ("searched", "i8"),  # the serial of the cloud that `block` is about
+    ("turn", "i8"),  # counts cycles
+    ("block", "i2", (MAX_CONTROL_POINTS,)),  # the block of each one's nearest point, or −1
     ("keys", "i4", (MAX_BLOCKS,)),
 )
 

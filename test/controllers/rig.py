@@ -24,7 +24,8 @@ def two_joints(kind="revolute"):
     for name, parent, its_kind in (("a", "base", kind), ("b", "link_a", "revolute")):
         links += f"""<link name="link_{name}"><collision><origin xyz="0.2 0 0"/>
             <geometry><box size="0.3 0.05 0.05"/></geometry></collision></link>"""
-        joints += f"""<joint name="{name}" type="{its_kind}"><parent link="{parent}"/><child link="link_{name}"/>
+        joints += f"""<joint name="{name}" type="{its_kind}"><parent link="{parent}"/>
+            <child link="link_{name}"/>
             <origin xyz="0.4 0 0.2"/><axis xyz="0 0 1"/><limit lower="-7" upper="7" velocity="2" effort="50"/>
             </joint>"""
     return robot_from_urdf(f'<robot name="two"><link name="base"/>{links}{joints}</robot>')

@@ -54,20 +54,21 @@ def test_the_velocity_is_quadprog_s_answer_to_the_barrier_problem(seed):
     np.testing.assert_allclose(rig.controller._cycle.velocity[:6], expected[:6], atol=1e-3)
 
 
-def test_it_keeps_its_distance_and_its_angle_from_a_singularity():
-    start = np.array([0.0, -0.9, 0.6, -1.3, -1.57, 0])
-    tool = tool_pose(UR, start)[:3, 3]
-    speed = np.array([0.3, 0, 0.1])
+def test_a_dodge_keeps_its_angle_from_a_singularity():
+    start = np.array([0.0, -0.9, 0.3, -1.0, -1.57, 0])
+    below, rising = tool_pose(UR, start)[:3, 3] - [0, 0, 0.5], np.array([0, 0, 0.4])
 
-    def place(t):
-        return tool - [0.5, 0, 0.35] + speed * t
+    def least_angle(**parameters):
+        rig = Rig("barrier", start=start, **parameters).run(
+            1.5, lambda t: ball(t, below + rising * t, rising)
+        )
+        commands = rig.motion().q
+        assert gaps(commands, below + rising * np.arange(len(commands))[:, None, None] * 0.002).min() > 0.05
+        rig.assert_within_limits()
+        return singularity_angles(UR, commands)[1].min()
 
-    rig = Rig("barrier", start=start).run(2, lambda t: ball(t, place(t), speed))
-    commands = rig.motion().q
-    assert gaps(commands, place(np.arange(len(commands))[:, None, None] * 0.002)).min() > 0.05
-    assert singularity_angles(UR, commands)[1].min() > 0.145
-    assert abs(commands - start).max() > 0.2
-    rig.assert_within_limits()
+    assert least_angle() > 0.145
+    assert least_angle(sing_safe=0) < 0.1
 
 
 @pytest.mark.parametrize("law", ["barrier", "d_apf"])

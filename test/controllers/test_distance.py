@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from controllers.rig import START, Rig, ball
 
+from controllers.rig import START, Rig, ball
+from sidestep_bringup.bench.scene import person
 from sidestep_controllers import Obstacles
 from sidestep_description import InputError
 from sidestep_description.kinematics import control_point_centres
@@ -59,3 +62,20 @@ def test_too_many_points_are_refused():
     zeros = np.zeros((4097, 3))
     with pytest.raises(InputError, match="the most is 4,096"):
         sensed(Obstacles(0, zeros, zeros, zeros[:, 0], zeros, 0))
+
+
+def test_between_frames_the_distances_stay_within_millimetres_of_a_full_search():
+    crowd, rig, fresh = person(2000), Rig().move(duration=1.5), Rig()
+    rig.controller.see(replace(crowd, stamp=0.5, seen_at=0.7))
+    near, compared = rig.run(0.5).controller._cycle.near, 0
+    for _ in range(150):
+        t, q = rig.t, rig.q
+        fresh.controller.activate(q)
+        fresh.controller.see(replace(crowd, stamp=0.5, seen_at=0.7))
+        fresh.controller.step(t, q, q * 0)
+        rig.run(0.002)
+        exact = fresh.controller._cycle.near.distance[: len(rig.robot.control_points.radii)]
+        close = np.flatnonzero(exact < 0.38)
+        np.testing.assert_allclose(near.distance[close], exact[close], atol=0.005)
+        compared += len(close)
+    assert compared > 300

@@ -45,6 +45,7 @@ def test_d_apf_is_the_same_law_as_in_numpy_and_pinocchio():
         rig.controller.step(0.05, q, q * 0)
         cycle.progress.held[:6] += random.normal(0, 0.05, 6)
         before = cycle.q[:6].copy()
+        rig.controller.see(crowd)
         rig.controller.step(0.05, before, q * 0)
         oracle.see(crowd)
         expected = oracle.velocity(0.05, before, cycle.q_ref[:6], cycle.v_ref[:6])

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from controllers.rig import GOAL, START, Rig, ball, law_of
 
+from controllers.rig import GOAL, START, Rig, ball, law_of
 from sidestep_controllers import load_law
 from sidestep_controllers.compiler import build, emit
 from sidestep_description import InputError

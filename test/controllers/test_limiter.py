@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 import ruckig
-from controllers.rig import DT, Rig, two_joints
 
+from controllers.rig import DT, Rig, two_joints
 from sidestep_controllers import load_law
 from sidestep_controllers.step.limiter import stopping_distance
 

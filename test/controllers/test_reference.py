@@ -2,7 +2,6 @@ import re
 from pathlib import Path
 
 from controllers.rig import GOAL, START, Rig, ball
-
 from sidestep_controllers import load_law
 from sidestep_controllers.reference import bundled_reference, law_reference
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from controllers.rig import DT, GOAL, START, Rig, ball, bundled
 
+from controllers.rig import DT, GOAL, START, Rig, ball, bundled
 from sidestep_controllers import load_law
 from sidestep_description.kinematics import control_point_centres, tool_pose
 

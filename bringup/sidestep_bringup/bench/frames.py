@@ -33,7 +33,8 @@ def _film(robot: Robot, cameras: list[Camera]) -> list[DepthFrame]:
     near = tool_pose(robot, START)[:3, 3] + np.array([0.5, 0.2, 0])
     ball = Ball(0.25, np.array([0.0, 0.3]), np.array([near + np.array([0.2, 0, 0]), near]))
     sensors = tuple(Sensor(camera, RATE, 0.0, 0.002, 0.01, ()) for camera in cameras)
-    driver, frames = MujocoDriver(robot, START, World(0.0, _NO_FIXTURES, (ball,), sensors, 0), PERIOD), []
+    driver = MujocoDriver(robot, START, World(0.0, _NO_FIXTURES, (ball,), sensors, 0), PERIOD)
+    frames: list[DepthFrame] = []
     while len(frames := frames + driver.frames()) < _FRAMES * len(cameras):
         driver.write(START)
     return frames

@@ -19,6 +19,7 @@ Round = Callable[[], Array]  # runs the job once, and gives the time of each ste
 
 PERIOD, FRAME_AGE = 0.002, 0.07  # s
 _STEPS = round(DURATION / PERIOD)
+_FRAME_EVERY = 8  # steps; two cameras at 30 Hz
 _PEER_EVERY = 10  # a peer is timed on every tenth step
 _CLOCK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_void_p)
 
@@ -32,6 +33,7 @@ def _drive(
     for k in range(len(out)):
         cycle.t, cycle.answered = k * PERIOD, 1
         cloud.stamp = cloud.seen_at = cycle.t - FRAME_AGE
+        cloud.serial += k % _FRAME_EVERY == 0
         for j in range(cycle.joints):
             cycle.measured_q[j] = seen[k, 0, j] = cycle.q[j]
         clock(which, now[0].ctypes.data)

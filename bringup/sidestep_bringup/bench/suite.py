@@ -28,7 +28,7 @@ GROWTH = {
 def _jobs() -> dict[str, Round]:
     robot = load_robot("ur10e")
     d_apf = CompiledStep(robot, "d_apf")
-    jobs = {
+    jobs: dict[str, Round | None] = {
         "d_apf": d_apf,
         "numpy": numpy_step(robot, d_apf),
         "barrier": CompiledStep(robot, "barrier"),

@@ -20,6 +20,6 @@ def check_prefixes(urdf: str, kind: str, wanted: Iterable[str]) -> None:
         near = [other for other in peers if other.endswith(name) or name.endswith(other)]
         if near and name not in near:
             raise InputError(
-                f"the controller wants the {kind} interface {name}, but the hardware offers {', '.join(near)}; "
-                "give both the same prefix"
+                f"the controller wants the {kind} interface {name}, "
+                f"but the hardware offers {', '.join(near)}; give both the same prefix"
             )

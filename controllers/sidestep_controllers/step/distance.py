@@ -2,7 +2,8 @@
 
 An obstacle point is a capsule: its pixel's frustum (5.4), from the surface that was seen to the end of
 its shadow. So a control point deeper than the pixel is compared with the pixel's ray (5.3). The search is
-exact: a block of points is skipped only if its bound is further than the nearest point so far.
+exact: a block of points is skipped only if its bound is further than the nearest point so far. Every control
+point searches each new cloud. Between clouds they take turns, and meanwhile keep to the block they found.
 """
 
 import math
@@ -17,6 +18,8 @@ from sidestep_description.vectors import Record, Vector, kernel, norm, store, un
 # Single precision and free order of sums let these loops run eight or sixteen points at a time.
 _vectorised: Any = register_jitable(fastmath={"reassoc", "contract", "nsz", "nnan", "ninf"}, forceinline=True)
 _ZERO, _ONE, _FAR = np.float32(0.0), np.float32(1.0), np.float32(7.0)
+_QUICK = 0.0025  # s; in a slower loop every control point searches in every cycle
+_TURNS = 4  # so a nearer block is noticed at most three cycles late
 _TICKS = np.float32(2.0**20)  # per metre
 
 
@@ -35,7 +38,8 @@ def _offset(capsules: Record, i: int, at: Any, age: Any) -> Any:
 def _key(offset: Any, radius: Any, index: int) -> Any:
     """A distance and an index in one integer, as the least of integers vectorises and an argmin does not."""
     gap = np.sqrt(offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]) - radius
-    return np.int32(np.int32(min(max(gap, -_FAR), _FAR) * _TICKS) * np.int32(MAX_BLOCKS) + np.int32(index))
+    bounded: Any = min(max(gap, -_FAR), _FAR)
+    return np.int32(np.int32(bounded * _TICKS) * np.int32(MAX_BLOCKS) + np.int32(index))
 
 
 @_vectorised  # type: ignore[untyped-decorator]
@@ -122,6 +126,9 @@ def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
     """Fill `cycle.near`. Distances are from surface to surface, and only those under ρ count."""
     near, arm, points, age = cycle.near, cycle.arm, cloud.points, frame_age(cycle, p, cloud)
     near.clearance = math.inf
+    fresh = near.searched != cloud.serial or cycle.period > _QUICK
+    near.searched, near.turn = -1 if cycle.blind else cloud.serial, near.turn + 1
+    mean = vector(near.tool_mean)
     store(near.tool_mean, (0.0, 0.0, 0.0))
     for i in range(arm.points):
         near.distance[i] = math.inf
@@ -129,7 +136,13 @@ def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
         if cloud.blocks == 0 or cycle.blind or arm.point_body[i] == 0:
             continue
         at, within = vector(cycle.pose.centre[i]), p.rho + arm.point_radius[i]
-        k = nearest(cloud, at, age, within, near.keys)
+        searches, k = fresh or (near.turn + i) % _TURNS == 0, -1
+        if searches:
+            k = nearest(cloud, at, age, within, near.keys)
+            near.block[i] = k // BLOCK
+        elif near.block[i] >= 0:
+            key = _search_block(points, np.int64(near.block[i]), _single(at), np.float32(age))
+            k = near.block[i] * BLOCK + key % MAX_BLOCKS if key < _limit_key(within) else -1
         if k < 0:
             continue
         offset = _offset(points, k, at, age)
@@ -139,4 +152,4 @@ def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
         moving = 1.0 if p.prediction else 0.0
         store(near.velocity[i], (moving * points.vx[k], moving * points.vy[k], moving * points.vz[k]))
         if i == near.tool_point:
-            store(near.tool_mean, _mean_offset(cloud, at, age, within, near.keys))
+            store(near.tool_mean, _mean_offset(cloud, at, age, within, near.keys) if searches else mean)

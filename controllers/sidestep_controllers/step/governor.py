@@ -62,14 +62,15 @@ def _look(cycle: Record, p: Record, plan: Record, cloud: Record, k: int) -> bool
 
 @kernel
 def _clear_rate(cycle: Record, p: Record, plan: Record, cloud: Record) -> float:
-    """A rate that falls to zero as the first blocked pose draws near. Each cycle looks at one pose."""
+    """A rate that falls to zero as the first blocked pose draws near. Every other cycle looks at a pose."""
     governor = cycle.governor
-    governor.look = (governor.look + 1) % LOOKS
+    governor.look = (governor.look + 1) % (2 * LOOKS)
     if cloud.blocks == 0:
         for k in range(LOOKS):
             governor.blocked[k] = 0
         return 1.0
-    governor.blocked[governor.look] = _look(cycle, p, plan, cloud, governor.look)
+    if governor.look % 2:
+        governor.blocked[governor.look // 2] = _look(cycle, p, plan, cloud, governor.look // 2)
     for k in range(LOOKS):
         if governor.blocked[k]:
             return max(k + 1 - _STAND_OFF, 0) / (LOOKS + 1 - _STAND_OFF)

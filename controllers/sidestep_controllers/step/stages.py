@@ -27,7 +27,7 @@ def _activate(cycle: Record) -> None:
     """Come to rest from the host's `q` and `v`. The plan whose serial is `progress.serial` is forgotten."""
     cycle.activate, cycle.fault, cycle.dodging, cycle.late_answers, cycle.at_rest = 0, 0, 0, 0, 1
     cycle.dt, cycle.pace, cycle.unanswered, cycle.governor.rate = cycle.period, 1.0, 0.0, 1.0
-    cycle.progress.paused = 0.0
+    cycle.progress.paused, cycle.near.searched = 0.0, -1
     brake(cycle, Outcome.IDLE.value, Reason.NONE.value)
     for j in range(cycle.joints):
         cycle.a[j], cycle.answer[j], cycle.work.integral[j] = 0.0, 0.0, 0.0
