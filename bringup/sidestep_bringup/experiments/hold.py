@@ -1,7 +1,7 @@
 """The arm holds a pose, yields to a ball that comes for its tool, and returns. Section 8.4."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +69,7 @@ def _along_and_across(scenario: Scenario, trace: Trace) -> tuple[Array, Array]:
 
 def _measure(scenario: Scenario, outcome: Outcome, trace: Trace) -> dict[str, Any]:
     along, across = _along_and_across(scenario, trace)
-    error = np.abs(trace.position - scenario.start).max(axis=1)
+    error = np.abs(trace.position - np.array(scenario.start)).max(axis=1)
     last_away, leaves = trace.t[error > BACK].max(initial=0.0), scenario.obstacles[0].path[2].t
     returned = bool(error[-1] < AT_GOAL)
     shared = {k: v for k, v in asdict(outcome).items() if k not in ("finished", "duration_s", "delay_s")}
@@ -100,8 +100,8 @@ def _beside_thesis(laws: dict[str, Any]) -> Iterator[Comparison]:
     published = [law for name, law in laws.items() if name.removesuffix(PIVOTING) in (damped, dual)]
     runs, hit, back = (sum(law[key] for law in published) for key in ("approaches", "contacts", "returned"))
     for what, count in (("yields untouched", runs - hit), ("returns to its pose", back)):
-        ours = (f"{count} of {runs}", count == runs) if runs else ()
-        yield Comparison(f"the published form {what}", "always", *ours)
+        claim = Comparison(f"the published form {what}", "always")
+        yield replace(claim, ours=f"{count} of {runs}", agrees=count == runs) if runs else claim
     for what, less, more, key in (
         ("DLS-APF goes wider with pivoting", damped, damped + PIVOTING, "mean_sideways_m"),
         ("d-APF goes wider with pivoting", dual, dual + PIVOTING, "mean_sideways_m"),
