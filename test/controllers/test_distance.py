@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -64,18 +62,18 @@ def test_too_many_points_are_refused():
         sensed(Obstacles(0, zeros, zeros, zeros[:, 0], zeros, 0))
 
 
-def test_between_frames_the_distances_stay_within_millimetres_of_a_full_search():
-    crowd, rig, fresh = person(2000), Rig().move(duration=1.5), Rig()
-    rig.controller.see(replace(crowd, stamp=0.5, seen_at=0.7))
-    near, compared = rig.run(0.5).controller._cycle.near, 0
+def test_between_frames_the_distances_stay_within_three_cycles_travel_of_a_full_search():
+    crowd, fresh = person(2000), Rig(camera_timeout=5)
+    rig = Rig(camera_timeout=5).move(duration=2.0)
+    rig.controller.see(crowd)
+    near, compared = rig.run(0.8).controller._cycle.near, 0
     for _ in range(150):
-        t, q = rig.t, rig.q
-        fresh.controller.activate(q)
-        fresh.controller.see(replace(crowd, stamp=0.5, seen_at=0.7))
-        fresh.controller.step(t, q, q * 0)
+        fresh.controller.activate(rig.q)
+        fresh.controller.see(crowd)
+        fresh.controller.step(rig.t, rig.q, rig.q * 0)
         rig.run(0.002)
         exact = fresh.controller._cycle.near.distance[: len(rig.robot.control_points.radii)]
         close = np.flatnonzero(exact < 0.38)
-        np.testing.assert_allclose(near.distance[close], exact[close], atol=0.005)
+        np.testing.assert_allclose(near.distance[close], exact[close], atol=1.5 * 3 * 0.002)  # at 1.5 m/s
         compared += len(close)
     assert compared > 300
