@@ -15,7 +15,13 @@ import yaml
 
 from sidestep_bringup.ros.cameras import Cameras, load_cameras, nodes, simulated_cameras, watch_with
 from sidestep_bringup.ros.description import Hardware, add_mock, describe
-from sidestep_bringup.ros.gazebo import add_gazebo, by_colour, with_bundled_world, write_gazebo_files
+from sidestep_bringup.ros.gazebo import (
+    SLOW_CLOCK,
+    add_gazebo,
+    by_colour,
+    with_bundled_world,
+    write_gazebo_files,
+)
 from sidestep_bringup.ros.hardware import (
     absolute,
     add_mujoco,
@@ -75,6 +81,8 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     own = f"/{active}/markers"
     (folder / "cell.rviz").write_text(view if own in view else view.replace("/my_law/markers", own))
     local = [node for name in cell.local for node in nodes(cell, name, arguments["tool"])] if cell else []
+    for node in local if hardware == "gazebo" else ():
+        node["remappings"] = [*node.get("remappings", []), SLOW_CLOCK]
     return {"active": active, "standby": standby, "cameras": local}
 
 

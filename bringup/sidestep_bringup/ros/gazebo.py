@@ -16,6 +16,7 @@ from sidestep_description import InputError, Robot
 from sidestep_description.urdf import parse_urdf
 from sidestep_hardware.simulation.world import World
 
+SLOW_CLOCK = ("/clock", "/simulation/clock")  # all 500 ticks a second would cost more than the vision
 IDEAL_TOPIC = "/simulation/points"
 
 

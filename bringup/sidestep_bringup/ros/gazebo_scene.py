@@ -32,6 +32,7 @@ def main(folder: Path) -> None:
     executor.add_node(node)
     while not ending.wait(_TICK):
         scene.tick(executor)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the launch sends it a second time
     node.destroy_node()
     rclpy.shutdown()
 

@@ -59,6 +59,7 @@ class GazeboScene:
         self._stage = Stage(robot, replace(world, sensors=()), np.zeros(len(robot.joints)))
         self._stage.clearance()  # compiles
         self._points = node.create_publisher(PointCloud2, "~/points", 1)
+        self._slow_clock = node.create_publisher(Clock, "~/clock", 1)
         self._now, self._began, self._reported = 0.0, math.inf, -math.inf
         self._start: Array | None = None
         node.create_service(Trigger, "~/restart", self._restart)
@@ -79,6 +80,7 @@ class GazeboScene:
             self._mover.move(max(self._now - self._began, 0.0))
         if abs(self._now - self._reported) >= _TRUTH:
             self._reported = self._now
+            self._slow_clock.publish(clock)
             self._report()
 
     def _begin(self, time: float) -> None:

@@ -13,6 +13,7 @@ from std_msgs.msg import Header
 
 _PERIOD = 0.5  # s
 _AHEAD = 0.01  # s; a message cannot arrive before it was stamped
+_AHEAD_SIMULATED = 1.0  # s; but it can overtake /clock
 _SLOWEST_CAMERA = 0.5  # s from an image's stamp to its arrival
 _AGES = 30  # arrivals over which the least age is taken, as load only ever adds to it
 _QUIET = 10.0  # s before the log repeats itself
@@ -37,7 +38,8 @@ class Diagnostics:
         self._ages[kind].append(self._node.get_clock().now().nanoseconds * 1e-9 - stamp)
 
     def _skew(self, kind: str, age: float) -> list[str]:
-        if -_AHEAD <= age <= self._limits[kind]:
+        ahead = _AHEAD_SIMULATED if self._node.get_clock().ros_time_is_active else _AHEAD
+        if -ahead <= age <= self._limits[kind]:
             return []
         cure = (
             "set use_sim_time alike on every node" if abs(age) > 1e6 else "synchronise the machines' clocks"
