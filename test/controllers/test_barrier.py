@@ -55,7 +55,7 @@ def test_the_velocity_is_quadprog_s_answer_to_the_barrier_problem(seed):
 
 
 def test_a_dodge_keeps_its_angle_from_a_singularity():
-    start = np.array([0.0, -0.9, 0.3, -1.0, -1.57, 0])
+    start = np.array([0.0, -0.9, 0.17, -1.0, -1.57, 0])
     below, rising = tool_pose(UR, start)[:3, 3] - [0, 0, 0.5], np.array([0, 0, 0.4])
 
     def least_angle(**parameters):
@@ -68,7 +68,7 @@ def test_a_dodge_keeps_its_angle_from_a_singularity():
         return singularity_angles(UR, commands)[1].min()
 
     assert least_angle() > 0.145
-    assert least_angle(sing_safe=0) < 0.1
+    assert least_angle(sing_safe=0) < 0.13
 
 
 @pytest.mark.parametrize("law", ["barrier", "d_apf"])

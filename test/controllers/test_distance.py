@@ -62,11 +62,12 @@ def test_too_many_points_are_refused():
         sensed(Obstacles(0, zeros, zeros, zeros[:, 0], zeros, 0))
 
 
-def test_between_frames_the_distances_stay_within_three_cycles_travel_of_a_full_search():
+def test_between_frames_the_distances_stay_close_to_a_full_search():
+    """In three cycles at 1.5 m/s, the point that was found can recede by 9 mm, and another near by as much."""
     crowd, fresh = person(2000), Rig(camera_timeout=5)
     rig = Rig(camera_timeout=5).move(duration=2.0)
     rig.controller.see(crowd)
-    near, compared = rig.run(0.8).controller._cycle.near, 0
+    near, errors = rig.run(0.8).controller._cycle.near, []
     for _ in range(150):
         fresh.controller.activate(rig.q)
         fresh.controller.see(crowd)
@@ -74,6 +75,7 @@ def test_between_frames_the_distances_stay_within_three_cycles_travel_of_a_full_
         rig.run(0.002)
         exact = fresh.controller._cycle.near.distance[: len(rig.robot.control_points.radii)]
         close = np.flatnonzero(exact < 0.38)
-        np.testing.assert_allclose(near.distance[close], exact[close], atol=1.5 * 3 * 0.002)  # at 1.5 m/s
-        compared += len(close)
-    assert compared > 300
+        np.testing.assert_allclose(near.distance[close], exact[close], atol=0.018)
+        errors += list(near.distance[close] - exact[close])
+    assert len(errors) > 300
+    assert np.mean(np.abs(errors)) < 5e-4
