@@ -92,14 +92,14 @@ def singularity(space: Workspace, random: Random) -> Scenario | None:
     task = min((space.task(random, moving=False) for _ in range(3)), key=lambda t: float(angle(t.start)))
     slope = angle(task.start + 1e-5 * np.eye(len(task.start))) - angle(task.start)
     # A point that yields along u turns the joints by J⁺·u, and so changes the angle by (J⁺ᵀ·slope)·u.
-    return _push(space, task, random, lambda jacobian: np.linalg.pinv(jacobian, 0.05).T @ slope, PUSH)
+    return _push(space, task, random, lambda jacobian: np.linalg.pinv(jacobian, 0.05).T @ slope)
 
 
 def floor(space: Workspace, random: Random) -> Scenario | None:
-    """The arm holds its tool low, and the ball comes down on it."""
+    """The arm holds its tool low, and the ball comes down on it and pushes on."""
     tasks = (space.task(random, moving=False) for _ in range(6))
     task = min(tasks, key=lambda t: float(tool_pose(space.robot, t.start)[2, 3]))
-    return _push(space, task, random, lambda _: UP, 0.0)
+    return _push(space, task, random, lambda _: UP)
 
 
 def joint_limit(space: Workspace, random: Random) -> Scenario | None:
@@ -109,7 +109,7 @@ def joint_limit(space: Workspace, random: Random) -> Scenario | None:
     if not math.isfinite(limit):
         raise InputError(f"{joint.name} has no limit to be pushed to; give it one in the URDF")
     start = np.append(round(limit - side * random.uniform(0.05, 0.15), 4), task.start[1:])
-    return _push(space, replace(task, start=start, goal=start), random, lambda j: -side * j[:, 0], PUSH)
+    return _push(space, replace(task, start=start, goal=start), random, lambda j: -side * j[:, 0])
 
 
 FAMILIES: dict[str, Family] = {
@@ -155,9 +155,7 @@ def _scenario(
     return watched(space, task, random, moves=task.moves(delay), obstacles=balls)
 
 
-def _push(
-    space: Workspace, task: Task, random: Random, side: Callable[[Array], Array], past: float
-) -> Scenario | None:
+def _push(space: Workspace, task: Task, random: Random, side: Callable[[Array], Array]) -> Scenario | None:
     """A ball for the wrist or tool, from about the side that `side` finds in its target's Jacobian."""
     robot, poses = space.robot, body_poses(space.robot, task.start)
 
@@ -166,7 +164,7 @@ def _push(
         jacobian = point_jacobian(robot, poses, robot.control_points.bodies[point], centre)[:3]
         return unit(side(jacobian)) + random.normal(0, 0.15, 3)
 
-    way = aim(space, task, 0.0, random.choice(list(space.parts())[-2:]), random, source, past)
+    way = aim(space, task, 0.0, random.choice(list(space.parts())[-2:]), random, source, PUSH)
     return _scenario(space, task, random, [(way, 0.5, way.time(random.uniform(*SPEEDS)))]) if way else None
 
 
