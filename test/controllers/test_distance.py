@@ -63,7 +63,7 @@ def test_too_many_points_are_refused():
 
 
 def test_between_frames_the_distances_stay_close_to_a_full_search():
-    """In three cycles at 1.5 m/s, the point that was found can recede by 9 mm, and another near by as much."""
+    """In three cycles at 1.5 m/s, the point found can recede by 9 mm, and another near by as much."""
     crowd, fresh = person(2000), Rig(camera_timeout=5)
     rig = Rig(camera_timeout=5).move(duration=2.0)
     rig.controller.see(crowd)
