@@ -9,8 +9,9 @@ import pytest
 from sidestep_bringup.cell import simulate
 from sidestep_bringup.gazebo_arm import gazebo_arm
 from sidestep_bringup.gazebo_world import WORLDS, GazeboWorld, timing
+from sidestep_bringup.ros.gazebo import write_gazebo_files
 from sidestep_bringup.scenario import load_scenario
-from sidestep_description import InputError
+from sidestep_description import InputError, load_robot
 from sidestep_description.loading import robot_from_urdf
 from sidestep_description.urdf import parse_urdf
 
@@ -74,3 +75,23 @@ def test_each_battery_cell_is_a_scenario_whose_job_keeps_off_the_table(name, cam
     assert (scenario.robot, len(scenario.cameras)) == (name, cameras)
     run = simulate(scenario.model_copy(update={"sensing": "ideal"}))
     assert run.summary.completed and np.abs(run.position - run.reference).max() < 0.003
+
+
+def test_with_no_cameras_the_controllers_are_told_of_the_balls_and_of_the_cell(tmp_path):
+    ideal = (WORLDS / "ur10e.yaml").read_text() + "sensing: ideal\n"
+    (tmp_path / "ideal.yaml").write_text(ideal)
+    manager, own, robot = (
+        {"update_rate": 500, "arm": {"type": "sidestep/Controller"}},
+        {},
+        load_robot("ur10e"),
+    )
+    controllers = {"controller_manager": {"ros__parameters": manager}, "arm": {"ros__parameters": own}}
+    arguments = {
+        "scenario": str(tmp_path / "ideal.yaml"),
+        "world": "",
+        "render_engine": "ogre2",
+        "real_time_factor": "1",
+    }
+    write_gazebo_files(tmp_path, robot, robot.urdf, controllers, arguments)
+    assert (own["obstacles"], own["floor"]) == ({"cloud_topics": ["/simulation/points"]}, -0.75)
+    assert manager["use_sim_time"] and "rgbd_camera" not in (tmp_path / "world.sdf").read_text()

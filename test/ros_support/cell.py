@@ -119,7 +119,10 @@ class Cell:
             self._clients[name] = self.node.create_client(kind, name)
         until(lambda: self._clients[name].service_is_ready() or self.process.poll() is not None, timeout)
         assert self.process.poll() is None, self.log
-        return wait(self._clients[name].call_async(kind.Request(**fields)), timeout)
+        answer = self._clients[name].call_async(kind.Request(**fields))
+        until(lambda: answer.done() or self.process.poll() is not None, timeout)
+        assert answer.done(), self.log
+        return answer.result()
 
     def _write(self, name, parameters):
         path = self.folder / f"{name}.yaml"

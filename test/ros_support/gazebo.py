@@ -50,7 +50,8 @@ def patient_controllers(laws, update_rate):
 def gazebo_cell(folder, scenario, laws, update_rate=500, **arguments):
     """Gives a client of the first law, once that is active and sees."""
     (folder / "scenario.yaml").write_text(yaml.safe_dump(scenario))
-    (folder / "controllers.yaml").write_text(yaml.safe_dump(patient_controllers(laws, update_rate)))
+    controllers = patient_controllers(laws, update_rate)
+    (folder / "controllers.yaml").write_text(yaml.safe_dump(controllers))
     arguments |= {name: folder / f"{name}.yaml" for name in ("scenario", "controllers")}
     with screen() as display, Cell(folder) as cell:
         cell.environment |= display | {"GZ_PARTITION": f"test-{os.getpid()}-{folder.name}"}

@@ -72,7 +72,7 @@ def write_gazebo_files(
         if isinstance(entry, dict) and entry.get("type") == "sidestep/Controller":
             own = controllers[name]["ros__parameters"]
             own |= {key: value for key, value in cell.items() if value not in (None, [])} | own
-            if world.balls and not world.sensors:
+            if world.balls and not world.sensors and not arguments.get("cameras"):
                 own["obstacles"] = {"cloud_topics": [IDEAL_TOPIC]} | own.get("obstacles", {})
     simulation = {
         "scenario": absolute(arguments["scenario"]),

@@ -116,12 +116,12 @@ def _launched(arguments: Mapping[str, str], domain: int, folder: Path) -> Iterat
     """Gives a function that raises if the launch has ended."""
     words = [f"{name}:={value}" for name, value in arguments.items() if value]
     own = {"ROS_DOMAIN_ID": str(domain), "GZ_PARTITION": folder.name, "ROS_HOME": str(folder)}
-    with (folder / "log").open("w") as log:
+    with (folder / "output").open("w") as log:
         command = ["ros2", "launch", "--noninteractive", "sidestep", "cell.launch.py", *words]
         process = subprocess.Popen(command, env=os.environ | own, stdout=log, stderr=log, process_group=0)
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        yield partial(_check, process, folder / "log")
+        yield partial(_check, process, folder / "output")
     finally:
         process.send_signal(signal.SIGINT)
         with suppress(subprocess.TimeoutExpired):

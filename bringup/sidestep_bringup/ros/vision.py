@@ -39,6 +39,7 @@ def main() -> None:
     while worker.is_alive() and not ending.is_set():
         executor.spin_once(0.25)
     status = 0 if ending.is_set() else 1
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a launch sends it a second time
     worker.join(2)
     sys.exit(status)
 

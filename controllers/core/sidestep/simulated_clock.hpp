@@ -10,21 +10,23 @@ namespace sidestep {
 class SimulatedClock {
  public:
   // All in s.
-  void start(double period) { period_ = period, started_ = false; }
+  void start(double period) { period_ = elapsed_ = period, started_ = false; }
 
   // Begin a cycle, in which /clock reads `reading`. Returns the time since the last one.
   double tick(double reading) {
     const double last = started_ ? time_ : reading - period_;
-    time_ = std::clamp(last + period_, reading, reading + kLatest);
+    // The step would cut a longer period short, so the rest of a burst is left for the next cycles.
+    const double next = std::clamp(reading, last + period_, last + 2 * std::max(period_, elapsed_));
+    time_ = std::clamp(next, reading - kLatest, reading + kLatest);
     started_ = true;
-    return time_ - last;
+    return elapsed_ = time_ - last;
   }
 
   double time() const { return time_; }
 
  private:
-  static constexpr double kLatest = 0.2;  // a /clock that is further behind has stopped or been reset
-  double period_ = 0, time_ = 0;
+  static constexpr double kLatest = 0.2;  // a /clock that is further off has stopped or jumped
+  double period_ = 0, elapsed_ = 0, time_ = 0;
   bool started_ = false;
 };
 

@@ -121,9 +121,10 @@ def test_a_goal_is_followed_one_cycle_behind_the_command_at_either_rate(bench):
     cycles = bench.arm.since(mark)
     assert np.abs(cycles.measured[1:] - cycles.command[:-1]).max() < 1e-4
     assert np.abs(cycles.measured - cycles.reference).max() < 0.01
-    # The plan's second takes a second of Gazebo's cycles, however late /clock comes.
+    # However /clock comes, the plan keeps to Gazebo's cycles. Only a wait for images may hold it back.
     moving = (cycles.plan_time > 0.1) & (cycles.plan_time < 0.9)
-    assert moving.sum() * bench.period == pytest.approx(0.8, abs=0.03)
+    assert moving.sum() * bench.period > 0.78
+    assert np.quantile(np.diff(cycles.plan_time[moving]), 0.9) == pytest.approx(bench.period, abs=1e-6)
 
 
 def test_laws_switch_in_mid_motion_with_no_step(bench):

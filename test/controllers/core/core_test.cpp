@@ -45,6 +45,9 @@ void simulated_clock() {
   clock.start(0.002);
   clock.tick(1.0);
   for (int i = 1; i < 100; ++i) CHECK(std::abs(clock.tick(1.0 + 0.003 * i) - 0.003) < 1e-9);  // longer cycles
+  CHECK(clock.tick(1.32) < 0.0061 && clock.tick(1.32) < 0.0121);  // and a burst, of which nothing is lost
+  clock.tick(1.32);
+  CHECK(std::abs(clock.time() - 1.32) < 1e-9);
   clock.tick(0.0);  // a reset
   CHECK(clock.time() < 0.21);
 }
