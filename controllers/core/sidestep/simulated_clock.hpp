@@ -17,7 +17,7 @@ class SimulatedClock {
     const double last = started_ ? time_ : reading - period_;
     // The step would cut a longer period short, so the rest of a burst is left for the next cycles.
     const double next = std::clamp(reading, last + period_, last + 2 * std::max(period_, elapsed_));
-    time_ = std::clamp(next, reading - kLatest, reading + kLatest);
+    time_ = std::clamp(next, reading - kMostOwed, reading + kLatest);
     started_ = true;
     return elapsed_ = time_ - last;
   }
@@ -25,7 +25,8 @@ class SimulatedClock {
   double time() const { return time_; }
 
  private:
-  static constexpr double kLatest = 0.2;  // a /clock that is further off has stopped or jumped
+  static constexpr double kLatest = 5.0;    // a /clock that is further behind has stopped or been reset
+  static constexpr double kMostOwed = 0.05;  // one that is further ahead has jumped
   double period_ = 0, elapsed_ = 0, time_ = 0;
   bool started_ = false;
 };

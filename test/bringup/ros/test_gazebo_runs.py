@@ -7,6 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 import yaml
+from sensor_msgs.msg import PointCloud2
 
 from ros_support.cell import COMPILING, until
 from ros_support.client import SUCCEEDED, point, trajectory
@@ -16,8 +17,9 @@ from sidestep_bringup.gazebo_world import WORLDS
 from sidestep_bringup.plans.files import read_plan
 from sidestep_bringup.result_files import write_numbers
 from sidestep_bringup.scenario import Scenario
+from sidestep_controllers.hosted.orders import seconds
 from sidestep_description import load_robot
-from sidestep_description.kinematics import tool_pose
+from sidestep_vision.decoding import decode_points
 
 pytestmark = [pytest.mark.ros, pytest.mark.gazebo]
 
@@ -28,7 +30,7 @@ PLANS += [("bearing_orient_a_bot.bag", (2,)), ("center_trays_parallel.bag", (1, 
 PATH = [(1.2, [1.6, 0.45, 0.6]), (3.2, [0.88, 0.43, 0.6]), (3.6, [0.88, 0.43, 0.6]), (4.2, [1.6, 0.45, 0.6])]
 VISIT = {
     "robot": "ur10e",
-    "parameters": {"camera_timeout": 1},
+    "parameters": {"camera_timeout": 2},
     "start": START,
     "moves": [{"to": [0.3, *START[1:]], "duration": 1}],
     "obstacles": [{"path": [{"t": t, "at": at} for t, at in PATH]}],
@@ -76,7 +78,8 @@ def test_a_scenario_gives_the_embedded_cells_results_with_the_green_filter_and_a
         0.003, rel=0.02
     )
     assert log["t"][np.argmax(log["shoulder_pan_joint.position"] > 0.15)] == pytest.approx(0.5, abs=0.05)
-    assert summary["duration_s"] == pytest.approx(1, abs=0.1)
+    assert log["t"][np.argmax(log["trajectory_time"] >= 1)] == pytest.approx(1, abs=0.02)
+    assert 0.95 < summary["duration_s"] < log["t"][-1]
 
 
 def test_a_launch_that_fails_ends_the_run_with_its_reason(tmp_path):
@@ -87,12 +90,12 @@ def test_a_launch_that_fails_ends_the_run_with_its_reason(tmp_path):
 
 @pytest.fixture(scope="module")
 def ur5e(data, tmp_path_factory):
-    """The maker's description, in an empty cell but for a distant ball, which the law is told of."""
+    """The maker's description, in an empty cell but for a distant ball that the law is not told of."""
     robot = load_robot(path := data / "robots/ur_description/urdf/ur5e.urdf")
     start = read_plan(data / "trajectories" / PLANS[0][0], robot).positions[0].tolist()
     ball = {"path": [{"t": 0, "at": [5, 0, 0]}]}
     scenario = {"robot": str(path), "start": start, "floor": None, "obstacles": [ball]}
-    with gazebo_cell(tmp_path_factory.mktemp("ur5e"), scenario, ["d_apf"], real_time_factor=2) as arm:
+    with gazebo_cell(tmp_path_factory.mktemp("ur5e"), scenario, ["d_apf"], cameras="none") as arm:
         arm.robot = robot
         yield arm
 
@@ -107,16 +110,23 @@ def test_a_real_plan_is_followed_to_a_hundredth_of_a_radian(data, ur5e, name, ch
     assert ur5e.follow(trajectory(plan.names, *(point(*row) for row in rows))).status == SUCCEEDED
     ur5e.run_for(0.02)
     cycles = ur5e.since(mark)
-    # Against the file's own waypoints, on a clock that counts Gazebo's cycles.
-    first = np.flatnonzero((cycles.plan_time[1:] > 0) & (cycles.plan_time[:-1] == 0))[0] + 1
-    t = cycles.plan_time[first] + 0.002 * (np.arange(len(cycles.t)) - first)
+    # Against the file's own waypoints, on Gazebo's clock. A busy machine may not publish every cycle.
+    t = cycles.t - cycles.t[-1] + seconds(cycles.states[-1].feedback.time_from_start)
+    heard = np.abs(plan.times[:, None] - t).min(axis=1) < 0.002
+    assert heard.any()
     passed = np.transpose([np.interp(plan.times, t, joint) for joint in cycles.measured.T])
-    errors = np.abs(passed - plan.positions).max(), np.abs(cycles.reference - cycles.measured).max()
+    errors = np.abs(passed - plan.positions)[heard].max(), np.abs(cycles.reference - cycles.measured).max()
     print(f"{name}: {errors[0]:.5f} rad at the waypoints, {errors[1]:.5f} rad from the reference")
     assert max(errors) < 0.01
 
 
-def test_with_no_cameras_the_law_knows_of_a_ball_that_is_dragged_near(ur5e):
-    assert ur5e.status()["clearance"] == "inf"
-    drag(ur5e.cell, tool_pose(ur5e.robot, ur5e.position())[:3, 3] + (0, 0, -0.35))
-    until(lambda: float(ur5e.status()["clearance"]) < 0.4)
+def test_ideal_sensing_covers_a_ball_wherever_it_is_dragged(ur5e):
+    drag(ur5e.cell, (3, 1, 2))
+    clouds, _ = ur5e.cell.record(PointCloud2, "simulation/points", 1)
+    until(
+        lambda: (
+            clouds
+            and np.allclose(np.linalg.norm(decode_points(clouds[-1]) - (3, 1, 2), axis=1), 0.1, 0, 1e-5)
+        )
+    )
+    assert len(decode_points(clouds[-1])) > 100

@@ -48,8 +48,10 @@ void simulated_clock() {
   CHECK(clock.tick(1.32) < 0.0061 && clock.tick(1.32) < 0.0121);  // and a burst, of which nothing is lost
   clock.tick(1.32);
   CHECK(std::abs(clock.time() - 1.32) < 1e-9);
-  clock.tick(0.0);  // a reset
-  CHECK(clock.time() < 0.21);
+  for (int i = 0; i < 500; ++i) clock.tick(1.32);  // a second with no news is not made up for afterwards
+  CHECK(std::abs(clock.tick(2.32) - 0.002) < 1e-9);
+  clock.tick(-100.0);  // a reset
+  CHECK(clock.time() < -90);
 }
 
 void triple_buffer() {
