@@ -10,7 +10,7 @@ from sidestep_description.urdf import Urdf, parse_urdf
 _STAND_IN = """<inertial>
   <mass value="1"/><inertia ixx="0.01" iyy="0.01" izz="0.01" ixy="0" ixz="0" iyz="0"/>
 </inertial>"""
-_UNBOUNDED = "1e6"
+_UNBOUNDED = "1e6"  # N·m or N
 
 
 def gazebo_arm(robot: Robot, description: str, controllers: Path, gain: float) -> str:
@@ -31,17 +31,17 @@ def gazebo_arm(robot: Robot, description: str, controllers: Path, gain: float) -
 
 def _fit_joints(urdf: Element, parsed: Urdf, robot: Robot) -> None:
     """A joint with no drive, or with a limit of 0, would hang limp."""
+    speeds = {joint.name: joint.velocity for joint in robot.joints}
     for element in urdf.findall("joint"):
         joint = parsed.joints[element.attrib["name"]]
-        if joint.leader not in robot.joint_names:
+        if joint.leader not in speeds:
             element.set("type", "fixed")
             for mimic in element.findall("mimic"):
                 element.remove(mimic)
         elif joint.moves:
             limit = (element.findall("limit") or [SubElement(element, "limit")])[0]
             limit.set("effort", repr(joint.effort) if joint.effort > 0 else _UNBOUNDED)
-            # The controller holds the speed limit. In DART, a joint that reaches its own can stay at it.
-            limit.set("velocity", _UNBOUNDED)
+            limit.set("velocity", repr(joint.velocity or speeds[joint.leader] * abs(joint.multiplier)))
 
 
 def _fit_links(urdf: Element, parsed: Urdf, robot: Robot) -> None:
