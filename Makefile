@@ -14,7 +14,8 @@ demo: .venv/.installed
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile -m "not ros and not gazebo"
 
-# These three need a sourced ROS 2 Jazzy with ros2_control. The tests mostly wait for an arm, so four run at once.
+# These three need a sourced ROS 2 Jazzy with ros2_control. Its tests run one at a time: on two cores,
+# several 500 Hz loops starve the sidecars, and the arms rightly stop.
 build-ros: .venv/.installed-test
 	colcon --log-base build/log build --symlink-install --packages-select sidestep
 
@@ -22,11 +23,11 @@ bench-ros: build-ros
 	. install/local_setup.sh && cd test && ../$(BIN)/python -m ros_support.bench_update
 
 test-ros: build-ros
-	. install/local_setup.sh && $(BIN)/pytest -n 4 --dist loadfile -m "ros and not gazebo"
+	. install/local_setup.sh && $(BIN)/pytest -m "ros and not gazebo"
 
 # This also needs Gazebo Harmonic, gz_ros2_control and ros_gz_bridge, and Xvfb if there is no screen.
 test-gazebo: build-ros
-	. install/local_setup.sh && $(BIN)/pytest -n 2 --dist loadfile -m gazebo test/bringup/ros
+	. install/local_setup.sh && $(BIN)/pytest -m gazebo test/bringup/ros
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .
