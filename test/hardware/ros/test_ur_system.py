@@ -59,6 +59,7 @@ def test_a_controller_without_the_prefix_is_told_what_is_offered(bench):
     cell, _, client = bench
     parameters = settings(client.latest().joint_names, ["position"], law="follower")
     assert not cell.load("bare", parameters | {"speed_scaling_interface_name": SCALING})
+    until(lambda: "give both the same prefix" in cell.log)  # the launch relays the log a moment later
     (line,) = [line for line in cell.log.splitlines() if "Cannot configure" in line]
     assert f" {SCALING}" in line and f"left_{SCALING}" in line
 
