@@ -20,7 +20,7 @@ _vectorised: Any = register_jitable(fastmath={"reassoc", "contract", "nsz", "nna
 _ZERO, _ONE, _FAR = np.float32(0.0), np.float32(1.0), np.float32(7.0)
 _QUICK = 0.0025  # s; in a slower loop every control point searches in every cycle
 _TURNS = 4  # so a nearer block is noticed at most three cycles late
-_TICKS = np.float32(2.0**20)  # per metre
+_TICKS: Any = np.float32(2.0**20)  # per metre
 
 
 @_vectorised  # type: ignore[untyped-decorator]
