@@ -45,6 +45,13 @@ def _drive(
             seen[k, 1, j], seen[k, 2, j] = cycle.q_ref[j], cycle.v_ref[j]
 
 
+def time_compiled(c: Controller, which: int, seconds: Array, states: Array) -> None:
+    """Fill `seconds` with each step's time on the clock `which`, and `states` with its q, q_ref and v_ref."""
+    stages, pointers = (c._prepare, c._compiled_law, c._finish), tuple(p.value for p in c._pointers)
+    clock = _CLOCK(("clock_gettime", ctypes.CDLL(None)))
+    _drive(stages, pointers, c._cycle, c._cloud, clock, which, seconds, states)
+
+
 class CompiledStep:
     """A law's whole step on the benchmark's job. `states` holds q, q_ref and v_ref of the last round."""
 
@@ -59,9 +66,7 @@ class CompiledStep:
         c.activate(START)
         c.follow(self._plan)
         c.see(self.obstacles)
-        stages, pointers = (c._prepare, c._compiled_law, c._finish), tuple(p.value for p in c._pointers)
-        clock = _CLOCK(("clock_gettime", ctypes.CDLL(None)))
-        _drive(stages, pointers, c._cycle, c._cloud, clock, time.CLOCK_MONOTONIC, seconds, self.states)
+        time_compiled(c, time.CLOCK_MONOTONIC, seconds, self.states)
         return seconds
 
 

@@ -1,6 +1,5 @@
 """How long a step takes, on random moves past a person. Table 8.5."""
 
-import ctypes
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sidestep_bringup.bench.scene import person
-from sidestep_bringup.bench.steps import _CLOCK, FRAME_AGE, PERIOD, _drive
+from sidestep_bringup.bench.steps import FRAME_AGE, PERIOD, time_compiled
 from sidestep_bringup.experiments.kit.contenders import Contender
 from sidestep_bringup.experiments.kit.findings import Comparison, Findings
 from sidestep_bringup.experiments.kit.request import Request, workspace
@@ -90,9 +89,7 @@ def _visitor(robot: Robot, task: Task, random: np.random.Generator) -> Obstacles
 
 def _time(c: Controller, seconds: Array) -> None:
     if c._compiled_law is not None:
-        stages, pointers = (c._prepare, c._compiled_law, c._finish), tuple(p.value for p in c._pointers)
-        clock, states = _CLOCK(("clock_gettime", ctypes.CDLL(None))), np.zeros((len(seconds), 3, len(c._q)))
-        _drive(stages, pointers, c._cycle, c._cloud, clock, time.CLOCK_THREAD_CPUTIME_ID, seconds, states)
+        time_compiled(c, time.CLOCK_THREAD_CPUTIME_ID, seconds, np.zeros((len(seconds), 3, len(c._q))))
         return
     q, still = c.reference, 0 * c.reference
     for k in range(len(seconds)):
