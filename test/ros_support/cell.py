@@ -76,6 +76,14 @@ class Cell:
             except rclpy.exceptions.InvalidHandle:  # a test has just destroyed a subscription
                 continue
 
+    def ask(self, request, timeout=60):
+        """The answer to `request()`, which gives a future.
+
+        It is sent from the executor's thread: rclpy drops an action's answer that overtakes its bookkeeping.
+        """
+        sent = wait(self._executor.create_task(lambda: [request()]))
+        return wait(sent[0], timeout)
+
     def _run(self, command, environment=None):
         with (self.folder / "log").open("w") as log:
             environment = (
@@ -97,13 +105,13 @@ class Cell:
 
     def launch(self, **arguments):
         words = [f"{name}:={value}" for name, value in ({"rviz": "false"} | arguments).items()]
-        self._run(["ros2", "launch", "sidestep", "cell.launch.py", *words])
+        self._run(["ros2", "launch", "--noninteractive", "sidestep", "cell.launch.py", *words])
         return self
 
     def stop(self):
-        """As Ctrl-C does. Returns the exit status."""
+        """As Ctrl-C does, each process gets one SIGINT: a launch passes it on. Returns the exit status."""
         if self.process and self.process.poll() is None:
-            os.killpg(self.process.pid, signal.SIGINT)
+            self.process.send_signal(signal.SIGINT)
             try:
                 self.process.wait(30)
             except subprocess.TimeoutExpired:

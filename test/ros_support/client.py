@@ -14,7 +14,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from ros_support.cell import COMPILING, until, wait
+from ros_support.cell import COMPILING, until
 from sidestep_controllers.hosted.orders import seconds
 
 SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
@@ -147,13 +147,19 @@ class Client:
     def send(self, message, **fields):
         """The goal's handle."""
         goal = FollowJointTrajectory.Goal(trajectory=message, **fields)
-        return wait(self.action.send_goal_async(goal, lambda news: self.feedback.append(news.feedback)))
+        return self.cell.ask(
+            lambda: self.action.send_goal_async(goal, lambda news: self.feedback.append(news.feedback))
+        )
+
+    def cancel(self, handle):
+        """Whether the controller agreed."""
+        return bool(self.cell.ask(handle.cancel_goal_async).goals_canceling)
 
     def result(self, handle):
         """How the goal ended, or None if it was rejected."""
         if not handle.accepted:
             return None
-        answer = wait(handle.get_result_async(), 120)
+        answer = self.cell.ask(handle.get_result_async, 120)
         return Ending(answer.status, answer.result.error_code, answer.result.error_string)
 
     def follow(self, message, **fields):

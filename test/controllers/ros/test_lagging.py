@@ -6,7 +6,7 @@ from control_msgs.msg import SpeedScalingFactor
 from std_msgs.msg import Float64MultiArray
 
 from ros_support.arms import mocked, settings, two_joints
-from ros_support.cell import LATCHED, Cell, until, wait
+from ros_support.cell import LATCHED, Cell, until
 from ros_support.client import CANCELED, Client, point, trajectory
 
 pytestmark = pytest.mark.ros
@@ -49,7 +49,7 @@ def under_way(arm):
 
 def test_a_cancel_brakes_from_the_command(arm):
     mark, handle = arm.mark(), under_way(arm)
-    wait(handle.cancel_goal_async())
+    arm.cancel(handle)
     assert arm.result(handle).status == CANCELED
     until(lambda: abs(arm.latest().output.velocities[0]) < 1e-6)
     cycles = arm.since(mark)
@@ -74,7 +74,7 @@ def test_a_goal_cancelled_in_a_protective_stop_does_not_resume(arm):
     handle, arm.frozen = under_way(arm), True
     slider.publish(SpeedScalingFactor(factor=0.0))
     until(lambda: arm.latest().speed_scaling_factor == 0)
-    wait(handle.cancel_goal_async())
+    arm.cancel(handle)
     stopped = arm.position()
     until(lambda: np.allclose(arm.latest().output.positions, stopped, 0, 1e-9))
     mark, arm.frozen = arm.mark(), False

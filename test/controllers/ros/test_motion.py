@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 
 from ros_support.arms import SCALING, mocked, settings, tolerances, two_joints
-from ros_support.cell import LATCHED, Cell, until, wait
+from ros_support.cell import LATCHED, Cell, until
 from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client, point, resting, trajectory
 from sidestep_controllers.hosted.orders import seconds
 
@@ -129,7 +129,7 @@ def test_velocity_commands_and_the_way_back_to_positions(cell, arm):
     handle = wheel.send(trajectory(AB, point(4, start + np.array([0.5, -3.5]))))
     until(lambda: wheel.position()[1] < start[1] + 0.3)
     mark = wheel.mark()
-    wait(handle.cancel_goal_async())
+    wheel.cancel(handle)
     assert wheel.result(handle).status == CANCELED
     until(lambda: abs(wheel.latest().output.velocities[1]) < 1e-3)
     cycles = wheel.since(mark)

@@ -9,7 +9,7 @@ from control_msgs.msg import JointTolerance
 from rclpy.time import Time
 
 from ros_support.arms import mocked, settings, tolerances, two_joints
-from ros_support.cell import OURS, STOCK, Cell, until, wait
+from ros_support.cell import OURS, STOCK, Cell, until
 from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client, point, resting, trajectory
 from sidestep_controllers.hosted.orders import seconds
 
@@ -175,7 +175,7 @@ def test_sidestep_rejects_what_the_stock_controller_lets_through(pair, why):
     message, fields = STRICTER[why]
     stock, ours = (client.send(message, **fields) for client in pair)
     assert stock.accepted and not ours.accepted
-    wait(stock.cancel_goal_async())
+    pair[0].cancel(stock)
     until(lambda: why in pair[1].cell.log)
 
 
@@ -219,7 +219,7 @@ def test_an_unreachable_goal_waits_and_can_be_cancelled(pair):
     ]
     until(lambda: "b is -0.01 from its goal" in pair[1].status()["message"])
     for client, handle in zip(pair, handles, strict=True):
-        assert wait(handle.cancel_goal_async()).goals_canceling
+        assert client.cancel(handle)
         ending = client.result(handle)
         assert (ending.status, ending.code) == (CANCELED, 0)
 

@@ -48,9 +48,8 @@ def test_every_command_arrives_once_and_in_order(tmp_path):
         assert client.position().tolist() == START.tolist()
         client.close()
         goal = START + min(0.2 * duration, 5.0)
-        result = client.send(trajectory(JOINTS, point(duration, goal))).get_result_async()
-        until(result.done, 2 * duration + 60)
-        assert result.result().status == SUCCEEDED
+        handle = client.send(trajectory(JOINTS, point(duration, goal)))
+        assert cell.ask(handle.get_result_async, 2 * duration + 60).status == SUCCEEDED
         until(lambda: np.allclose(keba.get("position"), goal))
         assert set_arm_state(cell, "inactive")
         until(lambda: keba.get("tally").received == keba.count())

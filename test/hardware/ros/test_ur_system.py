@@ -7,7 +7,7 @@ from controller_manager_msgs.srv import ListHardwareInterfaces
 from emulators.process import running
 from emulators.rtde import STOPPED
 from ros_support.arms import settings
-from ros_support.cell import COMPILING, Cell, until, wait
+from ros_support.cell import COMPILING, Cell, until
 from ros_support.client import CANCELED, SUCCEEDED, Client, resting, trajectory
 from ros_support.drivers import arm_state, patient_controllers, set_arm_state
 from sidestep_controllers import load_law
@@ -69,7 +69,7 @@ def test_a_goal_cancelled_in_a_protective_stop_does_not_lunge_on_release(bench):
     goal, _ = swinging(robot, client)
     robot.safety_stop()
     scaling_is(client, 0.0)
-    wait(goal.cancel_goal_async())
+    client.cancel(goal)
     assert client.result(goal).status == CANCELED
     until(lambda: robot.get("runtime") == STOPPED and not robot.get("qd").any())
     client.run_for(0.05)
