@@ -72,8 +72,13 @@ def tool_jacobian(robot: Robot, q: ArrayLike) -> Array:
 
 
 def arm_size(robot: Robot) -> float:
-    """The length (m) of the chain from its first joint to the tool, with half of each slide's stroke."""
+    """The length (m) of the chain from its first joint to the tool, with half of each slide's stroke.
+
+    The slides of a gantry or a mobile base, which carry an arm of five joints or more, do not count.
+    """
     chain = [robot.bodies[b] for b in robot.chain()]
+    while len(chain) > 5 and chain[0].prismatic:
+        del chain[0]
     steps = [body.parent_from_body for body in chain[1:]] + [robot.frames[robot.tool].body_from_link]
     slides = [robot.joints[body.joint] for body in chain[1:] if body.prismatic]
     length = sum(float(np.linalg.norm(step[:3, 3])) for step in steps)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sidestep_description.bodies import build_bodies, commanded_joints
 from sidestep_description.errors import InputError, suggest
+from sidestep_description.extras import declared_arm, named_starts, range_rays
 from sidestep_description.geometry import with_geometry
 from sidestep_description.packages import BUNDLED, expand_xacro, find_file
 from sidestep_description.robot import ControlPoints, Robot
@@ -15,7 +16,7 @@ from sidestep_description.selection import select_arm
 from sidestep_description.textfiles import read_text
 from sidestep_description.urdf import parse_urdf
 
-BUNDLED_ROBOTS = ("ur10e", "supsi")
+BUNDLED_ROBOTS = ("ur10e", "supsi", "kr150_ur10e", "baxter", "panda")
 MAX_URDF_BYTES = 5_000_000
 
 
@@ -26,7 +27,7 @@ def load_robot(
     joints: Sequence[str] | None = None,
     arguments: Mapping[str, str] | None = None,
 ) -> Robot:
-    """The arm in `source`: `ur10e`, `supsi`, or a URDF or xacro file.
+    """The arm in `source`: a bundled name, or a URDF or xacro file.
 
     `tool` is the link at the end of the arm, and `joints` are the joints to command, in order. Either is
     found from the URDF if it is left out. `arguments` are xacro arguments. Raises InputError.
@@ -46,7 +47,7 @@ def robot_from_urdf(
 ) -> Robot:
     """The arm in a URDF's text. Relative paths, and packages that ROS does not know, are near `folder`."""
     urdf = parse_urdf(text)
-    commanded, tool = select_arm(urdf, tool, joints)
+    commanded, tool = select_arm(urdf, *declared_arm(urdf, tool, joints))
     notes: list[str] = []
     limits = commanded_joints(commanded, notes)
     bodies, frames = build_bodies(urdf, [joint.name for joint in commanded])
@@ -54,7 +55,8 @@ def robot_from_urdf(
     if others := [joint.name for joint in urdf.joints.values() if joint.moves and joint.child not in driven]:
         notes.append(f"not commanded, so their shapes cover their whole range: {', '.join(others)}")
     no_points = ControlPoints(np.empty(0, np.int64), np.empty((0, 3)), np.empty(0))
-    bare = Robot(urdf.name, text, limits, bodies, frames, tool, (), no_points, tuple(notes))
+    extras = named_starts(urdf, limits), range_rays(urdf, frames)
+    bare = Robot(urdf.name, text, limits, bodies, frames, tool, (), no_points, tuple(notes), *extras)
     return with_geometry(bare, urdf, folder and Path(folder).resolve())
 
 

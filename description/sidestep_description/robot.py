@@ -1,6 +1,6 @@
 """An arm as sidestep understands it: joints, rigid bodies, shapes and control points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -79,6 +79,16 @@ class ControlPoints:
 
 
 @dataclass(frozen=True, eq=False)
+class Ray:
+    """A range sensor, in its body's frame."""
+
+    body: int
+    origin: Array
+    direction: Array  # a unit vector
+    reach: float  # m
+
+
+@dataclass(frozen=True, eq=False)
 class Robot:
     """An arm. Joint vectors follow the order of `joints`; positions are in the root link's frame."""
 
@@ -91,6 +101,8 @@ class Robot:
     shapes: tuple[Shape, ...]
     control_points: ControlPoints
     notes: tuple[str, ...] = ()  # what the loader assumed or left out, for the user
+    starts: dict[str, Array] = field(default_factory=dict)  # named joint vectors
+    rays: tuple[Ray, ...] = ()
 
     @property
     def root(self) -> str:

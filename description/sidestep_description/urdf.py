@@ -65,6 +65,7 @@ class Urdf:
     links: dict[str, Link]
     joints: dict[str, UrdfJoint]  # depth first from the root
     paths: dict[str, tuple[UrdfJoint, ...]]  # for each link, the joints from the root to it
+    extras: Element  # <sidestep>, empty if there is none
 
 
 def parse_urdf(text: str) -> Urdf:
@@ -85,7 +86,8 @@ def parse_urdf(text: str) -> Urdf:
     joints = {name: _joint(name, element, links) for name, element in _named(robot, "joint").items()}
     paths = _paths(links, [_follow_mimics(joint, joints) for joint in joints.values()])
     ordered = {path[-1].name: path[-1] for path in paths.values() if path}
-    return Urdf(robot.get("name") or "robot", next(iter(paths)), links, ordered, paths)
+    extras = next(robot.iterfind("sidestep"), Element("sidestep"))
+    return Urdf(robot.get("name") or "robot", next(iter(paths)), links, ordered, paths, extras)
 
 
 def _named(robot: Element, tag: str) -> dict[str, Element]:
@@ -98,7 +100,7 @@ def _named(robot: Element, tag: str) -> dict[str, Element]:
     return found
 
 
-def _numbers(element: Element | None, key: str, owner: str, default: str, needed: bool = False) -> Array:
+def read_numbers(element: Element | None, key: str, owner: str, default: str, needed: bool = False) -> Array:
     """An attribute's numbers, which must be as many as those of `default`."""
     if element is None:
         return np.array(default.split(), float)
@@ -114,12 +116,12 @@ def _numbers(element: Element | None, key: str, owner: str, default: str, needed
 
 
 def _number(element: Element | None, key: str, owner: str, default: str = "0") -> float:
-    return float(_numbers(element, key, owner, default)[0])
+    return float(read_numbers(element, key, owner, default)[0])
 
 
 def _origin(parent: Element | None, owner: str) -> Array:
     origin = None if parent is None else parent.find("origin")
-    return from_xyz_rpy(_numbers(origin, "xyz", owner, "0 0 0"), _numbers(origin, "rpy", owner, "0 0 0"))
+    return from_xyz_rpy(read_numbers(origin, "xyz", owner, "0 0 0"), read_numbers(origin, "rpy", owner, "0 0 0"))
 
 
 def _geometry(element: Element, owner: str, colour: Colour) -> Geometry:
@@ -129,7 +131,7 @@ def _geometry(element: Element, owner: str, colour: Colour) -> Geometry:
         raise InputError(f"{owner}: <{element.tag}> has {found}; give one of {', '.join(_SIZES)}")
     mesh = shape.tag == "mesh"
     default = "1 1 1" if mesh or shape.tag == "box" else "1"
-    size = np.concatenate([_numbers(shape, key, owner, default, not mesh) for key in _SIZES[shape.tag]])
+    size = np.concatenate([read_numbers(shape, key, owner, default, not mesh) for key in _SIZES[shape.tag]])
     if not mesh and (size < 0).any():
         raise InputError(f"{owner}: the <{shape.tag}> measures {size.tolist()}; sizes cannot be negative")
     return Geometry(shape.tag, size, shape.get("filename", "").strip(), _origin(element, owner), colour)
@@ -141,7 +143,7 @@ def _colour(visual: Element, palette: dict[str | None, Element], owner: str) -> 
         paint = palette.get(material.get("name"))
     if paint is None or len(paint.get("rgba", "").split()) != 4:
         return GREY
-    red, green, blue, _ = _numbers(paint, "rgba", owner, "1 1 1 1").clip(0, 1).tolist()
+    red, green, blue, _ = read_numbers(paint, "rgba", owner, "1 1 1 1").clip(0, 1).tolist()
     return red, green, blue
 
 
@@ -172,7 +174,7 @@ def _joint(name: str, joint: Element, links: dict[str, Link]) -> UrdfJoint:
         if link not in links:
             raise InputError(f"{owner}: its {tag} link '{link}' does not exist; {suggest(link, links)}")
     axis, limit, mimic = (None if kind == "fixed" else joint.find(tag) for tag in ("axis", "limit", "mimic"))
-    direction = _numbers(axis, "xyz", owner, "1 0 0")
+    direction = read_numbers(axis, "xyz", owner, "1 0 0")
     if np.linalg.norm(direction) < 1e-9:
         raise InputError(f'{owner}: its axis has no length; give a direction, such as xyz="0 0 1"')
     if limit is None and kind in ("revolute", "prismatic"):

@@ -77,3 +77,16 @@ def rotate(rotation: Any, a: VectorLike) -> Vector:
         rotation[1, 0] * a[0] + rotation[1, 1] * a[1] + rotation[1, 2] * a[2],
         rotation[2, 0] * a[0] + rotation[2, 1] * a[1] + rotation[2, 2] * a[2],
     )
+
+
+@kernel
+def unrotate(rotation: Any, a: VectorLike) -> Vector:
+    """Rᵀ·a for a (3, 3) array R."""
+    return add(add(scale(rotation[0], a[0]), scale(rotation[1], a[1])), scale(rotation[2], a[2]))
+
+
+@kernel
+def shortened(a: VectorLike, most: float) -> Vector:
+    """`a`, or if it is longer than `most`, that much of it."""
+    length = norm(a)
+    return scale(a, most / length if length > most else 1.0)

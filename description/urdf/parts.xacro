@@ -48,14 +48,15 @@
       iyy="${about if along == 'y' else across}" izz="${about if along == 'z' else across}"/>
   </xacro:macro>
 
-  <!-- A joint about z. speed is in rad/s, effort in N m, and it turns by travel (rad) either way. -->
-  <xacro:macro name="sidestep_joint" params="name parent child xyz rpy speed effort travel tf_prefix:=^">
+  <!-- speed is in rad/s, effort in N m, and the joint turns by travel (rad) either way from middle. -->
+  <xacro:macro name="sidestep_joint" params="name parent child xyz rpy speed effort travel middle:=0 axis:='0 0 1'
+                                             tf_prefix:=^">
     <joint name="${tf_prefix}${name}" type="revolute">
       <parent link="${tf_prefix}${parent}"/>
       <child link="${tf_prefix}${child}"/>
       <origin xyz="${xyz}" rpy="${rpy}"/>
-      <axis xyz="0 0 1"/>
-      <limit lower="${-travel}" upper="${travel}" velocity="${speed}" effort="${effort}"/>
+      <axis xyz="${axis}"/>
+      <limit lower="${middle - travel}" upper="${middle + travel}" velocity="${speed}" effort="${effort}"/>
     </joint>
   </xacro:macro>
 
@@ -65,5 +66,10 @@
       <child link="${tf_prefix}${child}"/>
       <origin xyz="${xyz}" rpy="${rpy}"/>
     </joint>
+  </xacro:macro>
+
+  <!-- A named joint vector, for the <sidestep> element. -->
+  <xacro:macro name="sidestep_start" params="name joints positions tf_prefix:=^">
+    <start name="${name}" joints="${' '.join([tf_prefix + joint for joint in joints.split()])}" positions="${positions}"/>
   </xacro:macro>
 </robot>

@@ -18,7 +18,7 @@ _WHEN_SINGULAR = {
 
 
 def inspect(
-    robot: Annotated[str, typer.Argument(metavar="ROBOT", help="ur10e, supsi, or a URDF or xacro file.")],
+    robot: Annotated[str, typer.Argument(metavar="ROBOT", help="A bundled arm, or a URDF or xacro file.")],
     tool: Annotated[
         str | None, typer.Option(metavar="LINK", help="The link at the end of the arm, if not the one found.")
     ] = None,
@@ -36,6 +36,11 @@ def inspect(
     _show_joints(arm)
     _show_control_points(arm)
     _show_singularities(arm)
+    if arm.starts:
+        rows = [(name, " ".join(f"{value:.4g}" for value in q)) for name, q in arm.starts.items()]
+        _table("Named starts", ("name", "joint positions"), rows)
+    if arm.rays:
+        print(f"\nRange rays: {len(arm.rays)}")
     if arm.notes:
         print("\nNotes", *arm.notes, sep="\n  ")
 
