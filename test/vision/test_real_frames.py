@@ -79,6 +79,12 @@ def test_with_other_frames_as_background_nothing_near_the_arm_is_an_obstacle_but
             assert WORKPIECE not in labels
 
 
+def test_the_arms_edges_in_the_background_leave_no_blind_spot(robot, stills):
+    segmenter, (frame, q, mask) = taught(robot, stills[:4]), stills[4]
+    for with_hand, hand in hands(frame, mask, 10):
+        assert (segmenter.segment(with_hand, q).labels[hand] == OBSTACLE).mean() >= 0.95
+
+
 def test_the_arm_fits_the_given_pose_and_not_one_that_is_off(robot, stills):
     segmenter = Segmenter(robot, None, Settings())
     for frame, q, _ in stills:

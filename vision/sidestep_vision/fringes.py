@@ -1,9 +1,10 @@
 """A stereo camera's fringes: depth that it invents beside the arm, where only one of its imagers sees."""
 
+import cv2
 import numpy as np
 
 from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled
-from sidestep_vision.labels import OBSTACLE, ROBOT, Surfaces
+from sidestep_vision.labels import NOTHING, OBSTACLE, ROBOT, Surfaces
 from sidestep_vision.robot_filter import ARM, CLEAR
 
 _LARGEST = 0.02  # m²; anything with a forearm behind it is larger, or reaches further
@@ -11,6 +12,7 @@ _BEFORE = 0.02  # m; what is further in front of the padding is no fringe
 _WIDEST = 0.13  # m from the arm to the shadow
 _LEVEL = 0.08  # m in depth between a fringe and the arm beside it
 _LEAST_SHARE = 0.3  # of a surface's pixels
+_BESIDE = 0.04  # rad from the padding's outline
 
 
 def remove_fringes(
@@ -28,6 +30,14 @@ def remove_fringes(
     votes = np.bincount(roots[tried], found - _LEAST_SHARE, len(suspects))
     labels[v, u] = np.where(votes[roots] > 0, ROBOT, OBSTACLE)
     surfaces.areas[votes > 0] = 0
+
+
+def crumbs(depth: Image, front: Image, f: float, labels: Labels) -> Mask:
+    """The strays beside the arm. Learned as background, each would be a blind spot where the arm works."""
+    window = np.ones((2 * round(_BESIDE * f) + 1,) * 2, np.uint8)
+    farthest = cv2.dilate(np.where(front < np.inf, front, np.float32(-np.inf)), window)
+    found: Mask = (labels == NOTHING) & (depth > 0) & (depth < farthest + _WIDEST)
+    return found
 
 
 @compiled

@@ -15,7 +15,7 @@ from sidestep_description.transforms import move_points
 from sidestep_vision.attachments import MOST_ATTACHMENTS, box_shape
 from sidestep_vision.background import Background
 from sidestep_vision.compiled import Image, Labels
-from sidestep_vision.fringes import remove_fringes
+from sidestep_vision.fringes import crumbs, remove_fringes
 from sidestep_vision.health import MAX_NOISE, Quality, assess
 from sidestep_vision.labels import ROBOT, Surfaces, first_labels, remove_strays
 from sidestep_vision.robot_filter import ArmImage, RobotFilter
@@ -55,7 +55,7 @@ class Segmenter:
         """Give each camera's frames in order, as a workpiece is known by its having rested."""
         frame, settings = checked(frame), self._settings
         quality = assess(frame.depth)
-        noise = max(settings.noise, min(quality.noise, MAX_NOISE))
+        noise = self._noise(quality)
         arm = self._filter.apply(frame, q, noise)
         background = self.backgrounds.get(frame.camera.name)
         # A background learned from elsewhere could hide a person. Without one, all is an obstacle.
@@ -78,16 +78,20 @@ class Segmenter:
             seen = DepthFrame(background.camera, frame.stamp, background.mean_depth)
             background = SceneMap(1.5 * arm_size(self._robot) + _MAPPED_BEYOND)
             background.learn(seen, np.isfinite(seen.depth))
-        noise = max(self._settings.noise, min(assess(frame.depth).noise, MAX_NOISE))
+        noise = self._noise(assess(frame.depth))
         arm = self._filter.apply(frame, q, noise)
         labels = first_labels(frame.depth, arm.zones)
         self._clean(frame, arm, noise, labels)
         not_arm = (np.isinf(arm.front) | (frame.depth < arm.front)) & (labels != ROBOT)
+        not_arm &= ~crumbs(frame.depth, arm.front, frame.camera.fx, labels)
         if isinstance(background, Background):
             background.learn(frame.depth, not_arm)
         else:
             background.learn(frame, not_arm)
         self.backgrounds[name] = background
+
+    def _noise(self, quality: Quality) -> float:
+        return max(self._settings.noise, min(quality.noise, MAX_NOISE))
 
     def _clean(self, frame: DepthFrame, arm: ArmImage, noise: float, labels: Labels) -> Surfaces:
         focal = float(frame.camera.fx)
