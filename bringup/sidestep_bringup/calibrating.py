@@ -14,7 +14,7 @@ from sidestep_description.kinematics import link_pose
 from sidestep_description.robot import Array
 from sidestep_vision.calibration.detection import find_corners
 from sidestep_vision.calibration.hand_eye import Sighting, TargetFit, fit_target
-from sidestep_vision.calibration.markerless import agreement, fit_arm, tolerance_for
+from sidestep_vision.calibration.markerless import ENOUGH_VIEWS, agreement, fit_arm, tolerance_for
 from sidestep_vision.calibration.planar import Lens, planar_pose
 from sidestep_vision.calibration.poses import apart, inverse
 from sidestep_vision.calibration.target import Target
@@ -37,6 +37,7 @@ class Calibration:
     rows: list[tuple[object, ...]]  # one for each image
     overlays: list[tuple[str, bytes]]
     legend: dict[str, str]
+    warning: str = ""
 
 
 def spread_shots(shots: Iterable[Shot], most: int, enough: int) -> list[Shot]:
@@ -62,17 +63,16 @@ def spread_shots(shots: Iterable[Shot], most: int, enough: int) -> list[Shot]:
 
 def from_arm(recording: Recording, parent: str) -> Calibration:
     """With no marker. The recording's own pose is the guess."""
-    robot, chosen = recording.robot, spread_shots(recording.shots(), _MOST_VIEWS, enough=3)
+    robot, chosen = recording.robot, spread_shots(recording.shots(), _MOST_VIEWS, ENOUGH_VIEWS)
     guess = inverse(link_pose(robot, chosen[0].q, parent)) @ chosen[0].camera.root_from_optical
-    views, tolerance = (
-        [arm_view(robot, parent, shot.frame(), shot.q) for shot in chosen],
-        tolerance_for(robot),
-    )
+    views = [arm_view(robot, parent, shot.frame(), shot.q) for shot in chosen]
+    tolerance = tolerance_for(robot)
     fit = fit_arm(views, guess, tolerance)
     pose, before = fit.parent_from_optical, agreement(views, guess, tolerance)
     residual, (shift, turn) = _millimetres(fit.agreement.residual), apart(pose, guess)
     figures = {
         "Residual": residual,
+        "Doubt from depth noise": _millimetres(fit.doubt),
         "Arm where expected": f"{fit.agreement.matched:.0%}",
         "Under the guess": f"{before.matched:.0%}, {_millimetres(before.residual)}",
         "Moved from the guess": f"{1000 * shift:.0f} mm, {turn:.1f}°",
@@ -88,7 +88,7 @@ def from_arm(recording: Recording, parent: str) -> Calibration:
     ]
     header = "Frame", "Arm's pixels", "Where expected", "Seen through", "Residual"
     return Calibration(
-        Mount(parent, pose), residual, fit.fault, figures, header, rows, pictures, overlays.ARM
+        Mount(parent, pose), residual, fit.fault, figures, header, rows, pictures, overlays.ARM, fit.warning
     )
 
 
@@ -149,10 +149,8 @@ def _described(
                 shot.read(), lens, sighting.corners, pose, model, fit.parent_from_optical
             )
             pictures.append((f"Frame {shot.name}: {error}", picture))
-    mount, header = (
-        Mount(recording.parent, fit.parent_from_optical),
-        ("Frame", "Corners", "Residual", "Target"),
-    )
+    mount = Mount(recording.parent, fit.parent_from_optical)
+    header = "Frame", "Corners", "Residual", "Target"
     rows.sort(key=lambda row: str(row[0]))
     return Calibration(mount, residual, fit.fault, figures, header, rows, pictures, overlays.TARGET)
 

@@ -12,6 +12,7 @@ from sidestep_description import InputError
 from sidestep_description.kinematics import arm_size, body_poses
 from sidestep_description.transforms import move_points
 from sidestep_vision.calibration.drawing import points
+from sidestep_vision.calibration.icp import doubt, plane_step
 from sidestep_vision.calibration.poses import apart, motion
 from sidestep_vision.surface import sample_surface
 from vision.recorded import write_capture, write_pose
@@ -47,12 +48,39 @@ def cluttered(folder, robot, home, seed, count=4, away=1.0):
     return lens.root_from_optical
 
 
-def test_the_arm_is_found_in_a_cluttered_room(tmp_path):
-    truth = cluttered(tmp_path, "ur10e", HOME, 0)
+@pytest.mark.parametrize("away", [1.0, 2.4], ids=["from 1.7 m", "from 4.2 m"])
+def test_the_arm_is_found_in_a_cluttered_room(tmp_path, caplog, away):
+    truth = cluttered(tmp_path, "ur10e", HOME, 0, away=away)
     calibrate(tmp_path, "ur10e", out=tmp_path / "out")
     metres, degrees = apart(read_pose(tmp_path / "out/camera_pose.yaml")[1], truth)
     assert metres < 0.005
     assert degrees < 0.5
+    for text in (caplog.text, (tmp_path / "out/report.html").read_text()):
+        assert ("Depth noise may leave the camera" in text) == (away > 2)
+
+
+def test_a_single_frame_is_warned_of(tmp_path, caplog):
+    cluttered(tmp_path, "ur10e", HOME, 0, count=1)
+    calibrate(tmp_path, "ur10e", out=tmp_path / "out")
+    assert "under 3 poses" in caplog.text
+
+
+def test_a_pose_that_noise_leaves_in_doubt_is_refused(tmp_path):
+    cluttered(tmp_path, "ur10e", HOME, 0, count=2, away=3.0)
+    with pytest.raises(InputError, match="no pose was written: depth noise fixes the camera only to"):
+        calibrate(tmp_path, "ur10e", out=tmp_path / "out")
+
+
+def test_the_doubt_is_the_scatter_of_fits_to_fresh_noise():
+    random = np.random.default_rng(0)
+    model, normals = random.normal((0.5, 0, 3), 0.3, (400, 3)), random.normal((0, 0, -1), 0.7, (400, 3))
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    misses, doubts = [], []
+    for _ in range(200):
+        pairs = np.hstack([model, normals, model * (1 + 0.002 * random.standard_normal((400, 1)))])
+        misses.append(np.linalg.norm(plane_step(pairs, 0.02)[:3, 3]))
+        doubts.append(doubt(pairs, 0.02))
+    assert np.mean(doubts) == pytest.approx(np.sqrt(np.mean(np.square(misses))), rel=0.15)
 
 
 def test_images_that_do_not_go_with_the_joints_are_refused(tmp_path):

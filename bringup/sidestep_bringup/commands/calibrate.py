@@ -145,7 +145,7 @@ def _write(out: Path, recording: "Recording", method: str, result: "Calibration"
         raise InputError(
             f"no pose was written: {result.fault}. The overlay is in {out.resolve() / 'report.html'}"
         )
-    for note in recording.notes:
+    for note in filter(None, [*recording.notes, result.warning]):
         logging.getLogger(__name__).warning(note)
     print("\n".join(f"{label}: {value}" for label, value in result.figures.items()))
     print(f"Pose: {out.resolve() / 'camera_pose.yaml'}")

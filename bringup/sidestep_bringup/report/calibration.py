@@ -14,7 +14,7 @@ def write_calibration(path: Path, recording: Recording, method: str, result: Cal
         page.verdict(f"Refused: {result.fault}.", "bad")
     else:
         page.verdict("The pose fits. Check that the outline follows the arm in each picture.", "good")
-    for note in recording.notes:
+    for note in filter(None, [*recording.notes, result.warning]):
         page.verdict(note, "warn")
     page.figures(result.figures)
     if not result.fault:

@@ -26,23 +26,33 @@ def over_surface(pairs: Array, focal: float) -> Array:
 
 
 def plane_step(pairs: Array, scale: float, damping: float = 1e-6) -> Array:
-    """(4, 4): the Gauss-Newton move of the model, whose pairs are in the optical frame.
-
-    A depth camera errs mostly along its rays, and as z², so r's variance goes as v = (a² + (n·ray)²)·(z/z̄)⁴.
-    Outliers are held down by Cauchy's weights: w = 1/(v + (r/scale)²).
-    """
+    """(4, 4): the Gauss-Newton move of the model, whose pairs are in the optical frame."""
     if len(pairs) < _LEAST_PAIRS:
         return np.eye(4)
     jacobian, centre, radius = _jacobian(pairs)
     r = residuals(pairs)
-    facing = (pairs[:, :3] * pairs[:, 3:6]).sum(1) / np.linalg.norm(pairs[:, :3], axis=1)
-    variances = (_SIDEWAYS**2 + np.square(facing)) * (pairs[:, 2] / centre[2]) ** 4
-    weights = 1 / (variances + np.square(r / scale))
+    weights = _weights(pairs, scale)
     weighted = jacobian.T * (weights / weights.sum())
     step = np.linalg.solve(weighted @ jacobian + damping * np.eye(6), weighted @ r)
     change = motion(np.concatenate([step[:3] / radius, step[3:]]))
     change[:3, 3] += centre - change[:3, :3] @ centre
     return change
+
+
+def doubt(pairs: Array, scale: float) -> float:
+    """σ (m) that independent noise leaves in the camera's position, once `plane_step` has settled.
+
+    The step's covariance is H⁻¹·Σ(w·r)²JJᵀ·H⁻¹, with H = Σ ∂(w·r)/∂r·JJᵀ. A turn about the points' centre
+    moves the camera by its distance from there, so this grows as z³ over the root of the count of pairs.
+    """
+    if len(pairs) < _LEAST_PAIRS:
+        return np.inf
+    jacobian, centre, radius = _jacobian(pairs)
+    r, weights = residuals(pairs), _weights(pairs, scale)
+    slopes = weights - 2 * np.square(weights * r / scale)
+    camera_from_step = np.hstack([np.cross(centre, np.eye(3)).T / radius, np.eye(3)])
+    pulls = camera_from_step @ np.linalg.pinv((jacobian.T * slopes) @ jacobian) @ (jacobian.T * weights * r)
+    return float(np.linalg.norm(pulls))
 
 
 def grip(pairs: Array) -> float:
@@ -54,6 +64,17 @@ def grip(pairs: Array) -> float:
         return 0.0
     jacobian = _jacobian(pairs)[0]
     return float(np.sqrt(max(np.linalg.eigvalsh(jacobian.T @ jacobian / len(pairs))[0], 0.0)))
+
+
+def _weights(pairs: Array, scale: float) -> Array:
+    """Cauchy's weights, w = 1/(v + (r/scale)²), which hold outliers down.
+
+    A depth camera errs mostly along its rays, and as z², so r's variance goes as v = (a² + (n·ray)²)·(z/z̄)⁴.
+    """
+    facing = (pairs[:, :3] * pairs[:, 3:6]).sum(1) / np.linalg.norm(pairs[:, :3], axis=1)
+    variances = (_SIDEWAYS**2 + np.square(facing)) * (pairs[:, 2] / pairs[:, 2].mean()) ** 4
+    weights: Array = 1 / (variances + np.square(residuals(pairs) / scale))
+    return weights
 
 
 def _jacobian(pairs: Array) -> tuple[Array, Array, float]:

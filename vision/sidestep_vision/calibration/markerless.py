@@ -11,16 +11,20 @@ from sidestep_description.kinematics import arm_size
 from sidestep_description.robot import Array, Robot
 from sidestep_description.transforms import move_points
 from sidestep_vision.calibration.drawing import points
-from sidestep_vision.calibration.icp import grip, over_surface, plane_step, residuals
+from sidestep_vision.calibration.icp import doubt, grip, over_surface, plane_step, residuals
 from sidestep_vision.calibration.poses import apart, inverse
 from sidestep_vision.calibration.search import search
 from sidestep_vision.calibration.views import ArmView
 
+ENOUGH_VIEWS = 3
 _PAIRS = 3000  # at most, in a view
+_POLISHES = 6  # steps, at most
 _LEAST_PIXELS = 300
 _LEAST_MATCHED, _MOST_SEEN_THROUGH, _LEAST_GRIP, _LEAST_SCORE = 0.5, 0.15, 0.04, 0.15
 _MOST_RESIDUAL = 0.4  # of the tolerance
 _RIVAL = 0.9  # of the best score
+_WANTED, _MOST_DOUBT = 0.005, 0.01  # m; a warning if 2σ is over the first, a refusal if σ is over the second
+_LESS_DOUBT = "bring the camera nearer, use a finer image, or record up to eight poses"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +41,9 @@ class Agreement:
 class ArmFit:
     parent_from_optical: Array
     agreement: Agreement
+    doubt: float  # m, one σ of the camera's position from the depth's noise
     fault: str  # why the fit is not to be trusted, and what would help; "" if it is good
+    warning: str  # why a good fit may still be less exact than a calibration should be, or ""
 
 
 def tolerance_for(robot: Robot) -> float:
@@ -52,13 +58,16 @@ def allowance(depth: Array, tolerance: float) -> Array:
 
 def fit_arm(views: Sequence[ArmView], parent_from_guess: Array, tolerance: float) -> ArmFit:
     """The pose in which the arm's shapes best explain the views."""
-    pose = inverse(parent_from_guess)
+    pose, spread = inverse(parent_from_guess), math.inf
     candidates = search(views, pose, tolerance)
     if candidates:
-        pose = _refine(views, candidates[0][1], tolerance)
+        pose, spread = _polish(views, _refine(views, candidates[0][1], tolerance), tolerance)
     found = agreement(views, inverse(pose), tolerance)
     fault = _poor(found, candidates[0][0] if candidates else 0.0, tolerance)
-    return ArmFit(inverse(pose), found, fault or _loose(views, pose, candidates, tolerance))
+    fault = fault or _loose(views, pose, candidates, tolerance)
+    if not (fault or spread <= _MOST_DOUBT):
+        fault = f"depth noise fixes the camera only to {1000 * spread:.0f} mm; {_LESS_DOUBT}"
+    return ArmFit(inverse(pose), found, spread, fault, "" if fault else _warning(len(views), spread))
 
 
 def agreement(views: Sequence[ArmView], parent_from_optical: Array, tolerance: float) -> Agreement:
@@ -109,6 +118,38 @@ def _refine(views: Sequence[ArmView], pose: Array, tolerance: float) -> Array:
         if apart(change, np.eye(4))[0] < 5e-4:
             break
     return pose
+
+
+def _polish(views: Sequence[ArmView], pose: Array, tolerance: float) -> tuple[Array, float]:
+    """ICP that pairs each pixel with the model on its own ray. Returns the pose and its doubt.
+
+    Once the noise nears a link's radius, the nearest point of the model is no longer the one measured.
+    """
+    for _ in range(_POLISHES):
+        pairs = np.vstack([_along_rays(view, pose, tolerance) for view in views])
+        spread = 1.48 * float(np.median(np.abs(pairs[:, 8] - pairs[:, 2]))) if len(pairs) else tolerance  # σ
+        scale = max(3 * spread, 5e-4)
+        pose = (change := plane_step(pairs, scale)) @ pose
+        if apart(change, np.eye(4))[0] < 1e-4:
+            break
+    return pose, doubt(pairs, scale)
+
+
+def _along_rays(view: ArmView, optical_from_parent: Array, tolerance: float) -> Array:
+    depth, normals = view.draw(optical_from_parent)
+    model, measured = points(depth, view.camera), view.depth[np.isfinite(depth)]
+    near = np.abs(measured - model[:, 2]) <= allowance(model[:, 2], tolerance)
+    return np.hstack([model[near], normals[near], model[near] * (measured[near] / model[near, 2])[:, None]])
+
+
+def _warning(count: int, spread: float) -> str:
+    if 2 * spread > _WANTED:
+        return f"Depth noise may leave the camera {2000 * spread:.0f} mm off (2σ); {_LESS_DOUBT}."
+    if count < ENOUGH_VIEWS:
+        return (
+            f"With under {ENOUGH_VIEWS} poses of the arm, a real camera may be centimetres off; record more."
+        )
+    return ""
 
 
 def _poor(found: Agreement, score: float, tolerance: float) -> str:

@@ -9,10 +9,8 @@ from sidestep_description.robot import Array
 def motion(step: Array) -> Array:
     """(..., 4, 4) from (..., 6): a turn by the vector step[:3] (rad), then a shift by step[3:] (m)."""
     transform = np.tile(np.eye(4), (*step.shape[:-1], 1, 1))
-    transform[..., :3, :3], transform[..., :3, 3] = (
-        Rotation.from_rotvec(step[..., :3]).as_matrix(),
-        step[..., 3:],
-    )
+    transform[..., :3, :3] = Rotation.from_rotvec(step[..., :3]).as_matrix()
+    transform[..., :3, 3] = step[..., 3:]
     return transform
 
 
