@@ -1,5 +1,6 @@
 """camera_info.yaml and camera_pose.yaml: a camera's lens, and where it stands."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from sidestep_description.textfiles import read_yaml_documents
 
 MAX_SIDE = 4096  # pixels
 _VERSION = 1
+_FARTHEST = 50.0  # m from a camera to its link
 
 
 class Mount(NamedTuple):
@@ -63,7 +65,10 @@ def read_pose(path: Path, robot: Robot | None = None) -> Mount:
     xyzw = _numbers(path, content, 4, "xyzw")
     if abs((length := np.linalg.norm(xyzw)) - 1) > 0.05:
         raise InputError(f"{path}: 'xyzw' has length {length:.3g}; give a unit quaternion")
-    return Mount(parent, from_xyz_xyzw(_numbers(path, content, 3, "xyz"), xyzw))
+    xyz = _numbers(path, content, 3, "xyz")
+    if (distance := math.hypot(*xyz)) > _FARTHEST:
+        raise InputError(f"{path}: 'xyz' is {distance:.4g} m from {parent}; give metres, up to {_FARTHEST:g}")
+    return Mount(parent, from_xyz_xyzw(xyz, xyzw))
 
 
 def pose_text(mount: Mount, comment: str) -> str:
@@ -93,6 +98,8 @@ def from_xyz_xyzw(xyz: Array, xyzw: Array) -> Array:
 def _read_mapping(path: Path) -> dict[str, Any]:
     """The first message in a file, with its keys in lower case: ROS 1 writes K where ROS 2 writes k."""
     content = next(iter(read_yaml_documents(path)), None)
+    if content is None:
+        raise InputError(f"{path} is empty")
     if not isinstance(content, dict):
         raise InputError(f"{path} should be a mapping of keys to values")
     if isinstance(version := content.get("version"), int | float) and version > _VERSION:

@@ -48,6 +48,19 @@ def test_the_file_becomes_nodes_and_controller_parameters(path, monkeypatch):
     assert driver["parameters"][1] == {"camera_name": "right", "serial_no": "_012"}
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("{parent: base_link, xyz: [1200, 0, 900], xyzw: [0, 0, 0, 1]}", "1500 m .* give metres"),
+        ("", "is empty"),
+    ],
+)
+def test_a_pose_in_millimetres_or_an_empty_one_is_refused(path, text, message):
+    path.with_name("pose.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_cameras(path, load_robot("ur10e"))
+
+
 def test_the_shipped_example_loads():
     assert load_cameras(CONFIG / "cameras.yaml").local == ["left", "right"]
 
