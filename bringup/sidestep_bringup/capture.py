@@ -86,10 +86,8 @@ def _read_rows(folder: Path, images: dict[str, Path], robot: Robot, prefix: str 
         joints = match_joints(list(table.header), robot, prefix)
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
-    names, values = (
-        table.column(columns.get("frame", "frame")),
-        table.numbers([columns.get("t", "t"), *joints]),
-    )
+    names = table.column(columns.get("frame", "frame"))
+    values = table.numbers([columns.get("t", "t"), *joints])
     if not names:
         raise InputError(f"{table.source} has no rows; give one for each image")
     # A spreadsheet saves frame 007 as 7.

@@ -25,11 +25,8 @@ def colour_labels(depth: Image, bgr: Labels, low: Sequence[float], high: Sequenc
             f"{depth.shape[0]}; align the depth to the colour"
         )
     hsv = cv2.cvtColor(bgr, cv2.COLOR_BGR2HSV)  # the hue in steps of 2°, and the rest up to 255
-    hue, vivid = (
-        hsv[..., 0],
-        cv2.inRange(hsv, (0, 255 * low[1], 255 * low[2]), (255, 255 * high[1], 255 * high[2])),
-    )
-    above, below = hue >= low[0] / 2, hue <= high[0] / 2
+    vivid = cv2.inRange(hsv, (0, 255 * low[1], 255 * low[2]), (255, 255 * high[1], 255 * high[2]))
+    above, below = hsv[..., 0] >= low[0] / 2, hsv[..., 0] <= high[0] / 2
     chosen = (above & below if low[0] <= high[0] else above | below) & (vivid > 0)
     labels = np.where(chosen, np.uint8(OBSTACLE), np.uint8(SCENE))
     labels[~((depth > 0) & (depth < np.inf))] = NOTHING

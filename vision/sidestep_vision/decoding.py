@@ -21,6 +21,10 @@ EMPTY = 65535  # mm; how 16 bits say +inf
 _COORDINATES = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 
 
+def seconds(stamp: Any) -> float:
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
 def pixels(image: Any) -> NDArray[Any]:
     """(height, width): a depth image's own numbers, as a view of its bytes unless they are compressed."""
     if hasattr(image, "format"):
@@ -68,12 +72,9 @@ def decode_camera(name: str, info: Any, image: Any, root_from_optical: Array) ->
         raise InputError(
             f"the image is {image.width}×{image.height}, but its camera info describes {size[0]}×{size[1]}"
         )
-    cx, cy = (
-        (matrix[0, 2] - roi.x_offset + 0.5) / across - 0.5,
-        (matrix[1, 2] - roi.y_offset + 0.5) / down - 0.5,
-    )
-    lens = map(float, (matrix[0, 0] / across, matrix[1, 1] / down, cx, cy))
-    fx, fy, cx, cy = lens
+    fx, fy = float(matrix[0, 0] / across), float(matrix[1, 1] / down)
+    cx = float((matrix[0, 2] - roi.x_offset + 0.5) / across - 0.5)
+    cy = float((matrix[1, 2] - roi.y_offset + 0.5) / down - 0.5)
     return Camera(name, image.width, image.height, fx, fy, cx, cy, root_from_optical)
 
 

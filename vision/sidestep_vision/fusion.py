@@ -10,13 +10,10 @@ from sidestep_description.robot import Array
 from sidestep_description.sensing import MAX_OBSTACLE_POINTS, DepthFrame, Obstacles
 from sidestep_vision.joint_history import CLOCK_RESET
 from sidestep_vision.motion import velocities
-from sidestep_vision.rows import AREA, COLUMNS, POINT, RADIUS, VELOCITY, thin
+from sidestep_vision.rows import AREA, COLUMNS, POINT, RADIUS, VELOCITY, remoteness_from, thin
 from sidestep_vision.settings import Settings
-from sidestep_vision.tracker import ObstacleTracker
+from sidestep_vision.tracker import FRESH, ObstacleTracker
 from sidestep_vision.view import View
-
-_FRESH = 0.25  # s; an older cloud says nothing about how fast things move
-_FINE_WITHIN = 1.0  # m from the arm
 
 
 @dataclass
@@ -52,13 +49,12 @@ class Fusion:
             cloud.trouble = f"gave a cloud stamped {stamp:.3f} s, which is no newer than its last"
             return
         view, rows = _all_seeing(stamp), np.zeros((len(points), COLUMNS))
-        span = min(self._settings.motion_time + 0.01, _FRESH)
+        span = min(self._settings.motion_time + 0.01, FRESH)
         history = [past for past in cloud.history[:-1] if 0 < stamp - past[0].stamp <= span]
-        history += [past for past in cloud.history[-1:] if 0 < stamp - past[0].stamp <= _FRESH]
+        history += [past for past in cloud.history[-1:] if 0 < stamp - past[0].stamp <= FRESH]
         if len(points):
             rows[:, POINT], rows[:, AREA] = points, (cell / 2) ** 2
-            remoteness = np.maximum((np.linalg.norm(points, axis=1) - self._reach) / _FINE_WITHIN, 1.0)
-            rows, _ = thin(rows, cell, self._share, remoteness)
+            rows, _ = thin(rows, cell, self._share, remoteness_from(rows, np.zeros(3), self._reach))
             rows[:, VELOCITY] = velocities(view, rows, history, self._settings)
         cloud.history, cloud.trouble = [*history, (view, rows)], ""
 
@@ -76,7 +72,7 @@ class Fusion:
         return Obstacles(
             stamp,
             np.concatenate(
-                [part.points + part.velocities * min(stamp - part.stamp, _FRESH) for part in parts]
+                [part.points + part.velocities * min(stamp - part.stamp, FRESH) for part in parts]
             ),
             np.concatenate([part.shadows for part in parts]),
             np.concatenate([part.radii for part in parts]),

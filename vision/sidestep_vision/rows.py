@@ -16,6 +16,7 @@ AGE = 8  # s since it was last seen
 COLUMNS = 9
 
 _BITS = 20  # for each axis of a cell's number
+_FINE_WITHIN = 1.0  # m from the arm; cells double at twice this distance, and so on
 
 
 def thin(rows: Array, cell: float, most: int, remoteness: Array | None = None) -> tuple[Array, Indices]:
@@ -33,6 +34,11 @@ def thin(rows: Array, cell: float, most: int, remoteness: Array | None = None) -
     while (count := _group(codes, order, growth, scale, owners)) > max(most, 1):
         scale *= max(1.2, math.sqrt(count / max(most, 1)))
     return _merge(rows, owners, count), owners
+
+
+def remoteness_from(rows: Array, centre: Array, radius: float) -> Array:
+    """How many times coarser each row may be, for its distance from the ball (m) that holds the arm."""
+    return np.maximum((distances(rows, centre) - radius) / _FINE_WITHIN, 1.0)
 
 
 @compiled

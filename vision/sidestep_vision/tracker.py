@@ -12,16 +12,15 @@ from sidestep_description.sensing import MAX_OBSTACLE_POINTS, DepthFrame, Obstac
 from sidestep_vision.compiled import Image, Mask
 from sidestep_vision.joint_history import CLOCK_RESET
 from sidestep_vision.motion import velocities
-from sidestep_vision.rows import AGE, COLUMNS, POINT, RADIUS, VELOCITY, distances, thin
+from sidestep_vision.rows import AGE, COLUMNS, POINT, RADIUS, VELOCITY, remoteness_from, thin
 from sidestep_vision.segmenter import checked
 from sidestep_vision.settings import Settings
 from sidestep_vision.shadows import FREE_MARGIN, shadows
 from sidestep_vision.view import View, depths, look
 
-_FRESH = 0.25  # s; an older view says nothing about what is free or how fast things move
+FRESH = 0.25  # s; an older view says nothing about what is free or how fast things move
 _COAST = 0.15  # s; time constant with which an unseen obstacle is taken to slow down
 _SAME_SURFACE = 0.1  # m
-_FINE_WITHIN = 1.0  # m from the arm; cells double at twice this distance, and so on
 
 
 @dataclass
@@ -100,7 +99,7 @@ class ObstacleTracker:
         tables, behind = [np.empty((0, COLUMNS))], [np.empty((0, 3))]
         for name, view in views.items():
             rows = self._cameras[name].rows
-            if len(rows) and stamp - view.stamp <= max(self._settings.memory, _FRESH):
+            if len(rows) and stamp - view.stamp <= max(self._settings.memory, FRESH):
                 stretches, radii = shadows(rows, view, self._witnesses(view), self._settings.shadow)
                 behind.append(stretches)
                 tables.append(_advance(rows, stamp - view.stamp))
@@ -123,20 +122,17 @@ class ObstacleTracker:
 
     def _rows(self, view: View, rows: Array, camera: _Camera) -> Array:
         """What `view` sees, with velocities. A quarter of the camera's share is left for memory."""
-        span = min(self._settings.motion_time + 0.01, _FRESH)
+        span = min(self._settings.motion_time + 0.01, FRESH)
         older, last = camera.history[:-1], camera.history[-1:]
         camera.history = [past for past in older if view.stamp - past[0].stamp <= span] + last
         if len(rows):
             rows, _ = thin(rows, self._settings.resolution, self._share * 3 // 4, self._remoteness(rows))
-            recent = [past for past in camera.history if view.stamp - past[0].stamp <= _FRESH]
+            recent = [past for past in camera.history if view.stamp - past[0].stamp <= FRESH]
             rows[:, VELOCITY] = velocities(view, rows, recent, self._settings)
         return rows
 
     def _remoteness(self, rows: Array) -> Array | None:
-        if self._focus is None:
-            return None
-        centre, radius = self._focus
-        return np.maximum((distances(rows, centre) - radius) / _FINE_WITHIN, 1.0)
+        return remoteness_from(rows, *self._focus) if self._focus else None
 
     def _remembered(self, view: View, camera: _Camera, most: int) -> Array:
         """The camera's earlier rows that `view` does not show again, and whose place nobody sees free."""
@@ -164,21 +160,21 @@ class ObstacleTracker:
             if camera.history and not camera.trouble
         ]
         others = [other for other in latest if other not in (view, *excluded)]
-        return [other for other in others if abs(other.stamp - view.stamp) <= _FRESH]
+        return [other for other in others if abs(other.stamp - view.stamp) <= FRESH]
 
     def _trouble(self, stamp: float) -> str:
         reports = []
         for name, camera in self._cameras.items():
             if camera.trouble:
                 reports.append(f"camera '{name}' {camera.trouble}")
-            elif stamp - camera.seen_at > _FRESH:
+            elif stamp - camera.seen_at > FRESH:
                 reports.append(f"camera '{name}' is silent")
         return "; ".join(reports)
 
 
 def _not_seen_gone(rows: Array, stamp: float, witness: View) -> Array:
     """`rows`, which hold at `stamp`, without the remembered ones whose place `witness` sees free."""
-    if not rows[:, AGE].any() or abs(witness.stamp - stamp) > _FRESH:
+    if not rows[:, AGE].any() or abs(witness.stamp - stamp) > FRESH:
         return rows
     places = rows[:, POINT] + rows[:, VELOCITY] * (witness.stamp - stamp)
     own, free = depths(witness, witness.free, places, -np.inf)
@@ -190,5 +186,5 @@ def _advance(rows: Array, elapsed: float) -> Array:
     """A copy of `rows`, `elapsed` seconds on. No velocity is trusted for longer than a view stays fresh."""
     moved = rows.copy()
     if elapsed:
-        moved[:, POINT] += rows[:, VELOCITY] * min(elapsed, _FRESH)
+        moved[:, POINT] += rows[:, VELOCITY] * min(elapsed, FRESH)
     return moved

@@ -10,6 +10,7 @@ from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from sidestep_description.errors import InputError, suggest
+from sidestep_vision.decoding import seconds
 
 _DEPTH = re.compile(r"16UC1|32FC1|mono16|compressedDepth")
 _TRANSPORT = re.compile(r"/(compressed|compressedDepth)$")
@@ -25,6 +26,12 @@ class Bag:
     def topics(self, *kinds: str) -> list[str]:
         """Those with any message of these types, such as "Image"."""
         found = (c for c in self._reader.connections if c.msgcount and c.msgtype.split("/")[-1] in kinds)
+        return sorted({connection.topic for connection in found})
+
+    def topics_like(self, kind: re.Pattern[str]) -> list[str]:
+        """Those whose type's whole name has this pattern, if the bag or ROS 2 defines the type."""
+        known = self._reader.typestore.fielddefs
+        found = (c for c in self._reader.connections if kind.search(c.msgtype) and c.msgtype in known)
         return sorted({connection.topic for connection in found})
 
     def count(self, topic: str) -> int:
@@ -64,7 +71,7 @@ def open_bag(path: Path) -> Iterator[Bag]:
 
 def stamp(header: Any, recorded: float) -> float:
     """In seconds. A message that was not stamped has the time at which it was recorded."""
-    return float(header.stamp.sec + header.stamp.nanosec * 1e-9) or recorded
+    return seconds(header.stamp) or recorded
 
 
 def image_topic(bag: Bag, chosen: str | None, pictures: bool) -> str:

@@ -55,12 +55,9 @@ class Diagnostics:
         values = (
             self.counts | self.values | {f"age of {kind} (s)": f"{age:.3f}" for kind, age in ages.items()}
         )
+        level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
         status = DiagnosticStatus(
-            level=DiagnosticStatus.ERROR
-            if error
-            else DiagnosticStatus.WARN
-            if texts
-            else DiagnosticStatus.OK,
+            level=DiagnosticStatus.ERROR if error else level,
             name=name,
             hardware_id=self._node.get_name(),
             message="; ".join(texts) or "watching",

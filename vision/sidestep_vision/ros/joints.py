@@ -12,14 +12,11 @@ from sensor_msgs.msg import JointState
 
 from sidestep_description import InputError, Robot
 from sidestep_description.robot import Array
+from sidestep_vision.decoding import seconds
 from sidestep_vision.joint_history import JointHistory
 
 _QUEUE = 1000  # messages
 _PATIENCE = 0.02  # s that the joint state of an image's time may come after the image
-
-
-def seconds(stamp: Any) -> float:
-    return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
 class _NeverRun(CallbackGroup):  # type: ignore[misc]
@@ -40,9 +37,8 @@ class JointInput:
         self._history: JointHistory | None = None
         self._names: tuple[str, ...] = ()
         self._latest: dict[str, tuple[float, float]] = {}  # each joint's stamp and position
-        self.stamp = (
-            self.heard
-        ) = -math.inf  # of the newest whole state: on its own clock, and on the steady one
+        self.stamp = -math.inf  # of the newest whole state
+        self.heard = -math.inf  # when that came, on the steady clock
 
     def follow(self, robot: Robot) -> None:
         self._history, self._names = JointHistory(robot), robot.joint_names

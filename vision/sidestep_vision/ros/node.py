@@ -19,11 +19,11 @@ from visualization_msgs.msg import Marker, MarkerArray
 from sidestep_description import InputError
 from sidestep_description.loading import robot_from_urdf
 from sidestep_description.sensing import DepthFrame
-from sidestep_vision.decoding import decode_camera, decode_colour, metres, pixels
+from sidestep_vision.decoding import decode_camera, decode_colour, metres, pixels, seconds
 from sidestep_vision.labels import OBSTACLE
 from sidestep_vision.options import Options
 from sidestep_vision.ros.diagnostics import Diagnostics
-from sidestep_vision.ros.joints import JointInput, seconds
+from sidestep_vision.ros.joints import JointInput
 from sidestep_vision.ros.markers import apply_marker
 from sidestep_vision.ros.outputs import Outputs
 from sidestep_vision.ros.placing import Mount, Placing

@@ -16,7 +16,7 @@ from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 from sidestep_description import InputError
 from sidestep_description.sensing import Camera, DepthFrame, Obstacles
 from sidestep_description.transforms import move_points
-from sidestep_vision.decoding import decode_camera, decode_depth, decode_points
+from sidestep_vision.decoding import decode_camera, decode_depth, decode_points, seconds
 from sidestep_vision.fusion import Fusion
 from sidestep_vision.ros.subscriptions import Frames, MatchedSubscription
 from sidestep_vision.settings import Settings
@@ -76,7 +76,7 @@ class ObstacleInput:
             os._exit(1)
 
     def _add(self, name: str, message: Any, frames: Frames) -> None:
-        stamp = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
+        stamp = seconds(message.header.stamp)
         try:
             pose = frames.root_from(message.header)
             if name in self._clouds:
