@@ -33,6 +33,11 @@ def rig():
     return Rig(camera(size=(212, 120)), radii=[0.1])
 
 
+@pytest.fixture(autouse=True)
+def frequent_diagnostics(monkeypatch):
+    monkeypatch.setattr("sidestep_vision.ros.diagnostics._PERIOD", 0.05)
+
+
 def shot(rig, ball=BALL, q=HOME, **form):
     return lambda: image_of(rig.render(q, ball).depth, **form)
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 import yaml
 from playwright.sync_api import sync_playwright
-from scipy.spatial.transform import Rotation
 
 from sidestep_bringup.commands.segment import segment
 from sidestep_description import InputError
+from vision.recorded import matrix, millimetres, write_pose
 from vision.rig import HOME, Rig
 
 POSES = {"007": HOME, "010": HOME + 0.4}
@@ -17,30 +17,28 @@ POSES = {"007": HOME, "010": HOME + 0.4}
 def record(folder, rig, ball):
     """A capture whose rows and columns are in reverse order, and whose frame names lost their zeros."""
     (folder / "depth").mkdir(parents=True)
-    lens, pose = rig.cameras[0], rig.cameras[0].root_from_optical
-    info = {
-        "width": lens.width,
-        "height": lens.height,
-        "k": [lens.fx, 0, lens.cx, 0, lens.fy, lens.cy, 0, 0, 1],
-    }
-    xyzw = Rotation.from_matrix(pose[:3, :3]).as_quat().tolist()
-    place = {"parent": rig.robot.root, "xyz": pose[:3, 3].tolist(), "xyzw": xyzw}
+    lens = rig.cameras[0]
+    info = {"width": lens.width, "height": lens.height, "k": matrix(lens).ravel().tolist()}
     (folder / "camera_info.yaml").write_text(yaml.safe_dump(info))
-    (folder / "camera_pose.yaml").write_text(yaml.safe_dump(place))
+    write_pose(folder / "camera_pose.yaml", rig.robot.root, lens.root_from_optical)
     lines = [",".join(["frame", "t", *rig.robot.joint_names[::-1]])]
     for name, q in reversed(POSES.items()):
-        depth = np.nan_to_num(rig.render(q, ball).depth, posinf=0, neginf=0)
-        cv2.imwrite(str(folder / "depth" / f"{name}.png"), (1000 * depth).round().astype(np.uint16))
+        cv2.imwrite(str(folder / "depth" / f"{name}.png"), millimetres(rig.render(q, ball).depth))
         lines.append(",".join(map(str, [int(name), int(name) / 10, *q[::-1]])))
     (folder / "joints.csv").write_text("\r\n".join(lines), encoding="utf-8-sig")
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder, rig = tmp_path_factory.mktemp("original"), Rig(radii=[0.1])
+    record(folder, rig, (1.2, 0.3, 0.9))
+    record(folder / "background", rig, (9, 9, 9))
+    return folder
+
+
 @pytest.fixture
-def capture(tmp_path):
-    rig = Rig(radii=[0.1])
-    record(tmp_path / "capture", rig, (1.2, 0.3, 0.9))
-    record(tmp_path / "capture/background", rig, (9, 9, 9))
-    return tmp_path / "capture"
+def capture(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "capture")
 
 
 def counts(capture, name):
