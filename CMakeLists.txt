@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(sidestep CXX)
+project(sidestep C CXX)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -9,10 +9,15 @@ add_compile_options(-Wall -Wextra -Wpedantic)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
-foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msgs hardware_interface pluginlib rclcpp_action)
+foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msgs hardware_interface pluginlib rclcpp_action
+    rosidl_default_generators)
   find_package(${package} REQUIRED)
 endforeach()
 find_package(Threads REQUIRED)
+
+rosidl_generate_interfaces(sidestep ${CMAKE_SOURCE_DIR}/controllers:action/MoveTool.action)
+rosidl_get_typesupport_target(sidestep_actions sidestep rosidl_typesupport_cpp)
+ament_export_dependencies(rosidl_default_runtime)
 
 add_library(sidestep_core INTERFACE)
 target_include_directories(sidestep_core INTERFACE controllers/core)
@@ -21,6 +26,7 @@ target_link_libraries(sidestep_core INTERFACE Threads::Threads ${CMAKE_DL_LIBS})
 add_library(sidestep_controller SHARED controllers/plugin/controller.cpp)
 target_link_libraries(sidestep_controller PRIVATE
   sidestep_core
+  ${sidestep_actions}
   ament_index_cpp::ament_index_cpp
   controller_interface::controller_interface
   pluginlib::pluginlib

@@ -30,10 +30,10 @@ from launch import LaunchDescription
 SHARE = get_package_share_path("sidestep")
 HAS_SCREEN = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 ARGUMENTS = {
-    "robot": ("ur10e", "ur10e, supsi, or a URDF or xacro file"),
+    "robot": ("ur10e", "ur10e, supsi, kr150_ur10e, baxter, panda, or a URDF or xacro file"),
     "xacro_arguments": ("", "for the robot's xacro file, as 'name:=value name:=value'"),
     "tool": ("", "the link at the end of the arm; by default it is found from the URDF"),
-    "start": ("", "where a simulated arm starts, one number for each joint"),
+    "start": ("", "where a simulated arm starts: a start's name, or one number for each joint"),
     "hardware": ("mock", "what runs the arm: mock, mujoco, gazebo or real"),
     "scenario": ("", "a scenario file, whose balls, cameras and fixtures surround a simulated arm"),
     "world": ("", "Gazebo: an SDF world to put the arm and the scenario in, in place of worlds/cell.sdf"),
@@ -50,6 +50,7 @@ ARGUMENTS = {
     "tf_prefix": ("", "before the name of each joint, link and I/O interface"),
     "kinematics_file": ("", "a UR arm's own calibration, as ur_calibration writes it"),
     "law": ("d_apf", "the controller to activate: one of the controllers file's, or a law's .py file"),
+    "stack": ("", "a stack file for task_priority"),
     "standby": ("true", "also load the file's other trajectory controllers, ready to switch to"),
     "controllers": (str(SHARE / "config/controllers.yaml"), "the controllers file"),
     "cameras": ("", "a cameras file, or none; by default a simulator's own cameras watch the cell"),

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sidestep_bringup.handling import Handling
-from sidestep_bringup.job import read_job
+from sidestep_bringup.job import read_job, with_starts
+from sidestep_bringup.legs import Legs
 from sidestep_bringup.limits import LONGEST_RUN
 from sidestep_bringup.plans.plan import Plan
 from sidestep_bringup.recorder import Account, Recorder
@@ -18,6 +20,7 @@ from sidestep_bringup.sensing import (
     depth_sensing,
     head_start,
     ideal_sensing,
+    ray_sensing,
     recorded_sensing,
 )
 from sidestep_controllers import Controller, Trajectory, load_law
@@ -51,39 +54,51 @@ def simulate(
     poses = plan.positions if plan else start[None]
     pipeline = build_pipeline(scenario, robot, world, poses) if world.sensors else None
     sense = depth_sensing(pipeline) if pipeline else ideal_sensing(world)
+    if scenario.sensing == "rays":
+        sense = ray_sensing(robot, world)
     if playback := recorded_sensing(scenario, robot):
         sense = playback.sense
     driver = MujocoDriver(robot, start, world, PERIOD, begin=-head_start(scenario, world))
     handling = Handling(scenario.workpieces, robot, driver.stage, pipeline)
     law = load_law(scenario.law, compiled=scenario.compiled)
-    controller = Controller(robot, law, _parameters(scenario, world, driver.lag), period=PERIOD)
+    legs = Legs(scenario, with_starts(robot, scenario), law)
+    parameters = law_parameters(scenario, world, 0.0 if law.by_effort else driver.lag)
+    controller = Controller(robot, law, parameters, period=PERIOD)
     controller.activate(start)
     if plan:
         controller.follow(
             Trajectory(plan.names, plan.times, plan.positions, plan.velocities, plan.accelerations)
         )
-    ending = Ending(scenario, robot, plan, playback.duration if playback else 0.0)
+    ending = Ending(scenario, robot, plan, playback.duration if playback else 0.0, legs)
     recorder = Recorder(robot, world, round(ending.timeout / PERIOD) + 2)
     while True:
         state = driver.read()
         if (obstacles := sense(driver, state)) is not None:
             controller.see(obstacles)
             recorder.see(obstacles)
-        command = start
-        if state.stamp >= 0:
-            command = controller.step(state.stamp, state.position, state.velocity)
-            handling.update(state, controller)
-            gaps = playback.clearance(state) if playback else driver.clearance()
-            recorder.add(state, command, controller, gaps)
-            if ending.reached(state, controller, bool(until and until(state, controller, gaps))):
-                run = recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
-                return replace(run, workpieces=handling.outcome())
-            if progress and recorder.cycles % 50 == 0:
-                progress(ending.share(state.stamp, controller))
-        driver.write(command)
+        if state.stamp < 0:
+            driver.write(start)
+            continue
+        command = controller.step(state.stamp, state.position, state.velocity, state.effort)
+        handling.update(state, controller)
+        gaps = playback.clearance(state) if playback else driver.clearance()
+        recorder.add(state, state.position if law.by_effort else command, controller, gaps)
+        if law.tool_goals or law.by_effort:
+            recorder.add_tool(
+                controller.tool_reference, (command, controller.wrench[:3]) if law.by_effort else None
+            )
+        if legs.pending:
+            legs.advance(state.stamp, controller, partial(handling.grip, state))
+        if ending.reached(state, controller, bool(until and until(state, controller, gaps))):
+            run = recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
+            return replace(run, workpieces=handling.outcome())
+        if progress and recorder.cycles % 50 == 0:
+            progress(ending.share(state.stamp, controller))
+        (driver.write_effort if law.by_effort else driver.write)(command)
 
 
-def _parameters(scenario: Scenario, world: World, lag: float) -> dict[str, object]:
+def law_parameters(scenario: Scenario, world: World, lag: float) -> dict[str, object]:
+    """The scenario's, with its cell and the drives' lag."""
     for key in {"floor", "fixtures"} & set(scenario.parameters):
         raise InputError(
             f"parameters.{key}: give '{key}' at the top of the scenario, for the cameras to see too"
@@ -99,26 +114,42 @@ def _parameters(scenario: Scenario, world: World, lag: float) -> dict[str, objec
 class Ending:
     """A run ends when the moves and the timetables are over and the arm has settled, or at the timeout."""
 
-    def __init__(self, scenario: Scenario, robot: Robot, plan: Plan | None, recorded: float = 0.0) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        robot: Robot,
+        plan: Plan | None,
+        recorded: float = 0.0,
+        legs: Legs | None = None,
+    ) -> None:
+        self._legs = legs
         self._planned = float(plan.times[-1]) if plan else 0.0
         faults = [
             f.end or f.start for camera in scenario.cameras for f in camera.faults if scenario.uses_cameras
         ]
-        self._timetables = max([recorded, *faults, *(ball.path[-1].t for ball in scenario.obstacles)])
-        self.timeout = scenario.timeout or min(self._timetables + _allowance(robot, plan), LONGEST_RUN)
-        self.moves_ended: float | None = None if plan else 0.0
+        balls, pushes = (
+            [ball.path[-1].t for ball in scenario.obstacles],
+            [push.end for push in scenario.pushes],
+        )
+        self._timetables = max([recorded, *faults, *balls, *pushes])
+        allowance = _allowance(robot, plan) + (legs.allowance if legs else 0.0)
+        self.timeout = scenario.timeout or min(self._timetables + allowance, LONGEST_RUN)
+        self.moves_ended: float | None = None if plan or (legs and legs.pending) else 0.0
         self.stop_reason: str | None = None
         self._last_moved = 0.0
 
     def share(self, t: float, controller: Account) -> float:
         """Of the plan and the timetables, how much is done."""
+        if self._legs and self._legs.count:
+            return self._legs.share
         done = min(controller.trajectory_time, self._planned) + min(t, self._timetables)
         return done / max(self._planned + self._timetables, PERIOD)
 
     def reached(self, state: JointState, controller: Account, cut: bool) -> bool:
         """Take note of one cycle, and tell whether it is the last, as it is if the run is `cut` here."""
         t = state.stamp
-        if self.moves_ended is None and controller.outcome == "succeeded":
+        done = controller.outcome in ("succeeded", "idle") and not (self._legs and self._legs.pending)
+        if self.moves_ended is None and done:
             self.moves_ended = t
         if self.stop_reason is None and controller.outcome == "aborted":
             self.stop_reason = controller.reason or "aborted"

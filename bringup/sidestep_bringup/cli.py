@@ -12,6 +12,7 @@ from sidestep_bringup.commands.demo import demo
 from sidestep_bringup.commands.emulate import emulate_keba
 from sidestep_bringup.commands.experiment import experiment
 from sidestep_bringup.commands.inspect import inspect
+from sidestep_bringup.commands.learn import learn
 from sidestep_bringup.commands.parameters import parameters
 from sidestep_bringup.commands.run import run
 from sidestep_bringup.commands.segment import segment
@@ -26,7 +27,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, track, segment, calibrate, inspect, parameters, experiment, bench, emulate_keba):
+_COMMANDS = (
+    demo,
+    run,
+    track,
+    segment,
+    calibrate,
+    inspect,
+    parameters,
+    learn,
+    experiment,
+    bench,
+    emulate_keba,
+)
+for command in _COMMANDS:
     app.command()(command)
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sidestep_vision.pipeline import Pipeline
 
 REACHED = 0.01  # m between the tool and where the plan has it
+GRASP = 0.05  # m between the tool and a workpiece that it can take
 
 
 class Handling:
@@ -32,7 +33,7 @@ class Handling:
 
     def update(self, state: JointState, controller: Controller) -> None:
         for k, (due, done) in enumerate(zip(self._due, self._done, strict=True)):
-            if len(done) == len(due) or controller.trajectory_time < due[len(done)] - 1e-9:
+            if len(done) >= len(due) or controller.trajectory_time < due[len(done)] - 1e-9:
                 continue
             if k not in self._places:
                 self._places[k] = tool_pose(self._robot, controller.reference)[:3, 3]
@@ -44,6 +45,18 @@ class Handling:
                     self._pick_up(k, root_from_tool)
                 done.append(state.stamp)
                 del self._places[k]
+
+    def grip(self, state: JointState, close: bool) -> None:
+        """Take each workpiece within a gripper's reach that has not yet been handled, or let go of all."""
+        root_from_tool = tool_pose(self._robot, state.position)
+        for k, (piece, done) in enumerate(zip(self._workpieces, self._done, strict=True)):
+            gap = np.maximum(np.abs(root_from_tool[:3, 3] - piece.at) - np.array(piece.size) / 2, 0.0)
+            if close and not done and np.linalg.norm(gap) <= GRASP:
+                self._pick_up(k, root_from_tool)
+                done.append(state.stamp)
+            elif not close and len(done) == 1:
+                self._put_down(k)
+                done.append(state.stamp)
 
     def outcome(self) -> tuple[Handled, ...]:
         times = [[*done, None, None] for done in self._done]

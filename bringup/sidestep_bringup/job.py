@@ -1,6 +1,8 @@
 """A scenario's start and motion, checked against the arm and the cell before anything moves."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from sidestep_bringup.limits import LONGEST_PLAN
 from sidestep_bringup.plans.files import read_plan
 from sidestep_bringup.plans.plan import SAME_PLACE, Plan
 from sidestep_bringup.scenario import Scenario
+from sidestep_controllers.tool_goal import named_start
 from sidestep_description.errors import InputError
 from sidestep_description.kinematics import body_poses
 from sidestep_description.robot import Array, Robot
@@ -17,15 +20,15 @@ TOUCH = 0.001  # m, by which a shape may dip into the floor or a fixture
 
 
 def read_job(scenario: Scenario, robot: Robot) -> tuple[Array, Plan | None]:
-    """Where the arm starts, and what it is to follow from there, if anything."""
-    plan = None
+    """Where the arm starts, and what it is to follow from there up to any tool goal, if anything."""
+    robot, plan = with_starts(robot, scenario), None
     if source := scenario.trajectory:
         plan = read_plan(source.file, robot, source.plan, source.prefix)
         _check_limits(robot, plan.positions, lambda k: f"{source.file}: point {k}")
     if plan and scenario.start is None:
         start = plan.positions[0]
     else:
-        start = _joint_vector(robot, scenario.start or (), "start")
+        start = joint_vector(robot, scenario.start or (), "start")
     plan = _from_start(plan, start) if plan else plan_moves(scenario, robot, start)
     if plan and plan.times[-1] > LONGEST_PLAN:
         raise InputError(
@@ -41,14 +44,20 @@ def read_job(scenario: Scenario, robot: Robot) -> tuple[Array, Plan | None]:
     return start, plan
 
 
+def with_starts(robot: Robot, scenario: Scenario) -> Robot:
+    """`robot`, with the scenario's named starts beside its own."""
+    own = {name: joint_vector(robot, values, f"starts.{name}") for name, values in scenario.starts.items()}
+    return replace(robot, starts=robot.starts | own)
+
+
 def plan_moves(scenario: Scenario, robot: Robot, start: Array) -> Plan | None:
     """The moves as points of zero velocity and acceleration, which are joined by quintics."""
     times, positions = [0.0], [start]
-    for k, move in enumerate(scenario.moves):
+    for k, move in enumerate(takewhile(lambda move: move.is_planned, scenario.moves)):
         if move.duration or move.hold:
             times.append(times[-1] + (move.duration or move.hold or 0.0))
             positions.append(
-                positions[-1] if move.to is None else _joint_vector(robot, move.to, f"moves[{k}].to")
+                positions[-1] if move.to is None else joint_vector(robot, move.to, f"moves[{k}].to")
             )
     rest = np.zeros((len(times), len(start)))
     return (
@@ -73,7 +82,13 @@ def _from_start(plan: Plan, start: Array) -> Plan:
     return Plan(plan.names, plan.times - plan.times[0], plan.positions, plan.velocities, plan.accelerations)
 
 
-def _joint_vector(robot: Robot, values: tuple[float, ...], field: str) -> Array:
+def joint_vector(robot: Robot, values: tuple[float, ...] | str, field: str) -> Array:
+    """The positions that `field` gives or names, checked."""
+    if isinstance(values, str):
+        try:
+            values = tuple(named_start(values, robot.starts))
+        except InputError as error:
+            raise InputError(f"{field}: {error}") from None
     if len(values) != len(robot.joints):
         raise InputError(
             f"{field} has {len(values)} values, but {robot.name} has {len(robot.joints)} joints: "

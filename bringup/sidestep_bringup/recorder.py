@@ -43,7 +43,10 @@ class Recorder:
         self._vectors = np.empty((capacity, 4, len(robot.joints)))
         self._scalars = np.empty((capacity, 6))
         self._reasons: list[str] = []
-        self._touching = np.zeros(len(world.balls) or 1, bool)  # a recording counts as one
+        self._touching = np.zeros(1, bool)  # for each obstacle; a recording counts as one
+        self._tool_reference, self._force = np.empty((2, capacity, 3))
+        self._effort = np.empty((capacity, len(robot.joints)))
+        self._has_goal = self._by_effort = False
         self._contacts = 0
         self._seen: list[tuple[float, Obstacles]] = []
         self._news: Obstacles | None = None
@@ -57,7 +60,7 @@ class Recorder:
         """Note one cycle; `gaps` holds the true clearance of each ball."""
         nearest = np.inf
         if len(gaps):
-            nearest, touching = gaps.min(), gaps <= 0
+            nearest, touching = gaps.min(), self._world.by_obstacle(gaps) <= 0
             self._contacts += int(np.count_nonzero(touching & ~self._touching))
             self._touching = touching
         self._vectors[self.cycles] = controller.reference, command, state.position, state.velocity
@@ -70,6 +73,13 @@ class Recorder:
             self._news = None
             if len(self._seen) > MOST_SIGHTS:
                 self._seen, self._interval = self._seen[::2], 2 * self._interval
+
+    def add_tool(self, reference: Array | None, torques: tuple[Array, Array] | None) -> None:
+        """Add to the last cycle the tool's reference, and a torque law's efforts and estimated force."""
+        self._tool_reference[self.cycles - 1] = np.nan if reference is None else reference
+        self._has_goal |= reference is not None
+        if torques:
+            self._by_effort, self._effort[self.cycles - 1], self._force[self.cycles - 1] = True, *torques
 
     def finish(self, law: str, compiled: bool, moves_ended: float | None, stop_reason: str | None) -> Run:
         """The whole run, with its summary."""
@@ -108,6 +118,9 @@ class Recorder:
             floor=self._world.floor,
             fixtures=np.concatenate([self._world.fixtures, self._world.scenery]),
             seen=tuple(self._seen),
+            tool_reference=self._tool_reference[: self.cycles] if self._has_goal else None,
+            effort=self._effort[: self.cycles] if self._by_effort else None,
+            force=self._force[: self.cycles] if self._by_effort else None,
         )
 
 

@@ -26,6 +26,11 @@ def write_numbers(folder: Path, run: Run) -> None:
     columns |= {
         name: getattr(run, name) for name in ("trajectory_time", "clearance", "sensed_clearance", "risk")
     }
+    if run.effort is not None:
+        columns |= {f"{name}.effort": run.effort[:, j] for j, name in enumerate(run.robot.joint_names)}
+    for name in ("tool_reference", "force"):
+        if (values := getattr(run, name)) is not None:
+            columns |= {f"{name}.{axis}": values[:, i] for i, axis in enumerate("xyz")}
     row = ",".join(["%.10g"] * len(columns)) + "\n"
     with (folder / "log.csv").open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(csv_safe, columns))

@@ -6,12 +6,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, WrapValidator, field_validator, model_validator
 
 from sidestep_bringup.limits import LONGEST_RUN
-from sidestep_bringup.schema import Number, Section, Whole, validate
+from sidestep_bringup.schema import Number, Section, Whole, name_or_list, validate
+from sidestep_description.folders import bundled_folder
 from sidestep_description.textfiles import read_yaml
-from sidestep_vision.settings import Settings
+from sidestep_vision.settings import Settings, Zone
 
 VERSION = 1
 
@@ -19,20 +20,42 @@ Metres = Annotated[Number, Field(ge=-1000, le=1000)]
 Point = Annotated[tuple[Metres, ...], Field(min_length=3, max_length=3)]
 Time = Annotated[Number, Field(ge=0, le=LONGEST_RUN)]
 Duration = Annotated[Number, Field(gt=0, le=LONGEST_RUN)]
+Joints = Annotated[tuple[Number, ...] | str, WrapValidator(name_or_list)]  # a start's name, or the positions
 Pixels = Annotated[Whole, Field(ge=16, le=1280)]
 
 
 class Move(Section):
-    """Rest to rest, quintic in joint space; or a pause."""
+    """Rest to rest, quintic in joint space; a goal for the tool, with the keys of a ToolGoal; or a pause."""
 
-    to: tuple[Number, ...] | None = None
+    to: Joints | None = None
     duration: Duration | None = None
     hold: Time | None = None
+    tool: Point | None = None
+    rpy: Point | None = None
+    relative: bool | None = None
+    position_only: bool | None = None
+    path: Literal["line", "circle"] | None = None
+    path_size: Number | None = None
+    path_period: Duration | None = None
+    laps: Annotated[Whole, Field(ge=1)] | None = None
+    timeout: Duration | None = None
+    grip: Literal["close", "open"] | None = None  # when the move is over
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether it can be part of a trajectory."""
+        return not (self.tool or self.path or self.grip)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (self.to is None, self.duration is None) != (self.hold is not None,) * 2:
-            raise ValueError("give either 'to' and 'duration', or 'hold' alone")
+        given = {key for key, value in self if value is not None} - {"grip"}
+        for_tool = given & {"tool", "path"} and not given & {"to", "duration"}
+        if not (for_tool or given in ({"to", "duration"}, {"hold"})):
+            raise ValueError("give either 'to' and 'duration', or 'hold' alone, or a 'tool' goal or 'path'")
+        if not self.path and given & {"path_size", "path_period", "laps"}:
+            raise ValueError("'path_size', 'path_period' and 'laps' need a 'path'")
+        if not self.tool and given & {"rpy", "relative"}:
+            raise ValueError("'rpy' and 'relative' need a 'tool' position")
         return self
 
 
@@ -73,9 +96,10 @@ class Waypoint(Section):
 
 
 class Obstacle(Section):
-    """A ball that keeps to a timetable and rests at its ends."""
+    """A ball, or an upright cylinder with round ends, that keeps to a timetable and rests at its ends."""
 
     radius: Annotated[Number, Field(gt=0, le=10)] = 0.1
+    height: Annotated[Number, Field(ge=0, le=20)] = 0.0  # of the cylinder's axis, upwards from `at`
     path: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=10_000)]
 
     @model_validator(mode="after")
@@ -88,17 +112,11 @@ class Obstacle(Section):
         return self
 
 
-class Fixture(Section):
+class Fixture(Section, Zone):
     """A box that the arm must keep out of."""
 
-    min: Point
-    max: Point
-
-    @model_validator(mode="after")
-    def _has_volume(self) -> Self:
-        if any(low >= high for low, high in zip(self.min, self.max, strict=True)):
-            raise ValueError(f"'min' {list(self.min)} must be below 'max' {list(self.max)} in x, y and z")
-        return self
+    min: Point  # type: ignore[assignment]
+    max: Point  # type: ignore[assignment]
 
 
 class Workpiece(Section):
@@ -113,6 +131,19 @@ class Workpiece(Section):
     def _in_order(self) -> Self:
         if self.placed is not None and (self.picked is None or self.placed <= self.picked):
             raise ValueError(f"'placed' is {self.placed:g}, but must be after a time 'picked'")
+        return self
+
+
+class Push(Section):
+    """A force on the tool's origin, in N."""
+
+    force: Annotated[tuple[Annotated[Number, Field(ge=-1e4, le=1e4)], ...], Field(min_length=3, max_length=3)]
+    start: Time
+    end: Time
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        _check_span(self.start, self.end)
         return self
 
 
@@ -159,17 +190,20 @@ class Scenario(Section):
     law: str = "d_apf"
     compiled: bool | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
-    start: tuple[Number, ...] | None = None
+    starts: dict[str, tuple[Number, ...]] = Field(default_factory=dict)
+    start: Joints | None = None
     moves: Annotated[tuple[Move, ...], Field(max_length=10_000)] = ()
     trajectory: TrajectoryFile | None = None
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=256)] = ()
+    pushes: Annotated[tuple[Push, ...], Field(max_length=1000)] = ()
+    effort_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0  # N·m
     recording: RecordingFile | None = None
     fixtures: tuple[Fixture, ...] = ()
     scenery: Annotated[tuple[Fixture, ...], Field(max_length=256)] = ()
     background: bool | None = None  # None: learned if there is scenery
     workpieces: Annotated[tuple[Workpiece, ...], Field(max_length=64)] = ()
     cameras: Annotated[tuple[Camera, ...], Field(max_length=8)] = ()
-    sensing: Literal["depth", "ideal"] | None = None  # None: depth if there are cameras
+    sensing: Literal["depth", "ideal", "rays"] | None = None  # None: depth if there are cameras
     vision: Vision = Vision()
     floor: Metres | None = 0.0
     timeout: Duration | None = None
@@ -177,7 +211,7 @@ class Scenario(Section):
 
     @property
     def uses_cameras(self) -> bool:
-        return bool(self.cameras) and self.sensing != "ideal"
+        return bool(self.cameras) and self.sensing in (None, "depth")
 
     @field_validator("trajectory", "recording", mode="before")
     @classmethod
@@ -197,7 +231,7 @@ class Scenario(Section):
             raise ValueError("'start' is missing: give the position of each joint")
         if self.moves and self.trajectory:
             raise ValueError("give 'moves' or 'trajectory', not both")
-        if self.recording and (self.obstacles or self.cameras or self.sensing == "ideal"):
+        if self.recording and (self.obstacles or self.cameras or self.sensing in ("ideal", "rays")):
             raise ValueError(
                 "a 'recording' brings its own obstacles: leave out 'obstacles', 'cameras' and 'sensing'"
             )
@@ -210,6 +244,8 @@ def load_scenario(path: Path) -> Scenario:
     """Read a scenario file. A file that it names is looked for beside it, then in the working folder."""
     scenario = validate(Scenario, read_yaml(path), str(path), VERSION)
     found: dict[str, Any] = {key: _beside(path, getattr(scenario, key)) for key in ("robot", "law")}
+    if isinstance(stack := scenario.parameters.get("stack"), str):
+        found["parameters"] = scenario.parameters | {"stack": _beside(path, stack)}
     if source := scenario.trajectory:
         found["trajectory"] = source.model_copy(update={"file": Path(_beside(path, str(source.file)))})
     if recording := scenario.recording:
@@ -217,6 +253,10 @@ def load_scenario(path: Path) -> Scenario:
         beside = {key: Path(_beside(path, str(file))) for key, file in files.items() if file}
         found["recording"] = recording.model_copy(update=beside)
     return scenario.model_copy(update=found)
+
+
+def bundled_scenario(name: str) -> Path:
+    return bundled_folder(Path(__file__).parent, "scenarios") / f"{name}.yaml"
 
 
 def _beside(scenario: Path, name: str) -> str:

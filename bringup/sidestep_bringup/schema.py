@@ -3,7 +3,15 @@
 import reprlib
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    FiniteFloat,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from sidestep_description.errors import InputError, suggest
 
@@ -16,7 +24,13 @@ def _no_truth_value(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_no_truth_value)]
 Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+_NUMBERS = TypeAdapter(tuple[Annotated[FiniteFloat, BeforeValidator(_no_truth_value)], ...])
 _COLLECTIONS = (tuple, dict, BaseModel)
+
+
+def name_or_list(value: Any, _: Any) -> Any:
+    """Validates a str or a tuple of numbers, so that a fault names neither of the two types."""
+    return value if isinstance(value, str) else _NUMBERS.validate_python(value)
 
 
 class Section(BaseModel):

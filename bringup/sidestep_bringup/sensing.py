@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sidestep_bringup.scenario import Camera, Scenario
+from sidestep_bringup.scenario import Camera, Obstacle, Scenario
+from sidestep_description import InputError
 from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import Obstacles
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
+from sidestep_hardware.simulation import rays
 from sidestep_hardware.simulation.stage import Stage
-from sidestep_hardware.simulation.world import Ball, Fault, Sensor, World, aim_camera
+from sidestep_hardware.simulation.world import Ball, Fault, Push, Sensor, World, aim_camera
 
 if TYPE_CHECKING:
     from sidestep_bringup.recordings.playback import Playback
     from sidestep_vision.pipeline import Pipeline
 
+_MOST_BALLS = 1024
 _LEARNING_POSES = 24
 _DODGE = 0.4  # rad or m about the plan, through which the arm moves while the background is learned
 
@@ -28,10 +31,9 @@ Sense = Callable[[MujocoDriver, JointState], Obstacles | None]
 
 def build_world(scenario: Scenario) -> World:
     """The scenario's floor, boxes, balls and, if they are used, cameras."""
-    balls = [
-        Ball(ball.radius, np.array([stop.t for stop in ball.path]), np.array([stop.at for stop in ball.path]))
-        for ball in scenario.obstacles
-    ]
+    balls = [ball for obstacle in scenario.obstacles for ball in _balls(obstacle)]
+    if len(balls) > _MOST_BALLS:
+        raise InputError(f"the obstacles are made of {len(balls):,} balls; the most is {_MOST_BALLS:,}")
     cameras = scenario.cameras if scenario.uses_cameras else ()
     return World(
         scenario.floor,
@@ -43,7 +45,20 @@ def build_world(scenario: Scenario) -> World:
         np.array([piece.at + np.outer((-0.5, 0.5), piece.size) for piece in scenario.workpieces]).reshape(
             -1, 2, 3
         ),
+        tuple(Push(np.array(push.force), push.start, push.end) for push in scenario.pushes),
+        scenario.effort_noise,
     )
+
+
+def _balls(obstacle: Obstacle) -> list[Ball]:
+    """A cylinder is a column of balls half a radius apart, which is within 3.2% of the radius of it."""
+    times, places = (
+        np.array([stop.t for stop in obstacle.path]),
+        np.array([stop.at for stop in obstacle.path]),
+    )
+    count = math.ceil(min(2 * obstacle.height / obstacle.radius, _MOST_BALLS))
+    rises = np.linspace(0, obstacle.height, count + 1)
+    return [Ball(obstacle.radius, times, places + np.array([0, 0, rise]), bool(rise)) for rise in rises]
 
 
 def _sensor(name: str, camera: Camera) -> Sensor:
@@ -64,6 +79,27 @@ def ideal_sensing(world: World) -> Sense:
             return None
         points, velocities = map(np.array, zip(*(b.motion(state.stamp) for b in world.balls), strict=True))
         return Obstacles(state.stamp, points, shadows, radii, velocities, seen_at=state.stamp)
+
+    return sense
+
+
+def range_rays(robot: Robot, world: World) -> rays.RangeRays:
+    if not robot.rays:
+        raise InputError(f"'sensing: rays' needs range rays, but the description of {robot.name} has none")
+    return rays.RangeRays(robot, world)
+
+
+def ray_sensing(robot: Robot, world: World) -> Sense:
+    """Only what the arm's own range rays hit."""
+    sensor, due = range_rays(robot, world), -math.inf
+
+    def sense(driver: MujocoDriver, state: JointState) -> Obstacles | None:
+        nonlocal due
+        if state.stamp < due:
+            return None
+        due = state.stamp + rays.PERIOD - 1e-6
+        _, hits = sensor.cast(*driver.stage.arm.body_poses(), driver.stage.centres)
+        return sensor.obstacles(state.stamp, hits)
 
     return sense
 

@@ -85,6 +85,7 @@ class Controller : public controller_interface::ControllerInterface {
     // A moving arm is taken over even without a sidecar, because nobody else is left to brake it.
     const bool moving = host.joints.moving();
     if (moving && !host.loaded()) return refuse("the arm is moving, and the law is still compiling");
+    if (host.joints.by_effort() && !host.loaded()) return refuse("the law, which must hold the arm up, is still compiling");
     if (!moving && session_->lost()) return refuse("the sidecar has died or is frozen; configure again");
     if (!host.loaded()) host.joints.halt();
     time_ = now;

@@ -5,7 +5,7 @@
 #include <map>
 #include <memory>
 
-#include "rclcpp_action/server_goal_handle.hpp"
+#include "rclcpp_action/server.hpp"
 #include "serialized.hpp"
 #include "sidestep/channel.hpp"
 
@@ -19,9 +19,11 @@ class GoalRelay {
 
   static std::string name(const rclcpp_action::GoalUUID& id) { return rclcpp_action::to_string(id); }
 
+  typename rclcpp_action::Server<Action>::SharedPtr server;
+
   void add(const Handle& goal) { open_[name(goal->get_goal_id())] = goal; }
 
-  // {"feedback", goal, message}, or {"succeeded" | "aborted" | "canceled", goal, result}.
+  // {"feedback", goal, message}, or {"succeeded" | "aborted" | "canceled", goal, code, text}.
   void hear(const Message& news) {
     const auto goal = open_.find(news.at(1));
     if (goal == open_.end()) return;
@@ -31,7 +33,7 @@ class GoalRelay {
       return;
     }
     const Handle handle = open_.extract(goal).mapped();
-    const auto result = std::make_shared<Result>(deserialize<Result>(news.at(2)));
+    const auto result = result_of(std::stoi(news.at(2)), news.at(3));
     if (news[0] == "succeeded") {
       handle->succeed(result);
     } else if (news[0] == "canceled" && handle->is_canceling()) {
@@ -42,13 +44,17 @@ class GoalRelay {
   }
 
   void abort_all(int code, const std::string& why) {
-    const auto result = std::make_shared<Result>();
-    result->error_code = code;
-    result->error_string = why;
-    for (const auto& goal : std::exchange(open_, {})) goal.second->abort(result);
+    for (const auto& goal : std::exchange(open_, {})) goal.second->abort(result_of(code, why));
   }
 
  private:
+  static std::shared_ptr<Result> result_of(int code, const std::string& text) {
+    const auto result = std::make_shared<Result>();
+    result->error_code = code;
+    result->error_string = text;
+    return result;
+  }
+
   std::map<std::string, Handle> open_;
 };
 

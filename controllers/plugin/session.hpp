@@ -1,4 +1,4 @@
-// All that lives from configuring to cleaning up: the sidecar, the step, and the action that joins them to ROS.
+// All that lives from configuring to cleaning up: the sidecar, the step, and the actions that join them to ROS.
 #pragma once
 
 #include <mutex>
@@ -8,6 +8,7 @@
 #include "goal_relay.hpp"
 #include "rclcpp_action/create_server.hpp"
 #include "rclcpp_lifecycle/lifecycle_node.hpp"
+#include "sidestep/action/move_tool.hpp"
 #include "sidestep/sidecar.hpp"
 #include "sidestep/step_host.hpp"
 
@@ -47,7 +48,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void close() {
     const std::lock_guard lock(mutex_);
     closed_ = true;
-    if (rclcpp::ok()) goals_.abort_all(Action::Result::INVALID_GOAL, "aborted: the controller was cleaned up");
+    if (rclcpp::ok()) abort_goals(Action::Result::INVALID_GOAL, "aborted: the controller was cleaned up");
     sidecar_.end();
   }
 
@@ -63,7 +64,6 @@ class Session : public std::enable_shared_from_this<Session> {
 
  private:
   using Action = control_msgs::action::FollowJointTrajectory;
-  using Goals = GoalRelay<Action>;
   using Status = diagnostic_msgs::msg::DiagnosticStatus;
   using Diagnostics = diagnostic_msgs::msg::DiagnosticArray;
 
@@ -90,7 +90,9 @@ class Session : public std::enable_shared_from_this<Session> {
     try {
       while (const auto news = sidecar_.news(milliseconds)) {
         if (news->front() == "failed") throw std::runtime_error(news->at(1));
-        news->front() == "ready" ? serve(news->at(1)) : goals_.hear(*news);
+        if (news->front() == "ready") serve(*news);
+        goals_.hear(*news);
+        tool_goals_.hear(*news);
       }
     } catch (const std::exception& error) {
       if (failure_.empty()) failure_ = error.what();
@@ -108,7 +110,7 @@ class Session : public std::enable_shared_from_this<Session> {
   // The sidecar cannot say this itself.
   void give_up(const std::string& why) {
     host_->abandon();
-    goals_.abort_all(Action::Result::PATH_TOLERANCE_VIOLATED, "aborted: " + why);
+    abort_goals(Action::Result::PATH_TOLERANCE_VIOLATED, "aborted: " + why);
     const bool news = !lost_.exchange(true);
     if (!status_ || (!news && Clock::now() < reported_ + Seconds(1))) return;
     if (news) RCLCPP_ERROR(logger_, "Stopping: %s", why.c_str());
@@ -123,39 +125,52 @@ class Session : public std::enable_shared_from_this<Session> {
     diagnostics_->publish(report);
   }
 
-  void serve(const std::string& library) {
-    host_->load(library);
+  // {"ready", library, "tool" if the law takes tool goals}
+  void serve(const Message& ready) {
+    host_->load(ready.at(1));
+    offer(&Session::goals_, "follow_joint_trajectory", "goal");
+    if (ready.at(2) == "tool") offer(&Session::tool_goals_, "move_tool", "tool");
+  }
+
+  template <typename Kind>
+  void offer(GoalRelay<Kind> Session::*goals, const std::string& name, const std::string& verb) {
+    using Relay = GoalRelay<Kind>;
     const auto weak = weak_from_this();
     const auto locked = [weak](auto function) {
       if (const auto self = weak.lock()) self->guarded(function)();
     };
-    server_ = rclcpp_action::create_server<Action>(
-        &node_, std::string(node_.get_name()) + "/follow_joint_trajectory",
-        [locked](const rclcpp_action::GoalUUID&, std::shared_ptr<const Action::Goal> goal) {
+    (this->*goals).server = rclcpp_action::create_server<Kind>(
+        &node_, std::string(node_.get_name()) + "/" + name,
+        [locked, verb](const rclcpp_action::GoalUUID&, std::shared_ptr<const typename Kind::Goal> goal) {
           bool accepted = false;
-          locked([&](Session& self) { accepted = self.accepts(*goal); });
+          locked([&](Session& self) { accepted = self.accepts({verb, serialize(*goal)}); });
           return accepted ? rclcpp_action::GoalResponse::ACCEPT_AND_EXECUTE : rclcpp_action::GoalResponse::REJECT;
         },
-        [locked](Goals::Handle goal) {
-          locked([&](Session& self) { self.sidecar_.tell({"cancel", Goals::name(goal->get_goal_id())}); });
+        [locked](typename Relay::Handle goal) {
+          locked([&](Session& self) { self.sidecar_.tell({"cancel", Relay::name(goal->get_goal_id())}); });
           return rclcpp_action::CancelResponse::ACCEPT;
         },
-        [locked](Goals::Handle goal) {
+        [locked, goals](typename Relay::Handle goal) {
           locked([&](Session& self) {
-            self.goals_.add(goal);
-            self.sidecar_.tell({"start", Goals::name(goal->get_goal_id())});
+            (self.*goals).add(goal);
+            self.sidecar_.tell({"start", Relay::name(goal->get_goal_id())});
           });
         });
   }
 
-  bool accepts(const Action::Goal& goal) {
+  bool accepts(const Message& goal) {
     try {
-      check({"goal", serialize(goal)});
+      check(goal);
       return true;
     } catch (const std::exception& error) {
       RCLCPP_ERROR(logger_, "Goal rejected: %s", error.what());
       return false;
     }
+  }
+
+  void abort_goals(int code, const std::string& why) {
+    goals_.abort_all(code, why);
+    tool_goals_.abort_all(code, why);
   }
 
   Node& node_;
@@ -168,8 +183,8 @@ class Session : public std::enable_shared_from_this<Session> {
   bool closed_ = false;
   std::string failure_;  // for good, unlike a freeze
   Clock::time_point reported_;
-  rclcpp_action::Server<Action>::SharedPtr server_;
-  Goals goals_;
+  GoalRelay<Action> goals_;
+  GoalRelay<action::MoveTool> tool_goals_;
   rclcpp::Publisher<Status>::SharedPtr status_;
   rclcpp::Publisher<Diagnostics>::SharedPtr diagnostics_;
   rclcpp::TimerBase::SharedPtr timer_;

@@ -6,6 +6,7 @@ from sidestep_controllers.fields.attraction import attract
 from sidestep_controllers.law import load_law
 from sidestep_controllers.parameters import Parameters
 from sidestep_controllers.step.rows import add_row, solve_rows
+from sidestep_controllers.tool_goal import ToolGoal
 from sidestep_controllers.trajectory import Trajectory
 from sidestep_description.chain import jacobian, jacobian_row
 from sidestep_description.robot import Array
@@ -19,6 +20,7 @@ __all__ = [
     "Parameters",
     "PerJoint",
     "Record",
+    "ToolGoal",
     "Trajectory",
     "add_row",
     "attract",

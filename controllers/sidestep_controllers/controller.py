@@ -15,6 +15,7 @@ from sidestep_controllers.model import new_cycle
 from sidestep_controllers.plain import call_plain, set_up
 from sidestep_controllers.records import CLOUD, PLAN
 from sidestep_controllers.status import Outcome, Reason, explain
+from sidestep_controllers.tool_goal import ToolGoal, write_tool_goal
 from sidestep_controllers.trajectory import Trajectory, write_plan, write_stop
 from sidestep_description import InputError, Robot
 from sidestep_description.chain import new_record
@@ -51,7 +52,8 @@ class Controller:
         self._compiled_law = stages.get("sidestep_law")
         set_up(law, robot)
 
-        self._cycle, self._plan, self._cloud = new_cycle(robot, period), new_record(PLAN), new_record(CLOUD)
+        self._cycle = new_cycle(robot, period, law.by_effort)
+        self._plan, self._cloud = new_record(PLAN), new_record(CLOUD)
         self._cycle.elapsed = period
         self._returned = (ctypes.c_void_p * 2)()
         pointers = [ctypes.addressof(self._returned), ctypes.addressof(self._returned) + 8]
@@ -64,6 +66,8 @@ class Controller:
             _view(cycle, "measured_v")[:joints],
             _view(cycle, "reference", "q")[:joints],
         )
+        self._measured_effort = _view(cycle, "measured_effort")[:joints]
+        self._command = _view(cycle, "effort")[:joints] if law.by_effort else self._q
         self._t, self._answered, self._fault = (
             _view(cycle, "t"),
             _view(cycle, "answered"),
@@ -90,6 +94,12 @@ class Controller:
         write_plan(self._plan, self._robot, trajectory)
         self._waiting = True
 
+    def reach(self, goal: ToolGoal) -> None:
+        """Replace the plan with a goal for the tool."""
+        goal.check(self._law)
+        write_tool_goal(self._plan, self._robot, goal, self._q)
+        self._waiting = True
+
     def cancel(self) -> None:
         """Brake, and hold the place where the arm comes to rest."""
         write_stop(self._plan)
@@ -100,10 +110,17 @@ class Controller:
         write_cloud(self._cloud, obstacles)
         self._trouble = obstacles.trouble
 
-    def step(self, t: float, q: ArrayLike, velocity: ArrayLike) -> Array:
-        """The position to command, given the time in s and the measured joint positions and velocities."""
+    def step(self, t: float, q: ArrayLike, velocity: ArrayLike, effort: ArrayLike | None = None) -> Array:
+        """The position to command, given the time in s and the measured joint positions and velocities.
+
+        A law that gives torques needs the measured `effort` too, and the result is then the torque.
+        """
         if not self._active:
             raise InputError("the controller is not active; call activate(q) first")
+        if self._law.by_effort:
+            if effort is None:
+                raise InputError(f"the law {self._law.name} gives torques, so step needs the measured effort")
+            self._measured_effort[:] = effort
         self._t[0], self._measured_q[:], self._measured_v[:], self._waiting = t, q, velocity, False
         started = perf_counter()
         self._prepare(*self._pointers)
@@ -111,7 +128,7 @@ class Controller:
             self._ask_law()
         self._finish(*self._pointers)
         self.step_seconds = perf_counter() - started
-        command: Array = self._q.copy()
+        command: Array = self._command.copy()
         return command
 
     def _ask_law(self) -> None:
@@ -147,6 +164,16 @@ class Controller:
     def risk(self) -> float:
         """The greatest risk at a control point, from 0 to 1."""
         return float(self._risk.max())
+
+    @property
+    def tool_reference(self) -> Array | None:
+        """Where a tool goal wants the tool now; None if there is no such goal."""
+        return self._cycle.goal.position.copy() if self._cycle.goal.active else None
+
+    @property
+    def wrench(self) -> Array:
+        """The estimated force (N) and moment (N·m) on the tool, under a law that gives torques."""
+        return np.array(self._cycle.wrench)
 
     @property
     def late_answers(self) -> int:

@@ -32,7 +32,8 @@ def unit_and_bounds(field: FieldInfo) -> tuple[str, float, float]:
 class Declaration(BaseModel):
     """Parameters: float, float | None, int, bool, Literal, PerJoint, or a list of float or Literal.
 
-    In the record, None is NaN, a Literal is its index, and a list `name` has its length in `name_count`.
+    In the record, None is NaN, a Literal is its index, and a list `name` has its length in `name_count`. A str
+    names a preset or a file that other values come from, and is not in the record.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
@@ -48,8 +49,14 @@ class Declaration(BaseModel):
         return merged
 
     @classmethod
-    def check(cls, given: Mapping[str, Any]) -> Self:
-        """The defaults, overlaid with the chosen preset and then with `given`."""
+    def from_files(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The values in whatever files `given` names."""
+        return {}
+
+    @classmethod
+    def check(cls, given: Mapping[str, Any], from_files: Mapping[str, Any] | None = None) -> Self:
+        """The defaults, overlaid with the chosen preset, the files (read now, if not yet) and `given`."""
+        given = {**(cls.from_files(given) if from_files is None else from_files), **given}
         presets, preset = cls.all_presets(), str(given.get("preset", "default"))
         if preset not in presets:
             raise InputError(f"parameter preset: there is no '{preset}'; {suggest(preset, presets)}")
@@ -92,7 +99,7 @@ class Declaration(BaseModel):
                 fields.append((name, "f8", (MAX_JOINTS,)))
             elif get_origin(kind) is list:
                 fields += [(name, _format(name, get_args(kind)[0]), (MAX_LIST,)), (f"{name}_count", "i8")]
-            elif name != "preset":
+            elif kind is not str:
                 fields.append((name, _format(name, kind)))
         return np.dtype(fields, align=True)
 
@@ -108,7 +115,7 @@ class Declaration(BaseModel):
             elif get_origin(kind) is list:
                 record[name][: len(value)] = [_number(item, get_args(kind)[0]) for item in value]
                 record[f"{name}_count"] = len(value)
-            elif name != "preset":
+            elif kind is not str:
                 record[name] = _number(value, kind)
         return record
 

@@ -18,7 +18,8 @@ from sidestep_description.textfiles import read_text
 
 _FOLDER = Path(__file__).parent / "laws"
 _MOST_BYTES = 1_000_000
-BUNDLED = ("follower", "dls_apf", "d_apf", "barrier")
+COMPARED = ("follower", "dls_apf", "d_apf", "barrier")  # in the demo and the experiments
+BUNDLED = (*COMPARED, "task_priority", "compliant")
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Law:
     parameters: type[Parameters]
     function: Callable[..., Any]
     setup: Callable[..., Any] | None  # a plain law's `setup(robot)`, called before any motion
+    tool_goals: bool  # it reads `cycle.goal`
+    by_effort: bool  # it gives torques, not velocities
 
     def blame(self, error: BaseException) -> str:
         return blame(self.path, error)
@@ -60,7 +63,10 @@ def load_law(source: str | Path, compiled: bool | None = None) -> Law:
     setup = getattr(module, "setup", None)
     if compiled and setup:
         raise InputError(f"{path} defines setup(), which only a plain law may; add compiled = False to it")
-    return Law(path.stem, path, compiled, _declaration(module, path), function, setup)
+    if (commands := getattr(module, "commands", "velocity")) not in ("velocity", "effort"):
+        raise InputError(f"{path} sets commands to {commands!r}; it must be 'velocity' or 'effort'")
+    kinds = bool(getattr(module, "tool_goals", False)), commands == "effort"
+    return Law(path.stem, path, compiled, _declaration(module, path), function, setup, *kinds)
 
 
 def _run(path: Path) -> ModuleType:

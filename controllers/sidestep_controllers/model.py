@@ -7,7 +7,9 @@ import numpy as np
 from sidestep_controllers.records import CYCLE
 from sidestep_description import Robot
 from sidestep_description.chain import arm_record, new_record
-from sidestep_description.kinematics import body_poses
+from sidestep_description.dynamics import masses_record
+from sidestep_description.kinematics import body_poses, locate
+from sidestep_description.robot import Array
 from sidestep_description.singularity import singularity_model
 from sidestep_description.vectors import Record
 
@@ -16,11 +18,14 @@ _NEIGHBOURS = 0.12  # m; two spheres that never part by more are neighbours on t
 _APART = 0.05  # m; two that never come nearer cannot meet
 
 
-def new_cycle(robot: Robot, period: float) -> Record:
+def new_cycle(robot: Robot, period: float, by_effort: bool = False) -> Record:
     cycle, points = new_record(CYCLE), robot.control_points
     cycle.joints, cycle.period, cycle.scaling = len(robot.joints), period, 1.0
     cycle.urdf_speed[: cycle.joints] = [joint.velocity for joint in robot.joints]
     cycle["arm"] = arm_record(robot)
+    if by_effort:
+        cycle.by_effort, cycle.drive["masses"] = 1, masses_record(robot)
+        cycle.drive.strongest[: cycle.joints] = [joint.effort for joint in robot.joints]
     cycle["exact"] = singularity_model(robot, decoupled=False)
     cycle["decoupled"] = singularity_model(robot, decoupled=True)
 
@@ -43,11 +48,12 @@ def _pair_points(pairs: Record, robot: Robot) -> None:
     lower = np.array([max(joint.lower, -np.pi) if joint.upper > 0 else joint.lower for joint in robot.joints])
     upper = np.minimum([joint.upper for joint in robot.joints], lower + 2 * np.pi)
     poses = body_poses(robot, np.random.default_rng(0).uniform(lower, upper, (_POSES, len(lower))))
-    poses = poses[:, points.bodies]
-    centres = np.einsum("spij,pj->spi", poses[..., :3, :3], points.centres) + poses[..., :3, 3]
+    centres = locate(poses[:, points.bodies], points.centres)
 
     count = 0
     for one, other in combinations(range(len(robot.bodies)), 2):
+        if _never_meet(robot, poses, one, other):
+            continue
         mine, yours = slice(first[one], first[one + 1]), slice(first[other], first[other + 1])
         gaps = np.linalg.norm(centres[:, mine, None] - centres[:, None, yours], axis=-1)
         gaps -= points.radii[mine, None] + points.radii[yours]
@@ -59,3 +65,21 @@ def _pair_points(pairs: Record, robot: Robot) -> None:
             count += len(found)
             pairs.groups += 1
             pairs.first_pair[pairs.groups] = count
+
+
+def _never_meet(robot: Robot, poses: Array, one: int, other: int) -> bool:
+    """Whether the arm's build keeps two bodies apart, though their spheres may overlap.
+
+    The joint's limits part a body from its parent. It is clear of the one before that too if, as on a turntable,
+    their shapes lie on either side of a plane across the axis that follows that one.
+    """
+    between = robot.bodies[other].parent
+    if between == one or robot.bodies[between].parent != one or robot.bodies[between].prismatic:
+        return between == one
+    spans = []
+    for body in (one, other):
+        vertices = np.vstack([np.empty((0, 3)), *(s.vertices for s in robot.shapes if s.body == body)])
+        along = robot.bodies[between].axis @ (np.linalg.inv(poses[::4, between]) @ poses[::4, body])[:, :3]
+        heights = along[:, :3] @ vertices.T + along[:, 3:]
+        spans.append((heights.min(initial=np.inf), heights.max(initial=-np.inf)))
+    return bool(max(spans[0][0] - spans[1][1], spans[1][0] - spans[0][1]) > _APART)

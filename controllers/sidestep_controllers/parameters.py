@@ -49,10 +49,36 @@ class Parameters(Declaration):
         [], "m", "Boxes, six numbers each: the least x, y, z and the greatest x, y, z.", -1000, 1000
     )
 
+    pose_speed: float = parameter(0.25, "m/s", "Tool goals: the tool's greatest speed.", 0.001, 5)
+    pose_turn_speed: float = parameter(1.0, "rad/s", "Its greatest rate of turning.", 0.001, 10)
+    pose_time: float = parameter(0.0, "s", "The way to a goal takes at least this long.", 0, 3600)
+    pose_tolerance: float = parameter(5e-4, "m", "A tool this near its goal has reached it.", 1e-6, 1)
+    pose_angle_tolerance: float = parameter(0.002, "rad", "Likewise, for its orientation.", 1e-6, 4)
+    goal_radius: float = parameter(0.0, "m", "Tool goals are kept inside this sphere; 0 for none.", 0, 1000)
+    goal_centre: list[float] = parameter(
+        [], "m", "Its x, y and z; by default the tool's on activation.", -1000, 1000
+    )
+
+    compensate_gravity: bool = parameter(True, "", "Torques: hold the arm up. False if its drives do that.")
+    max_effort_rate: PerJoint = parameter([5000.0], "N·m/s", "The limit on each torque's change.", 0.1, 1e7)
+    added_inertia: PerJoint = parameter(
+        [0.02], "kg·m²", "Emulated, so that a damper cannot shake a light joint.", 0, 100
+    )
+    viscous_friction: PerJoint = parameter([0.0], "N·m·s", "Each joint's, for the force estimate.", 0, 1e4)
+    dry_friction: PerJoint = parameter([0.0], "N·m", "Likewise.", 0, 1e4)
+    force_filter: float = parameter(0.01, "s", "The time constant of the force estimate.", 0.001, 1)
+
     bridge_time: float = parameter(0.03, "s", "Stop when a plain law has not answered for this long.", 0, 0.2)
     deadline: float = parameter(
         0.25, "s", "In the embedded cell, a plain law's answer is dropped if it takes longer.", 1e-4, 60
     )
+
+    @field_validator("goal_centre")
+    @classmethod
+    def _point(cls, numbers: list[float]) -> list[float]:
+        if len(numbers) not in (0, 3):
+            raise ValueError("give x, y and z")
+        return numbers
 
     @field_validator("fixtures")
     @classmethod

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from sidestep_description.chain import ARM, MAX_BODIES, MAX_CONTROL_POINTS, MAX_JOINTS, POSE
+from sidestep_description.dynamics import MASSES
 from sidestep_description.sensing import MAX_OBSTACLE_POINTS
 from sidestep_description.singularity import SINGULARITIES, SINGULARITY_MODEL
 
@@ -22,20 +23,34 @@ def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
 
 
 def _joints(*names: str) -> list[tuple[Any, ...]]:
-    return [(name, "f8", (MAX_JOINTS,)) for name in names]
+    return _each("f8", (MAX_JOINTS,), *names)
+
+
+def _each(kind: str, shape: tuple[int, ...], *names: str) -> list[tuple[Any, ...]]:
+    return [(name, kind, shape) for name in names]
 
 
 def _capsules(count: int) -> np.dtype[np.void]:
     """Position, shadow, velocity, 1/|shadow|² and radius, a row each so that loops vectorise."""
     names = ("x", "y", "z", "sx", "sy", "sz", "vx", "vy", "vz", "inverse", "radius", "spread")
-    return _record(*[(name, "f4", (count,)) for name in names])
+    return _record(*_each("f4", (count,), *names))
 
 
 STATE = _record(*_joints("q", "v", "a"))
 
-# A trajectory or, with no points, an order to stop. The step takes it up when its `serial` is new.
+# The fields of a ToolGoal.
+TOOL_ORDER = _record(
+    *_each("i8", (), "given", "relative", "keeps_rotation", "position_only", "path", "laps"),
+    *_each("f8", (), "path_size", "path_period", "hold", "timeout"),
+    ("position", "f8", (3,)),
+    ("rotation", "f8", (3, 3)),
+)
+
+# A trajectory, a tool goal, or one and then the other; with neither, an order to stop. The step takes it up
+# when its `serial` is new.
 PLAN = _record(
     ("serial", "i8"),
+    ("tool", TOOL_ORDER),
     ("count", "i8"),
     ("fields", "i8"),  # 1: positions, linear; 2: with velocities, cubic; 3: with accelerations, quintic
     ("start_fields", "i8"),  # the same, for the state that the lead-in starts from
@@ -80,7 +95,7 @@ ROWS = _record(
     ("count", "i8"),
     *_joints("wanted", "step"),
     ("hessian", "f8", (MAX_JOINTS, MAX_JOINTS)),
-    *[(name, "f8", (MAX_ROWS,)) for name in ("bound", "weight", "shortfall", "slope")],
+    *_each("f8", (MAX_ROWS,), "bound", "weight", "shortfall", "slope"),
     ("a", "f8", (MAX_ROWS, MAX_JOINTS)),
 )
 
@@ -120,6 +135,37 @@ PROGRESS = _record(
     *_joints("turns"),  # rad, the whole turns that are added to a continuous joint's waypoints
 )
 
+# The tool goal in progress, in the root link's frame.
+GOAL = _record(
+    *_each("i8", (), "active", "position_only"),
+    *_each("f8", (3,), "position", "velocity", "spin"),  # the tool's reference in this cycle
+    *_each("f8", (3, 3), "rotation", "start_rotation", "end_rotation"),
+    *_each("f8", (3,), "start", "end", "turn"),  # of the way to the goal
+    ("home", "f8", (3,)),  # where the tool was on activation
+    *_each("f8", (), "duration", "reached_at"),  # s on the plan's clock; inf until it is reached
+    *_each("f8", (), "distance", "angle", "speed", "turn_speed"),  # the tool's errors and speeds
+    ("least", "f8"),  # its least error so far
+)
+
+# The stack of tasks: ρ is `velocity` and Q is `free`. The level that is being built has `count` rows.
+STACK = _record(
+    *_each("i8", (), "joints", "count", "levels"),
+    ("leisure", "f8"),  # from 0 to 1, scales the gradient tasks that are still to come
+    *_joints("velocity", "wished", "rate", "active", "step", "row"),
+    *_each("f8", (MAX_JOINTS, MAX_JOINTS), "free", "x", "inverse", "square", "vectors"),
+)
+
+# For a law that gives torques.
+DRIVE = _record(
+    *_joints("strongest"),  # the URDF's effort limits
+    *_joints("gravity", "bias", "zero"),  # g, and C·q̇ + g
+    *_joints("sent", "resting"),  # the last torque, with gravity; the command that only holds the arm up
+    *_joints("anchor"),  # where a stopped arm is held
+    *_each("f8", (MAX_JOINTS, MAX_JOINTS), "inertia", "factor"),
+    ("jacobian", "f8", (6, MAX_JOINTS)),
+    ("masses", MASSES),
+)
+
 WORK = _record(
     *_joints("integral", "vector", "row", "lowest", "highest"),
     ("repulsion", "f8", (3,)),
@@ -136,20 +182,25 @@ CYCLE = _record(
     ("period", "f8"),  # s, nominal
     ("scaling", "f8"),  # the speed scaling factor
     ("activate", "i8"),  # 1 to start afresh from `q` and `v`, which the host has set
-    *_joints("measured_q", "measured_v"),
+    *_joints("measured_q", "measured_v", "measured_effort"),
     # The host writes these before `finish`.
     ("answered", "i8"),  # whether the law answered in this cycle
     ("fault", "i8"),  # a Reason; it stays until the next activation
     # The command, which the law reads as the arm's state and the host sends after `finish`.
     *_joints("q", "v", "a"),
+    *_joints("effort"),  # the command instead, for a law that gives torques
     # For the law to read.
     ("joints", "i8"),
     ("dt", "f8"),  # s, the length of this step
     *_joints("q_ref", "v_ref", "a_ref"),  # where the plan wants `q`, and how it moves on from there
     *_joints("v_max"),
+    ("goal", GOAL),
+    *_joints("external_effort"),  # what pushes on the arm, for a law that gives torques
+    ("wrench", "f8", (6,)),  # the same, as a force and a moment at the tool
     # For the law to write.
     *_joints("velocity"),
     ("pace", "f8"),  # at most this rate of the plan's clock, from 0 to 1
+    ("stand_still", "i8"),  # 1 to brake and hold in this cycle
     ("risk", "f8", (MAX_CONTROL_POINTS,)),  # shown in the status and the markers
     ("repulsion", "f8", (3,)),  # m/s at the tool, likewise
     ("memory", "f8", (256,)),  # the law's own; zero on activation
@@ -166,6 +217,7 @@ CYCLE = _record(
     ("unanswered", "f8"),  # s since the law's last answer
     ("reference", STATE),  # the plan at `progress.time`
     # The step's own.
+    ("by_effort", "i8"),
     *_joints("answer", "urdf_speed"),
     ("progress", PROGRESS),
     ("governor", GOVERNOR),
@@ -178,4 +230,6 @@ CYCLE = _record(
     ("decoupled", SINGULARITY_MODEL),
     ("pairs", PAIRS),
     ("rows", ROWS),
+    ("stack", STACK),
+    ("drive", DRIVE),
 )

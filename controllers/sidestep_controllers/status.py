@@ -21,17 +21,20 @@ class Reason(IntEnum):
     SCALED = 7
     LAW_SLOWS = 8
     SETTLING = 9
+    GUIDED = 10
+    OVERLOADED = 11
     # These end a plan.
-    WAITED_TOO_LONG = 10
-    PATH_TOLERANCE = 11
-    GOAL_TOLERANCE = 12
+    WAITED_TOO_LONG = 12
+    PATH_TOLERANCE = 13
+    GOAL_TOLERANCE = 14
+    NOT_REACHED = 15
     # These are faults: the arm stands still until the controller is activated again.
-    LAW_RAISED = 13
-    LAW_NOT_FINITE = 14
-    LAW_LATE = 15
-    SIDECAR_LOST = 16
-    STATE_NOT_FINITE = 17
-    TOO_MANY_ROWS = 18
+    LAW_RAISED = 16
+    LAW_NOT_FINITE = 17
+    LAW_LATE = 18
+    SIDECAR_LOST = 19
+    STATE_NOT_FINITE = 20
+    TOO_MANY_ROWS = 21
 
 
 _WORDS = {
@@ -45,11 +48,14 @@ _WORDS = {
     Reason.SCALED: "slowed by speed scaling",
     Reason.LAW_SLOWS: "slowed by the law",
     Reason.SETTLING: "waiting: {joint} is {error:.4g} from its goal, outside the goal tolerance",
+    Reason.GUIDED: "guided by hand",
+    Reason.OVERLOADED: "stopped: the force on the tool is over hold_from",
     Reason.WAITED_TOO_LONG: "aborted: the path or the goal stayed blocked for longer than wait_timeout",
     Reason.PATH_TOLERANCE: "aborted: {joint} is {error:.4g} off its path, outside the path tolerance",
     Reason.GOAL_TOLERANCE: "aborted: {joint} is {error:.4g} from its goal after goal_time",
+    Reason.NOT_REACHED: "aborted: the tool goal was not reached; the tool is {error:.4g} m from it",
     Reason.LAW_RAISED: "aborted: the law raised an exception",
-    Reason.LAW_NOT_FINITE: "aborted: the law gave {joint} no finite velocity (NaN, infinite or unset)",
+    Reason.LAW_NOT_FINITE: "aborted: the law gave {joint} no finite command (NaN, infinite or unset)",
     Reason.LAW_LATE: "aborted: the law was late for longer than bridge_time",
     Reason.SIDECAR_LOST: "aborted: the sidecar process died or froze",
     Reason.STATE_NOT_FINITE: "aborted: the measured state of {joint} is not finite",

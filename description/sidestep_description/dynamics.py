@@ -39,7 +39,9 @@ def masses_record(robot: Robot) -> Record:
     masses = new_record(MASSES)
     for b, body in enumerate(robot.bodies):
         if b and not (body.mass > 0 and np.linalg.eigvalsh(body.inertia)[0] > 0):
-            raise InputError(f"torque control needs the mass and inertia of '{body.name}'; give it an <inertial>")
+            raise InputError(
+                f"torque control needs the mass and inertia of '{body.name}'; give it an <inertial>"
+            )
         masses.mass[b], masses.centre[b], masses.inertia[b] = body.mass, body.centre_of_mass, body.inertia
     return masses
 

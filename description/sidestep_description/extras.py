@@ -41,7 +41,9 @@ def named_starts(urdf: Urdf, joints: Sequence[Joint]) -> dict[str, Array]:
         owner = f"start '{name}'"
         for joint in (joint for joint in names if joint not in urdf.joints):
             raise InputError(f"{owner}: there is no joint '{joint}'; {suggest(joint, urdf.joints)}")
-        places = dict(zip(names, read_numbers(start, "positions", owner, "0 " * len(names), True), strict=True))
+        places = dict(
+            zip(names, read_numbers(start, "positions", owner, "0 " * len(names), True), strict=True)
+        )
         if all(joint.name in places for joint in joints):
             starts[name] = np.array([places[joint.name] for joint in joints])
     return starts
@@ -64,4 +66,6 @@ def _ray(element: Element, frames: Mapping[str, Frame]) -> Ray:
     if reach <= 0 or not direction.any():
         raise InputError(f"{owner}: it needs a direction with a length, and a range above 0")
     origin = body_from_link @ np.append(read_numbers(element, "xyz", owner, "0 0 0"), 1.0)
-    return Ray(frames[link].body, origin[:3], body_from_link[:3, :3] @ direction / np.linalg.norm(direction), reach)
+    return Ray(
+        frames[link].body, origin[:3], body_from_link[:3, :3] @ direction / np.linalg.norm(direction), reach
+    )

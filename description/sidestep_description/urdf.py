@@ -121,7 +121,9 @@ def _number(element: Element | None, key: str, owner: str, default: str = "0") -
 
 def _origin(parent: Element | None, owner: str) -> Array:
     origin = None if parent is None else parent.find("origin")
-    return from_xyz_rpy(read_numbers(origin, "xyz", owner, "0 0 0"), read_numbers(origin, "rpy", owner, "0 0 0"))
+    return from_xyz_rpy(
+        read_numbers(origin, "xyz", owner, "0 0 0"), read_numbers(origin, "rpy", owner, "0 0 0")
+    )
 
 
 def _geometry(element: Element, owner: str, colour: Colour) -> Geometry:

@@ -28,6 +28,7 @@ class JointState:
     position: Array
     velocity: Array
     signals: Mapping[str, float] = field(default_factory=dict)  # a value for each of the driver's `signals`
+    effort: Array | None = None  # N·m or N, from a driver that has `efforts`
 
 
 class Driver(ABC):
@@ -40,6 +41,7 @@ class Driver(ABC):
     lag: float  # s, by which the measured position trails a steadily moving command
     signals: ClassVar[tuple[str, ...]] = ()  # state interfaces besides the joints', each "group/name"
     real_time: ClassVar[bool] = True  # False for a simulator, which may fall behind and catch up
+    efforts: ClassVar[bool] = False  # it measures the joints' torques, and takes `write_effort`
 
     @abstractmethod
     def read(self) -> JointState:
@@ -48,6 +50,10 @@ class Driver(ABC):
     @abstractmethod
     def write(self, position: Array) -> None:
         """Send this period's position command."""
+
+    def write_effort(self, effort: Array) -> None:
+        """Send this period's torques, in place of a position. The next `write` starts from where the arm is."""
+        raise NotImplementedError("this driver takes no torques")
 
     def stop(self) -> None:  # noqa: B027
         """No commands will come for a while: stand still."""

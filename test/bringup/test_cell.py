@@ -4,7 +4,7 @@ import pytest
 from sidestep_bringup.cell import simulate
 from sidestep_bringup.plans.files import read_plan
 from sidestep_bringup.scenario import Scenario
-from sidestep_controllers.law import BUNDLED
+from sidestep_controllers.law import COMPARED
 from sidestep_description import load_robot
 from sidestep_description.kinematics import tool_pose
 
@@ -48,7 +48,7 @@ def test_an_arms_own_recording_is_followed(tmp_path, jitter):
 
 
 def test_with_nothing_near_all_laws_move_alike():
-    first, *others = (run(law=law, moves=SWEEP, cameras=[CAMERA]) for law in BUNDLED)
+    first, *others = (run(law=law, moves=SWEEP, cameras=[CAMERA]) for law in COMPARED)
     assert first.summary.duration_s == pytest.approx(1, abs=0.05)
     assert first.summary.min_clearance_m is None
     for other in others:

@@ -83,7 +83,7 @@ def faulty(tmp_path, fault, compiled):
     ("fault", "words"),
     [
         ("raise ValueError('no')", "faulty.py, line 6: ValueError: no"),
-        ("velocity[2] = cycle.t / (cycle.t - cycle.t)", "elbow_joint no finite velocity"),
+        ("velocity[2] = cycle.t / (cycle.t - cycle.t)", "elbow_joint no finite command"),
         ("velocity[cycle.joints] = 1.0", "faulty.py, line 6: IndexError"),
     ],
 )

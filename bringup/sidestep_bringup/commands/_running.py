@@ -1,6 +1,10 @@
-"""What the commands that run a scenario share."""
+"""What the commands that run scenarios share."""
 
-from collections.abc import Callable
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +15,9 @@ if TYPE_CHECKING:
     from sidestep_bringup.scenario import Scenario
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Seed = Annotated[int, typer.Option(min=0, help="Fixes all that is drawn at random.")]
+Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes; by default one a core.")]
+_LINE_EVERY = 10.0  # s, when there is no terminal
 LAW_HELP = "A bundled law's name, or a Python file."
 
 
@@ -68,3 +75,29 @@ def describe(summary: "Summary") -> str:
         parts.append(f"least clearance {summary.min_clearance_m:.3f} m")
     parts.append(f"{summary.step_us.p50:.0f} µs a step")
     return f"{summary.law} ({'compiled' if summary.compiled else 'plain'}): {', '.join(parts)}"
+
+
+@contextmanager
+def counting(name: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and otherwise a line now and then; both give the time left."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    console, begun, said = Console(stderr=True), time.monotonic(), time.monotonic()
+    columns = BarColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(f"{name}: preparing (the first use compiles, for a minute or two)", total=None)
+
+        def show(done: int, total: int) -> None:
+            nonlocal begun, said
+            now, line = time.monotonic(), f"{name}: {done} of {total}"
+            if done:
+                line += f", {timedelta(seconds=round((now - begun) * (total - done) / done))} left"
+            else:
+                begun = now
+            bar.update(task, description=line, total=total, completed=done)
+            if not console.is_terminal and now - said >= _LINE_EVERY:
+                said = now
+                print(line, file=sys.stderr, flush=True)
+
+        yield show

@@ -10,15 +10,14 @@ def demo(out: Out = Path("out/demo")) -> None:
     from sidestep_bringup.output import check_folder, staged
     from sidestep_bringup.report import write_report
     from sidestep_bringup.result_files import FILES, write_numbers
-    from sidestep_bringup.scenario import load_scenario
-    from sidestep_controllers.law import BUNDLED
-    from sidestep_description.folders import bundled_folder
+    from sidestep_bringup.scenario import bundled_scenario, load_scenario
+    from sidestep_controllers.law import COMPARED
 
-    for folder in (out, *(out / law for law in BUNDLED)):
+    for folder in (out, *(out / law for law in COMPARED)):
         check_folder(folder, *FILES)
-    source = bundled_folder(Path(__file__).parents[1], "scenarios") / "demo.yaml"
+    source = bundled_scenario("demo")
     scenario = load_scenario(source)
-    runs = [run_with_progress(scenario.model_copy(update={"law": law})) for law in BUNDLED]
+    runs = [run_with_progress(scenario.model_copy(update={"law": law})) for law in COMPARED]
     with staged(out) as folder:
         (folder / "scenario.yaml").write_bytes(source.read_bytes())
         for run in runs:

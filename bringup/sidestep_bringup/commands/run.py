@@ -15,6 +15,9 @@ def run(
     scenario: Annotated[Path, typer.Argument(help="A scenario file (YAML).")],
     out: Out,
     law: Annotated[str | None, typer.Option("--law", metavar="LAW", help=LAW_HELP)] = None,
+    stack: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A stack file, to run under task_priority.")
+    ] = None,
     gazebo: Annotated[bool, typer.Option("--gazebo", help="Run in Gazebo, through ros2_control.")] = False,
     launch: Annotated[
         list[str] | None,
@@ -25,6 +28,11 @@ def run(
     from sidestep_bringup.scenario import load_scenario
 
     loaded = load_scenario(scenario)
+    if stack:
+        given = loaded.parameters if loaded.law == "task_priority" else {}
+        loaded = loaded.model_copy(
+            update={"law": "task_priority", "parameters": given | {"stack": str(stack.absolute())}}
+        )
     if launch and not gazebo:
         raise InputError("--launch is for Gazebo; give --gazebo too")
     cell = _gazebo(launch or []) if gazebo else None

@@ -3,6 +3,10 @@
 TITLE
 SIZE, UNIT                     how much it does by default, and of what
 run(request) -> Findings       see `kit.request` and `kit.findings`
+ONLY                           (arm, law), if it is about those alone
 """
 
-NAMES = ("singularities", "battery-cell", "real-time", "hold", "tracking", "encounters")
+NAMES = (
+    *("singularities", "battery-cell", "real-time", "hold", "tracking", "encounters"),
+    *("task-priority", "learn-stack", "hand-guiding"),
+)

@@ -1,13 +1,13 @@
 """The plots of a run's report, and the quantities that they show."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_bringup.report.plots import Plot, Series
 from sidestep_bringup.results import Run
-from sidestep_description.kinematics import tool_jacobian
+from sidestep_description.kinematics import tool_jacobian, tool_pose
 from sidestep_description.nearness import singularity_angles
 from sidestep_description.robot import Array
 
@@ -34,6 +34,7 @@ def run_plots(runs: Sequence[Run], names: Sequence[str], colours: Sequence[str])
     time = "time (s)"
     return [
         _clearance_plot(runs, lines(lambda run: (run.t, run.clearance))),
+        *_tool_plots(runs, lines),
         Plot(
             "Tracking error",
             lines(_tracking_error) if len(runs) > 1 else _joint_errors(runs[0]),
@@ -123,6 +124,27 @@ def _clearance_plot(runs: Sequence[Run], lines: list[Series]) -> Plot:
     elif len(runs) == 1 and np.isfinite(runs[0].sensed_clearance).any():
         lines.append(Series("as sensed", runs[0].t, runs[0].sensed_clearance, "dashed", "#7a869a"))
     return Plot("Clearance", lines, "time (s)", "clearance (m)", note, {"contact": 0.0})
+
+
+def _tool_plots(
+    runs: Sequence[Run], lines: Callable[[Callable[[Run], Curve]], list[Series]]
+) -> Iterator[Plot]:
+    if all(run.tool_reference is not None for run in runs):
+        note = "How far the tool is from where its goal wants it at that moment."
+        yield Plot("Tool error", lines(tool_error), "time (s)", "error (m)", note)
+    if len(runs) == 1 and (force := runs[0].force) is not None:
+        parts = [Series(axis, runs[0].t, force[:, i]) for i, axis in enumerate("xyz")]
+        yield Plot(
+            "Force on the tool", parts, "time (s)", "force (N)", "As estimated from the joints' torques."
+        )
+
+
+def tool_error(run: Run) -> Curve:
+    def measure(rows: Rows) -> Array:
+        wanted = np.nan if run.tool_reference is None else run.tool_reference[rows]
+        return np.asarray(np.linalg.norm(tool_pose(run.robot, run.position[rows])[:, :3, 3] - wanted, axis=1))
+
+    return _sampled(run, measure, sign=1.0)
 
 
 def _tracking_error(run: Run) -> Curve:

@@ -9,10 +9,12 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import yaml
 
+from sidestep_bringup.job import joint_vector, with_starts
 from sidestep_bringup.ros.cameras import Cameras, load_cameras, nodes, simulated_cameras, watch_with
 from sidestep_bringup.ros.description import Hardware, add_mock, describe
 from sidestep_bringup.ros.gazebo import (
@@ -30,6 +32,7 @@ from sidestep_bringup.ros.hardware import (
     pairs,
     simulated_scenario,
 )
+from sidestep_controllers import load_law
 from sidestep_description import InputError, Robot, load_robot
 from sidestep_description.errors import suggest
 from sidestep_description.textfiles import read_text, read_yaml
@@ -44,7 +47,6 @@ HARDWARE: dict[str, Hardware] = {
 _WITH_CAMERAS = ("mujoco", "gazebo")
 _ALSO_FOR_XACRO = ("tf_prefix", "kinematics_file")
 _TRAJECTORY_CONTROLLERS = ("sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController")
-_READY = [0.0, -1.2, 1.5, -1.87, -1.57, 0.0]  # rad; the UR10e with its tool pointing down
 
 
 def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, Any]:
@@ -65,7 +67,7 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     controllers = read_yaml(Path(arguments["controllers"]))
     cell = _cameras(robot, arguments)
     try:
-        active, standby = _fit(controllers, robot, cell, arguments)
+        active, standby = _fit(controllers, robot, cell, urdf, arguments)
         fit_to_hardware(controllers, [active, *standby], urdf, arguments)
         if hardware == "gazebo":
             write_gazebo_files(folder, robot, urdf, controllers, arguments)
@@ -78,6 +80,8 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     (folder / "robot.urdf").write_text(urdf)
     (folder / "controllers.yaml").write_text(yaml.dump(controllers, Dumper=_Unaliased))
     view = view.replace("Fixed Frame: world", f"Fixed Frame: {robot.root}")
+    if controllers[active]["ros__parameters"].get("interactive_marker"):
+        view = view.replace("/compliant/handle", f"/{active}/handle")
     own = f"/{active}/markers"
     (folder / "cell.rviz").write_text(view if own in view else view.replace("/my_law/markers", own))
     local = [node for name in cell.local for node in nodes(cell, name, arguments["tool"])] if cell else []
@@ -111,10 +115,10 @@ def _start(robot: Robot, arguments: Mapping[str, str]) -> list[float]:
     if arguments["scenario"] and not arguments["start"]:
         scenario = simulated_scenario(arguments)
         if scenario.start and absolute(scenario.robot) == absolute(arguments["robot"]):
-            arguments = {**arguments, "start": str(list(scenario.start))}
-    if not arguments["start"]:
-        ready = _READY if arguments["robot"] == "ur10e" else np.zeros(len(lower))
-        return [float(q) for q in np.clip(ready, lower, upper)]
+            return [float(q) for q in joint_vector(with_starts(robot, scenario), scenario.start, "start")]
+    if not arguments["start"] or arguments["start"] in robot.starts:
+        named = robot.starts.get(arguments["start"] or "home", np.zeros(len(lower)))
+        return [float(q) for q in np.clip(named, lower, upper)]
     try:
         start = [float(word) for word in _words(arguments["start"])]
     except ValueError:
@@ -122,13 +126,13 @@ def _start(robot: Robot, arguments: Mapping[str, str]) -> list[float]:
     if len(start) != len(lower) or not np.all((lower <= start) & (start <= upper) & np.isfinite(start)):
         raise InputError(
             f"start is '{arguments['start']}'; give a number within its limits for each of "
-            f"{', '.join(robot.joint_names)}"
+            f"{', '.join(robot.joint_names)}" + "".join(f", or '{name}'" for name in robot.starts)
         )
     return start
 
 
 def _fit(
-    controllers: dict[str, Any], robot: Robot, cell: Cameras | None, arguments: Mapping[str, str]
+    controllers: dict[str, Any], robot: Robot, cell: Cameras | None, urdf: str, arguments: Mapping[str, str]
 ) -> tuple[str, list[str]]:
     """Give each trajectory controller this arm's joints and the obstacle topics; add one for a law's file."""
     manager, active = controllers["controller_manager"]["ros__parameters"], arguments["law"]
@@ -136,7 +140,8 @@ def _fit(
         law = Path(active).expanduser().absolute()
         active = re.sub(r"\W|^(?=\d)", "_", law.stem, flags=re.ASCII)
         manager[active] = {"type": _TRAJECTORY_CONTROLLERS[0]}
-        own = controllers.get(active, controllers["follower"])["ros__parameters"]
+        like = "compliant" if load_law(law).by_effort else "follower"
+        own = (controllers.get(active) or controllers[like])["ros__parameters"]
         controllers[active] = {"ros__parameters": own | {"law": str(law)}}
     kinds = {name: entry.get("type") for name, entry in manager.items() if isinstance(entry, dict)}
     names = [name for name, kind in kinds.items() if kind in _TRAJECTORY_CONTROLLERS]
@@ -145,8 +150,20 @@ def _fit(
             f"law '{active}' is neither in the controllers file nor a .py file; {suggest(active, names)}"
         )
 
+    if fromstring(urdf).find("ros2_control/joint/command_interface[@name='effort']") is None:
+        names = [n for n in names if "effort" not in controllers[n]["ros__parameters"]["command_interfaces"]]
+        if active not in names:
+            raise InputError(
+                f"the law {active} gives torques, which this hardware does not take; use hardware:=mujoco"
+            )
+
     for name in names:
         parameters = controllers[name]["ros__parameters"]
+        if arguments.get("stack") and parameters.get("law") == "task_priority":
+            parameters["stack"] = absolute(arguments["stack"])
+            load_law("task_priority").parameters.check({"stack": parameters["stack"]}).record(
+                len(robot.joints)
+            )
         if set(parameters["joints"]) - set(robot.joint_names):
             constraints = parameters.get("constraints", {})
             tolerances = [constraints[joint] for joint in parameters["joints"] if joint in constraints]

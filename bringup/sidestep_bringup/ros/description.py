@@ -28,7 +28,8 @@ def add_system(
         joint = SubElement(system, "joint", name=name)
         for kind in commands:
             SubElement(joint, "command_interface", name=kind)
-        for kind, initial in (("position", position), ("velocity", 0.0)):
+        states = {"position": position, "velocity": 0.0} | ({"effort": 0.0} if "effort" in commands else {})
+        for kind, initial in states.items():
             state = SubElement(joint, "state_interface", name=kind)
             SubElement(state, "param", name="initial_value").text = repr(float(initial))
     return system

@@ -38,11 +38,10 @@ def by_colour(arguments: Mapping[str, str]) -> bool:
 
 
 def check_playable(scenario: Scenario) -> None:
-    for key in ("recording", "workpieces"):
-        if getattr(scenario, key):
-            raise InputError(
-                f"Gazebo cannot play a scenario's '{key}'; leave it out, or use the embedded cell"
-            )
+    unfit = [f"'{key}'" for key in ("recording", "workpieces", "pushes") if getattr(scenario, key)]
+    unfit += ["'sensing: rays'"] * (scenario.sensing == "rays")
+    for what in unfit:
+        raise InputError(f"Gazebo cannot play a scenario's {what}; leave it out, or use the embedded cell")
 
 
 def add_gazebo(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:

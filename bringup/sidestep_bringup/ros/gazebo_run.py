@@ -43,6 +43,10 @@ def run_in_gazebo(
     for name in (name for name, value in chosen.items() if not value):
         raise InputError(f"--launch {name} has no value; write {name}:=VALUE")
     check_playable(scenario)
+    if not all(move.is_planned for move in scenario.moves):
+        raise InputError(
+            "--gazebo plays no tool goals; launch the cell, and send them to its move_tool action"
+        )
     robot = load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
     start, plan = read_job(scenario, robot)
     controllers = _controllers(scenario, robot.joint_names)
@@ -68,6 +72,8 @@ def run_in_gazebo(
 def _controllers(scenario: Scenario, joints: tuple[str, ...]) -> dict[str, Any]:
     """The bundled controllers file, with the scenario's law as its one trajectory controller."""
     law = load_law(scenario.law, compiled=scenario.compiled)
+    if law.by_effort:
+        raise InputError(f"the law {law.name} gives torques, which the Gazebo cell does not take")
     law.parameters.check(scenario.parameters).record(len(joints))
     bundled = read_yaml(find_file("package://sidestep/config/controllers.yaml", None))
     manager = bundled["controller_manager"]["ros__parameters"]
@@ -89,7 +95,7 @@ def _controllers(scenario: Scenario, joints: tuple[str, ...]) -> dict[str, Any]:
 def _for_ros(value: Any) -> Any:
     """ROS has no null, no empty list, and no list of mixed types."""
     if isinstance(value, list):
-        return [float(number) for number in value] or "none"
+        return [item if isinstance(item, str) else float(item) for item in value] or "none"
     return "none" if value is None else value
 
 

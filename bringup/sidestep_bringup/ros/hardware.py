@@ -7,9 +7,8 @@ from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.driver_sidecar import DRIVERS
-from sidestep_bringup.scenario import Scenario, load_scenario
+from sidestep_bringup.scenario import Scenario, bundled_scenario, load_scenario
 from sidestep_description import InputError
-from sidestep_description.folders import bundled_folder
 from sidestep_description.packages import expand_xacro, find_file
 from sidestep_description.textfiles import read_text, read_yaml
 from sidestep_hardware import SCALING
@@ -33,7 +32,7 @@ def simulated_scenario(arguments: Mapping[str, str]) -> Scenario:
     """The cell of a simulated arm: that of the `scenario` file, or else the demo's without its ball."""
     if arguments.get("scenario"):
         return load_scenario(Path(absolute(arguments["scenario"])))
-    demo = load_scenario(bundled_folder(Path(__file__).parents[1], "scenarios") / "demo.yaml")
+    demo = load_scenario(bundled_scenario("demo"))
     return demo.model_copy(update={"obstacles": ()})
 
 
@@ -60,9 +59,12 @@ def add_real(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, 
 def add_driver(urdf: Element, start: Mapping[str, float], driver: str, settings: Mapping[str, str]) -> None:
     """Add a sidestep/System with all that `driver` offers, and check its settings, leaving out blanks."""
     given = {name: value for name, value in settings.items() if value}
-    system = add_system(urdf, start, _PLUGIN, {"driver": driver} | given, ["position"])
+    kind = find_driver(driver, DRIVERS)
+    system = add_system(
+        urdf, start, _PLUGIN, {"driver": driver} | given, ["position", *["effort"] * kind.efforts]
+    )
     groups: dict[str, Element] = {}
-    for signal in find_driver(driver, DRIVERS).signals:
+    for signal in kind.signals:
         group, _, name = (given.get("tf_prefix", "") + signal).rpartition("/")
         if group not in groups:
             groups[group] = SubElement(system, "gpio", name=group)

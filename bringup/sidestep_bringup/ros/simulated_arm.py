@@ -13,7 +13,7 @@ from sidestep_description.robot import Array
 from sidestep_hardware.driver import Arm, Driver, JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.ros.scene import Scene
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation.world import Push, World
 
 _MOVED = 1e-6  # rad
 
@@ -21,14 +21,15 @@ _MOVED = 1e-6  # rad
 class SimulatedArm(Driver):
     """Starts at the URDF's initial values. `scenario` gives the cell: fixtures, balls and cameras."""
 
-    real_time = False
+    real_time, efforts = False, True
 
     def __init__(self, arm: Arm, *, scenario: str = "", tool: str = "") -> None:
         robot = robot_from_urdf(arm.urdf, tool=tool or None, joints=arm.joints)
         world = build_world(simulated_scenario({"scenario": scenario}))
         self._start = _initial_positions(arm)
-        # Nothing touches the arm, so its physics needs none of the cell.
+        # Only pushes touch the arm, so its physics needs no more of the cell.
         self._physics = MujocoDriver(robot, self._start, World(), arm.period)
+        self._pushes = world.pushes
         self._scene = Scene(robot, world, self._start)
         self._waiting = True
 
@@ -39,10 +40,20 @@ class SimulatedArm(Driver):
         return replace(state, stamp=time.monotonic())
 
     def write(self, position: Array) -> None:
-        if self._waiting and np.abs(position - self._start).max() > _MOVED:
-            self._waiting = False
-            self._scene.begin()
+        if np.abs(position - self._start).max() > _MOVED:
+            self._begin()
         self._physics.write(position)
+
+    def write_effort(self, effort: Array) -> None:
+        self._begin()
+        self._physics.write_effort(effort)
+
+    def _begin(self) -> None:
+        """The timetables of the balls and the pushes start with the first motion or torque."""
+        if self._waiting:
+            self._waiting, now = False, self._physics.read().stamp
+            self._scene.begin()
+            self._physics.pushes = tuple(Push(p.force, now + p.start, now + p.end) for p in self._pushes)
 
     def close(self) -> None:
         self._scene.close()

@@ -1,4 +1,4 @@
-// The joints' commands where the step meets the hardware: at a switch of controllers, and as velocities.
+// The joints' commands where the step meets the hardware: at a switch of controllers, as velocities and as torques.
 #pragma once
 
 #include <algorithm>
@@ -26,12 +26,16 @@ class Joints {
         v_max_(memory.find<double>("v_max")),
         dt_(memory.find<double>("dt")),
         output_(memory.find<double>("output")),
+        effort_(memory.find<double>("effort")),
+        resting_(memory.find<double>("drive.resting")),
         gains_(memory.find<Gains>("gains")),
         gap_(memory.find<double>("activation_gap")),
         by_velocity_(memory.number("by_velocity")),
+        by_effort_(memory.number("by_effort")),
         integral_(count_) {}
 
   size_t count() const { return count_; }
+  bool by_effort() const { return by_effort_; }
   bool is_position(const double* place) const { return place >= q_ && place < q_ + count_; }
   LastCommand last(size_t j, double t) const { return {t, q_[j], v_[j], a_[j]}; }
 
@@ -52,6 +56,7 @@ class Joints {
     if (!near || *gap_ == 0.0 || (by_velocity_ && !ours)) q_[j] = measured_q_[j];
     output_[j] = v_[j];
     integral_[j] = 0.0;
+    effort_[j] = resting_[j] = std::numeric_limits<double>::quiet_NaN();  // none is sent before the first step
     return std::isfinite(q_[j]);
   }
 
@@ -69,14 +74,16 @@ class Joints {
 
   bool finite() const {
     for (size_t j = 0; j < count_; ++j) {
-      if (!std::isfinite(q_[j] + v_[j] + a_[j] + output_[j])) return false;
+      if (!std::isfinite(q_[j] + v_[j] + a_[j] + output_[j] + (by_effort_ ? effort_[j] : 0.0))) return false;
     }
     return true;
   }
 
   // Without a velocity state, `measured_v` repeats the command, so it is forgotten too.
+  // The torque that is left only holds the arm up.
   void halt() {
     for (double* rates : {v_, a_, output_, measured_v_}) std::fill_n(rates, count_, 0.0);
+    std::copy_n(resting_, count_, effort_);
   }
 
  private:
@@ -90,10 +97,10 @@ class Joints {
   size_t count_;
   double *q_, *v_, *a_, *measured_q_, *measured_v_;
   const double *v_max_, *dt_;
-  double* output_;
+  double *output_, *effort_, *resting_;
   const Gains* gains_;
   const double* gap_;
-  bool by_velocity_;
+  bool by_velocity_, by_effort_;
   std::vector<double> integral_;
 };
 

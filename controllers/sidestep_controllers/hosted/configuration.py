@@ -12,9 +12,10 @@ from sidestep_description import InputError
 from sidestep_description.errors import suggest
 from sidestep_description.robot import Array
 
-KINDS = ("position", "velocity", "acceleration")
-_STATES = [set(KINDS[:count]) for count in (1, 2, 3)]
-_COMMANDS = [*_STATES, {"velocity"}]
+_MOTIONS = [{"position"}, {"position", "velocity"}, {"position", "velocity", "acceleration"}]
+_WITH_EFFORT = {"position", "velocity", "effort"}
+_STATES, _COMMANDS = [*_MOTIONS, _WITH_EFFORT], [*_MOTIONS, {"velocity"}, {"effort"}]
+_START = "starts."
 
 
 class Configuration:
@@ -28,7 +29,7 @@ class Configuration:
         given: Mapping[str, Any],
         extra: Mapping[str, Setting],
         common: Collection[str] = (),
-        law: Law | None = None,
+        before: "Configuration | None" = None,
     ) -> None:
         self.given = {name: value for name, value in given.items() if is_ours(name)}
         self._extra, self._common = extra, common
@@ -41,15 +42,16 @@ class Configuration:
         gains = for_joints(GAINS, self.joints)
         self.settings |= {name: gains[name] for name in gains if self.by_velocity or name in self.given}
         self._values = self._checked(self.settings)
+        self.law: Law = before.law if before else load_law(self["law"], self.given.get("compiled"))
         self._check_interfaces()
+        self.starts = {n.removeprefix(_START): self._start(n) for n in self.given if n.startswith(_START)}
 
-        self.law = law or load_law(self["law"], self.given.get("compiled"))
         declared = self.law.parameters.model_fields
         for name in declared.keys() & {name.partition(".")[0] for name in self.settings}:
             raise InputError(
                 f"{self.law.path} declares '{name}', which is the controller's; choose another name"
             )
-        unknown = self.given.keys() - self.settings.keys() - declared.keys()
+        unknown = {n for n in self.given if not n.startswith(_START)} - self.settings.keys() - declared.keys()
         idle = unknown | (set() if self.by_velocity else gains.keys() & self.given.keys())
         self.notes = [f"these parameters have no effect here: {', '.join(sorted(idle))}"] if idle else []
         for name in sorted(unknown.difference(common)):
@@ -58,7 +60,10 @@ class Configuration:
                 f"neither the controller nor the law {self.law.name} has a parameter '{name}'; {hint}"
             )
         values = {name: self._law_value(name) for name in declared if name in self.given}
-        self.law_parameters = self.law.parameters.check(values)
+        self._from_files: dict[str, Any] = (
+            before._from_files if before else self.law.parameters.from_files(values)
+        )
+        self.law_parameters = self.law.parameters.check(values, self._from_files)
         self.law_record = self.law_parameters.record(len(self.joints))
 
     def __getitem__(self, name: str) -> Any:
@@ -82,15 +87,27 @@ class Configuration:
         return bool(self["interpolate_from_desired_state"] or self["open_loop_control"])
 
     def is_live(self, name: str) -> bool:
-        return self.settings[name].live if name in self.settings else name != "preset"
+        if name in self.settings:
+            return self.settings[name].live
+        field = self.law.parameters.model_fields.get(name)
+        return field is None or field.annotation is not str
 
     def changed(self, changes: Mapping[str, Any]) -> "Configuration":
-        """This with `changes`, of which None restores a default. The law's file is not read again."""
+        """This with `changes`, of which None restores a default. No file is read again."""
         given = {name: value for name, value in (self.given | dict(changes)).items() if value is not None}
-        return Configuration(given, self._extra, self._common, self.law)
+        return Configuration(given, self._extra, self._common, self)
 
     def _checked(self, settings: Mapping[str, Setting]) -> dict[str, Any]:
         return {name: one.check(name, self.given.get(name, one.default)) for name, one in settings.items()}
+
+    def _start(self, name: str) -> Array:
+        value = self.given[name]
+        numbers = isinstance(value, list) and all(type(number) in (int, float) for number in value)
+        if not (numbers and len(value) == len(self.joints) and np.isfinite(value).all()):
+            raise InputError(
+                f"parameter {name} is {value!r}; give a position for each of the {len(self.joints)} joints"
+            )
+        return np.array(value, float)
 
     def _law_value(self, name: str) -> Any:
         """ROS has no null, and no empty list in a file: `none` stands for either, and NaN for null."""
@@ -104,6 +121,20 @@ class Configuration:
         for name, supported in (("command_interfaces", _COMMANDS), ("state_interfaces", _STATES)):
             if set(self[name]) not in supported:
                 raise InputError(f"parameter {name} is {self[name]}; supported: {SETTINGS[name].meaning}")
+        by_effort = self["command_interfaces"] == ["effort"]
+        if by_effort != self.law.by_effort:
+            gives = "torques, so it must be [effort]" if self.law.by_effort else "no torques"
+            raise InputError(
+                f"parameter command_interfaces is {self['command_interfaces']}, but the law {self.law.name} gives {gives}"
+            )
+        if by_effort and set(self["state_interfaces"]) != _WITH_EFFORT:
+            raise InputError(
+                "parameter state_interfaces must be position, velocity and effort, as torque is commanded"
+            )
+        if self["interactive_marker"] and not self.law.tool_goals:
+            raise InputError(
+                f"parameter interactive_marker is true, but the law {self.law.name} takes no tool goals"
+            )
         if self.by_velocity and "velocity" not in self["state_interfaces"]:
             raise InputError("parameter state_interfaces must have velocity, as only velocity is commanded")
         if self["command_joints"] and len(self["command_joints"]) != len(self.joints):

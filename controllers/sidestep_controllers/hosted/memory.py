@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_controllers.hosted.configuration import KINDS, Configuration
+from sidestep_controllers.hosted.configuration import Configuration
 from sidestep_controllers.hosted.law_process import Mailbox
 from sidestep_controllers.model import new_cycle
 from sidestep_controllers.records import CLOUD, CYCLE, PLAN
@@ -17,15 +17,23 @@ from sidestep_description.handover import Arena, Ring, TripleBuffer, Word
 _SNAPSHOTS = 2048
 _HOSTS_FIELDS = (
     *("t", "elapsed", "dt", "activate", "answered", "fault", "at_rest", "progress.serial"),
-    *("q", "v", "a", "measured_q", "measured_v", "v_max"),
+    *("q", "v", "a", "measured_q", "measured_v", "v_max", "effort", "drive.resting"),
 )
 # A snapshot is these fields of one cycle, under the same names.
 _NUMBERS = (
     *("t", "elapsed", "scaling", "reason", "culprit", "error", "fault", "late_answers", "repulsion"),
     *("progress.serial", "progress.outcome", "progress.verdict", "progress.following", "progress.time"),
-    *("progress.overtime", "governor.rate", "near.clearance"),
+    *("progress.overtime", "governor.rate", "near.clearance", "wrench"),
+    *(
+        f"goal.{name}"
+        for name in ("active", "end", "end_rotation", "distance", "angle", "speed", "turn_speed")
+    ),
 )
-_VECTORS = ("q", "v", "a", "measured_q", "measured_v", "reference.q", "reference.v", "reference.a")
+_VECTORS = (
+    *("q", "v", "a", "effort", "measured_q", "measured_v", "measured_effort"),
+    *("reference.q", "reference.v", "reference.a"),
+)
+FIELDS = {"position": "q", "velocity": "v", "acceleration": "a", "effort": "effort"}  # by kind of interface
 
 
 class Memory:
@@ -34,7 +42,7 @@ class Memory:
     def __init__(self, descriptor: int, robot: Robot, configuration: Configuration, period: float) -> None:
         arena, self._joints = Arena(descriptor), len(robot.joints)
         self._arena, self._cycle = arena, arena.array("cycle", CYCLE)
-        self._cycle[0] = new_cycle(robot, period)
+        self._cycle[0] = new_cycle(robot, period, configuration.law.by_effort)
         self.cycle = self._cycle.view(np.recarray)[0]  # the host's: only for a glance
         self.parameters = TripleBuffer(arena, "parameters", configuration.law.parameters.dtype())
         self.plans, self.clouds = TripleBuffer(arena, "plan", PLAN), TripleBuffer(arena, "cloud", CLOUD)
@@ -56,6 +64,7 @@ class Memory:
         for name, number in {
             "joints": self._joints,
             "by_velocity": configuration.by_velocity,
+            "by_effort": configuration.law.by_effort,
             "plain": not configuration.law.compiled,
             "plan.serial": plan_fields["serial"][1],
             "sidecar_timeout_ns": configuration["sidecar_timeout"] * 1e9,
@@ -89,14 +98,15 @@ class Memory:
         """The names of the state and the command interfaces."""
         states: dict[str, NDArray[Any]] = {}
         commands: dict[str, NDArray[Any]] = {}
-        outputs = ("q", "output" if configuration.by_velocity else "v", "a")
         for j, joint in enumerate(configuration.joints):
             commanded = (configuration["command_joints"] or configuration.joints)[j]
-            for kind, state, command in zip(KINDS, "qva", outputs, strict=True):
+            for kind, field in FIELDS.items():
                 if kind in configuration["state_interfaces"]:
-                    states[f"{joint}/{kind}"] = self._vector(f"measured_{state}")[j:]
+                    states[f"{joint}/{kind}"] = self._vector(f"measured_{field}")[j:]
                 if kind in configuration["command_interfaces"]:
-                    commands[f"{commanded}/{kind}"] = self._vector(command)[j:]
+                    commands[f"{commanded}/{kind}"] = self._vector(
+                        "output" if configuration.by_velocity else field
+                    )[j:]
         inputs = []
         if "velocity" not in configuration["state_interfaces"]:
             inputs.append((self._vector("v"), self._vector("measured_v")))

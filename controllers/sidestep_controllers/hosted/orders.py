@@ -112,7 +112,7 @@ def _tabulate(points: Any, joints: int) -> tuple[Array, Any]:
     values, present = np.zeros((len(points), 3, joints)), np.zeros((len(points), 3), bool)
     for i, point in enumerate(points):
         if len(point.effort):
-            raise InputError(f"point {i} has efforts, but the controller commands none")
+            raise InputError(f"point {i} has efforts, but a trajectory may give none")
         for order, field in enumerate(_FIELDS):
             if len(numbers := getattr(point, field)) not in (0, joints):
                 raise InputError(f"point {i} has {len(numbers)} {field} for {joints} joint names")

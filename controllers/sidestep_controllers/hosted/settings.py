@@ -55,10 +55,11 @@ SETTINGS = {
         0.0, "s. The loop waits this long for a plain law; 0 is 60% of a period.", 0, 1
     ),
     "activation_gap": _live(0.02, "rad. On activation, a command further from the arm is dropped.", 0, 1),
+    "interactive_marker": Setting(False, "Offer a marker in RViz that sends the tool where it is let go."),
     "joints": Setting([], "The joints to control, in order."),
     "command_joints": Setting([], "Other names for the joints' command interfaces."),
-    "command_interfaces": Setting([], "position [velocity [acceleration]], or velocity alone."),
-    "state_interfaces": Setting([], "position [velocity [acceleration]]."),
+    "command_interfaces": Setting([], "position [velocity [acceleration]], velocity alone, or effort alone."),
+    "state_interfaces": Setting([], "position [velocity [acceleration or effort]]."),
     "allow_partial_joints_goal": _live(False, "A goal may leave joints out; they hold their place."),
     "allow_integration_in_goal_trajectories": _live(False, "Missing positions are integrated."),
     "allow_nonzero_velocity_at_trajectory_end": _live(False, "A goal's last point may have a velocity."),

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from sidestep_controllers.cloud import write_cloud
 from sidestep_controllers.hosted.configuration import Configuration
 from sidestep_controllers.hosted.memory import Memory
-from sidestep_controllers.hosted.orders import Order, read_order
+from sidestep_controllers.hosted.orders import read_order
 from sidestep_controllers.plain import call_plain
 from sidestep_controllers.records import STATE
 from sidestep_controllers.status import Outcome, Reason, explain
 from sidestep_controllers.step.sampling import end_time, sample
+from sidestep_controllers.tool_goal import ToolGoal, write_tool_goal
 from sidestep_controllers.trajectory import write_stop
 from sidestep_description import InputError, Robot
 from sidestep_description.chain import new_record
@@ -42,6 +43,7 @@ class Supervisor:
     ) -> None:
         self.memory, self.robot, self.configuration, self._report = memory, robot, configuration, report
         self.goal: str | None = None  # the one that has not yet ended
+        self.for_tool = False  # whether that is a tool goal
         self.serial = 0  # of the last plan: its epoch, and 32 bits that count
         self.origin = 0.0  # s, when that plan's time was zero
         self.trouble = ""  # the cameras'
@@ -56,13 +58,18 @@ class Supervisor:
 
     def check(self, message: Any, goal: Any, now: float) -> Callable[[str], None]:
         """Check a trajectory, or raise InputError. Returns what starts it, given a goal's name."""
-        epoch = self.memory.epoch.load()
-        if epoch % 2 == 0:
-            raise InputError("the controller is not active")
+        epoch = self._active_epoch()
         order = read_order(message, goal, self.configuration, self.robot, self.memory.cycle, now)
-        with self._lock:
-            order.write(self.memory.plans.draft, self.robot)
-        return lambda name: self._start(name, order, epoch)
+        return self._tried(lambda plan: order.write(plan, self.robot), epoch)
+
+    def check_tool_goal(self, goal: ToolGoal) -> Callable[[str], None]:
+        """As `check`."""
+        epoch, joints = self._active_epoch(), len(self.robot.joints)
+        goal.check(self.configuration.law)
+        robot = replace(self.robot, starts=self.robot.starts | self.configuration.starts)
+        return self._tried(
+            lambda plan: write_tool_goal(plan, robot, goal, self.memory.cycle.q[:joints]), epoch
+        )
 
     def cancel(self, goal: str) -> None:
         with self._lock:
@@ -91,7 +98,8 @@ class Supervisor:
         with self._lock:
             self._follow()
             cycle, state = self.memory.cycle.copy(), new_record(STATE)
-            if not (self.active and self._taken_up and cycle.progress.following and self._current()):
+            following = cycle.progress.following and not cycle.goal.active
+            if not (self.active and self._taken_up and following and self._current()):
                 raise InputError("the controller is not following a trajectory")
             start, end = cycle.progress.start_time, end_time(cycle, self._plan)
             if not start - 1e-6 <= time - self.origin < end:
@@ -121,17 +129,27 @@ class Supervisor:
     def _current(self) -> bool:
         return self.serial >> 32 == self.memory.epoch.load()
 
-    def _start(self, goal: str, order: Order, epoch: int) -> None:
+    def _active_epoch(self) -> int:
+        if (epoch := self.memory.epoch.load()) % 2 == 0:
+            raise InputError("the controller is not active")
+        return epoch
+
+    def _tried(self, write: Callable[[Record], None], epoch: int) -> Callable[[str], None]:
+        with self._lock:
+            write(self.memory.plans.draft)
+        return lambda name: self._start(name, write, epoch)
+
+    def _start(self, goal: str, write: Callable[[Record], None], epoch: int) -> None:
         with self._lock:
             self._follow()
             if epoch != self.memory.epoch.load():
                 self._report(Ending(goal, "aborted", INVALID_GOAL, "aborted: the controller was deactivated"))
                 return
             if self.goal:
-                self._end("aborted", INVALID_GOAL, "aborted: pre-empted by a new trajectory")
-            order.write(self.memory.plans.draft, self.robot)
+                self._end("aborted", INVALID_GOAL, "aborted: pre-empted by a new goal")
+            write(self.memory.plans.draft)
             self._publish(epoch)
-            self.goal = goal
+            self.goal, self.for_tool = goal, bool(self._plan.tool.given)
 
     def _stop(self, how: str, code: int, text: str) -> None:
         write_stop(self.memory.plans.draft)
@@ -161,7 +179,7 @@ class Supervisor:
         timeout = self.configuration["cmd_timeout"]
         for last in ours[ours["progress.outcome"] >= Outcome.SUCCEEDED][:1]:
             verdict = int(last["progress.verdict"])
-            late = verdict in (Reason.GOAL_TOLERANCE, Reason.WAITED_TOO_LONG)
+            late = verdict in (Reason.GOAL_TOLERANCE, Reason.WAITED_TOO_LONG, Reason.NOT_REACHED)
             if last["progress.outcome"] == Outcome.SUCCEEDED:
                 self._end("succeeded", SUCCESSFUL, "the goal was reached")
             else:

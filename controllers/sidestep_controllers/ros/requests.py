@@ -16,6 +16,8 @@ from sidestep_controllers.hosted.settings import is_ours
 from sidestep_controllers.hosted.supervisor import Supervisor
 from sidestep_controllers.law import load_law
 from sidestep_controllers.ros.parameters import read_parameters
+from sidestep_controllers.ros.tool_goals import read_tool_goal
+from sidestep_controllers.tool_goal import ToolGoal
 from sidestep_description import InputError
 from sidestep_description.hosting import Channel
 
@@ -38,6 +40,10 @@ class Requests:
             self._submit(self._handle, message[0].decode(), *message[1:])
         self._worker.shutdown(cancel_futures=True)
 
+    def reach(self, goal: ToolGoal) -> None:
+        """Start a tool goal that no client waits for."""
+        self._submit(self._unattended, "Tool goal", lambda: self._supervisor.check_tool_goal(goal))
+
     def _submit(self, function: Callable[..., None], *arguments: Any) -> None:
         def run() -> None:
             try:
@@ -53,12 +59,15 @@ class Requests:
         self._submit(self._follow, serialized, self._now())
 
     def _follow(self, serialized: bytes, arrived: float) -> None:
-        if serialized is not self._newest:  # a quick stream must not queue up
-            return
+        if serialized is self._newest:  # a quick stream must not queue up
+            message = deserialize_message(serialized, JointTrajectory)
+            self._unattended("Trajectory", lambda: self._supervisor.check(message, None, arrived))
+
+    def _unattended(self, what: str, check: Callable[[], Callable[[str], None]]) -> None:
         try:
-            self._supervisor.check(deserialize_message(serialized, JointTrajectory), None, arrived)("")
+            check()("")
         except InputError as error:
-            self._logger.error(f"Trajectory dropped: {error}", throttle_duration_sec=0.2)
+            self._logger.error(f"{what} dropped: {error}", throttle_duration_sec=0.2)
 
     def _handle(self, verb: str, *parts: bytes) -> None:
         if verb == "start":
@@ -69,7 +78,8 @@ class Requests:
             self._commit()
         else:
             try:
-                {"goal": self._check_goal, "parameters": self._check_parameters}[verb](parts[1])
+                checks = {"goal": self._check_goal, "tool": self._check_tool_goal}
+                checks.get(verb, self._check_parameters)(parts[1])
                 self._channel.send("answer", parts[0])
             except InputError as error:
                 self._channel.send("refusal", parts[0], str(error))
@@ -79,6 +89,9 @@ class Requests:
     def _check_goal(self, serialized: bytes) -> None:
         arrived, goal = self._now(), deserialize_message(serialized, FollowJointTrajectory.Goal)
         self._start = self._supervisor.check(goal.trajectory, goal, arrived)
+
+    def _check_tool_goal(self, serialized: bytes) -> None:
+        self._start = self._supervisor.check_tool_goal(read_tool_goal(serialized))
 
     def _check_parameters(self, serialized: bytes) -> None:
         present = self._supervisor.configuration
@@ -94,8 +107,8 @@ class Requests:
                 present.settings[name].check(name, value)
             if name == "law" and value is not None:
                 load_law(value)
-            if name == "preset":
-                present.changed({name: value})
+            if name in present.law.parameters.model_fields and value is not None:
+                present.law.parameters.check({name: value})
         changed = present.changed({name: changes[name] for name in changes.keys() - later.keys()})
 
         def commit() -> None:

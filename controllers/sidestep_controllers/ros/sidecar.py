@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import rclpy
-from control_msgs.action import FollowJointTrajectory
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.serialization import serialize_message
@@ -93,10 +92,9 @@ def _robot(urdf: str, configuration: Configuration) -> Robot:
 
 def _report(node: Node, channel: Channel, ending: Ending) -> None:
     if ending.how == "aborted":
-        node.get_logger().warning(f"Trajectory {ending.text}")
+        node.get_logger().warning(f"Goal {ending.text}")
     if ending.goal:
-        result = FollowJointTrajectory.Result(error_code=ending.code, error_string=ending.text)
-        channel.send(ending.how, ending.goal, serialize_message(result))
+        channel.send(ending.how, ending.goal, str(ending.code), ending.text)
 
 
 def _serve(
@@ -112,16 +110,19 @@ def _serve(
         channel.send("feedback", goal, serialize_message(feedback))
 
     topics = Topics(node, name, supervisor, simulated, give_feedback)
-    listener = threading.Thread(
-        target=Requests(node, name, channel, supervisor, topics.now).serve, daemon=True
-    )
+    requests = Requests(node, name, channel, supervisor, topics.now)
+    listener = threading.Thread(target=requests.serve, daemon=True)
+    if supervisor.configuration["interactive_marker"]:
+        from sidestep_controllers.ros.handle import Handle
+
+        topics.show_handle = Handle(node, name, supervisor, requests.reach).show
     if source:
         source.start(node, topics.see, lambda: supervisor.active)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # Numba's many objects would make every full collection long
     listener.start()
-    channel.send("ready", library)
+    channel.send("ready", library, "tool" if supervisor.configuration.law.tool_goals else "joints")
     while listener.is_alive():
         executor.spin_once()
     node.destroy_node()  # so that DDS removes its files

@@ -8,11 +8,11 @@ import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTrajectoryControllerState
 
-from sidestep_controllers.hosted.configuration import KINDS
+from sidestep_controllers.hosted.memory import FIELDS
 from sidestep_controllers.hosted.supervisor import Supervisor
 from sidestep_description.robot import Array
 
-_LISTS = dict(zip(KINDS, ("positions", "velocities", "accelerations"), strict=True))
+_LISTS = dict(zip(FIELDS, ("positions", "velocities", "accelerations", "effort"), strict=True))
 
 
 def set_time(message: Any, seconds: float) -> None:
@@ -32,11 +32,12 @@ class StateWriter:
         configuration, self._supervisor = supervisor.configuration, supervisor
         self._state = JointTrajectoryControllerState(joint_names=configuration.joints)
         self._continuous = np.flatnonzero([joint.kind == "continuous" for joint in supervisor.robot.joints])
-        letters = dict(zip(KINDS, "qva", strict=True))
-        self._references = [(_LISTS[kind], f"reference.{letters[kind]}") for kind in KINDS]
-        self._measured = [(_LISTS[kind], letters[kind]) for kind in configuration["state_interfaces"]]
+        self._references = [
+            (_LISTS[kind], f"reference.{FIELDS[kind]}") for kind in FIELDS if kind != "effort"
+        ]
+        self._measured = [(_LISTS[kind], FIELDS[kind]) for kind in configuration["state_interfaces"]]
         self._outputs = [
-            (_LISTS[kind], "output" if configuration.by_velocity else letters[kind])
+            (_LISTS[kind], "output" if configuration.by_velocity else FIELDS[kind])
             for kind in configuration["command_interfaces"]
         ]
 
@@ -52,10 +53,12 @@ class StateWriter:
                 setattr(point, name, doubles(snapshot[field]))
         for name, letter in self._measured:
             measured = snapshot[f"measured_{letter}"]
+            setattr(state.feedback, name, doubles(measured))
+            if letter == "effort":  # which has no reference
+                continue
             error = snapshot[f"reference.{letter}"] - measured
             if letter == "q" and len(self._continuous):
                 error[self._continuous] = (error[self._continuous] + np.pi) % (2 * np.pi) - np.pi
-            setattr(state.feedback, name, doubles(measured))
             setattr(state.error, name, doubles(error))
         state.speed_scaling_factor = float(snapshot["scaling"])
         return state

@@ -12,7 +12,7 @@ from sidestep_controllers.hosted.supervisor import Supervisor
 from sidestep_controllers.ros.state import set_time
 from sidestep_controllers.status import Outcome, Reason
 
-_WAITING = (Reason.BLOCKED, Reason.TOO_CLOSE, Reason.BLIND, Reason.SETTLING)
+_WAITING = (Reason.BLOCKED, Reason.TOO_CLOSE, Reason.BLIND, Reason.SETTLING, Reason.OVERLOADED)
 _PERSISTS = 0.5  # s that the arm must wait before the log is told
 _OVERRUN = 2.0  # periods
 

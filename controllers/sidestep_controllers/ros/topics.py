@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTrajectoryControllerState, SpeedScalingFactor
 from control_msgs.srv import QueryTrajectoryState
 from rclpy.node import Node
@@ -18,6 +17,7 @@ from sidestep_controllers.hosted.supervisor import Supervisor
 from sidestep_controllers.ros.markers import markers
 from sidestep_controllers.ros.state import StateWriter, doubles
 from sidestep_controllers.ros.status import StatusReporter
+from sidestep_controllers.ros.tool_goals import ToolTopics, tool_feedback
 from sidestep_description import InputError
 from sidestep_description.sensing import Obstacles
 
@@ -35,11 +35,13 @@ class Topics:
         name: str,
         supervisor: Supervisor,
         simulated: bool,
-        give_feedback: Callable[[str, FollowJointTrajectory.Feedback], None],
+        give_feedback: Callable[[str, Any], None],
     ) -> None:
         self._supervisor, self._simulated, self._give_feedback = supervisor, simulated, give_feedback
         self._logger, self._writer = node.get_logger(), StateWriter(supervisor)
         self._reporter = StatusReporter(node, name, supervisor)
+        self._tool = ToolTopics(node, name, supervisor)
+        self.show_handle: Callable[[Any], None] = lambda snapshot: None
         self._last: Any = None
         self._obstacles = np.empty((0, 3))
         self._due: dict[str, float] = {}
@@ -67,6 +69,7 @@ class Topics:
         if len(snapshots):
             self._last = snapshots[-1]
             self._reporter.count(snapshots)
+            self._tool.publish(self._last)
         if self._state.get_subscription_count():
             for snapshot in snapshots[-_BACKLOG:]:
                 self._state.publish(self._writer.state(snapshot))
@@ -78,7 +81,10 @@ class Topics:
                 and len(snapshots)
                 and self._last["progress.serial"] == supervisor.serial
             ):
-                self._give_feedback(goal, self._writer.feedback(self._last))
+                self._give_feedback(
+                    goal, (tool_feedback if supervisor.for_tool else self._writer.feedback)(self._last)
+                )
+            self.show_handle(self._last if supervisor.active else None)
         if (
             len(snapshots)
             and self._is_due("markers", _MARKER_PERIOD)

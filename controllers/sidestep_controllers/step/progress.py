@@ -17,6 +17,7 @@ def brake(cycle: Record, outcome: int, verdict: int) -> None:
     """End the plan. The arm brakes, and then holds the place where it came to rest."""
     progress = cycle.progress
     progress.outcome, progress.verdict, progress.following, progress.braking = outcome, verdict, 0, 1
+    cycle.goal.active = 0
 
 
 @kernel
@@ -33,9 +34,14 @@ def take_up(cycle: Record, p: Record, plan: Record) -> None:
         return
     for j in range(cycle.joints):
         progress.deceleration[j] = plan.deceleration[j]
-    if plan.count == 0:
+    if plan.count == 0 and not plan.tool.given:
         progress.paused = min(progress.paused, _SEAT_AFTER)
         brake(cycle, Outcome.IDLE.value, Reason.NONE.value)
+        return
+    progress.outcome, progress.verdict = Outcome.RUNNING.value, Reason.NONE.value
+    progress.following, progress.braking, progress.fresh = 1, 0, 1
+    progress.overtime, cycle.governor.waited, cycle.goal.active = 0.0, 0.0, 0
+    if plan.count == 0:
         return
     progress.time = 0.0 if math.isnan(plan.stamp) else cycle.t - plan.stamp
     # The last command is already the lead, less one step, ahead of the arm.
@@ -53,9 +59,6 @@ def take_up(cycle: Record, p: Record, plan: Record) -> None:
         progress.turns[j] = 0.0
         if cycle.arm.continuous[j]:
             progress.turns[j] = _turns(start.q[j] - waypoint(cycle, plan, 0, j)[0])
-    progress.outcome, progress.verdict = Outcome.RUNNING.value, Reason.NONE.value
-    progress.following, progress.braking, progress.fresh = 1, 0, 1
-    progress.overtime, cycle.governor.waited = 0.0, 0.0
 
 
 @kernel
@@ -130,7 +133,7 @@ def _violates(cycle: Record, position: Record, speed: Record) -> bool:
 @kernel
 def _arrived(cycle: Record, p: Record, plan: Record) -> bool:
     for j in range(cycle.joints):
-        near = p.arrival if cycle.dodging else _SETTLED
+        near = p.arrival if cycle.dodging or cycle.by_effort else _SETTLED
         if cycle.dodging and plan.goal_tolerance[j] > 0.0:
             near = min(near, plan.goal_tolerance[j])
         goal = min(max(cycle.reference.q[j], cycle.arm.lower[j]), cycle.arm.upper[j])

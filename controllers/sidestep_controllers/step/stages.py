@@ -10,12 +10,15 @@ from sidestep_controllers.records import LOOKS
 from sidestep_controllers.status import Outcome, Reason
 from sidestep_controllers.step.cell import add_cell_rows
 from sidestep_controllers.step.distance import measure_distances
+from sidestep_controllers.step.effort import command_effort
+from sidestep_controllers.step.forces import take_state, update_dynamics
 from sidestep_controllers.step.governor import govern, off_plan
 from sidestep_controllers.step.limiter import limit, scale_into
 from sidestep_controllers.step.progress import advance, aim, brake, hold, judge, seat_when_paused, take_up
+from sidestep_controllers.step.reaching import begin_goal, pursue
 from sidestep_controllers.step.rows import solve_rows
 from sidestep_description.chain import place
-from sidestep_description.vectors import Record, kernel, store
+from sidestep_description.vectors import Record, kernel, store, vector
 
 _ON_PLAN = 2e-3  # rad
 _BACK = 1e-4  # rad; a dodge is over when the arm is this near the plan again
@@ -47,10 +50,24 @@ def _fail(cycle: Record, reason: int, joint: int) -> None:
 
 
 @kernel
+def _follow(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
+    """One cycle of a trajectory."""
+    progress = cycle.progress
+    advance(cycle, plan)
+    if progress.fresh:
+        aim(cycle, p, plan)
+    govern(cycle, p, plan, cloud)
+    aim(cycle, p, plan)
+    progress.stride = cycle.dt * cycle.governor.rate * cycle.scaling
+    if progress.outcome == Outcome.RUNNING.value:
+        judge(cycle, p, plan)
+
+
+@kernel
 def prepare(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
     """Work out all that a law reads: the pose, the distances and the reference."""
-    progress = cycle.progress
-    if cycle.activate:
+    progress, activated = cycle.progress, cycle.activate != 0
+    if activated:
         _activate(cycle)
     # A loop that always runs slow is believed, but one overrun is not caught up with a jump.
     longest = 2.0 * max(cycle.period, cycle.dt)
@@ -58,9 +75,12 @@ def prepare(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
     cycle.scaling = cycle.scaling if 0.0 <= cycle.scaling < math.inf else 0.0
     for j in range(cycle.joints):
         cycle.v_max[j] = p.speed_limit * cycle.urdf_speed[j]
-        if not math.isfinite(cycle.measured_q[j] + cycle.measured_v[j]):
+        if not math.isfinite(cycle.measured_q[j] + cycle.measured_v[j] + cycle.measured_effort[j]):
             _fail(cycle, Reason.STATE_NOT_FINITE.value, j)
             cycle.measured_q[j], cycle.measured_v[j] = cycle.q[j], cycle.v[j]
+            cycle.measured_effort[j] = cycle.drive.sent[j]
+    if cycle.by_effort:
+        take_state(cycle, p, activated)
 
     if plan.serial != progress.serial:
         take_up(cycle, p, plan)
@@ -68,25 +88,27 @@ def prepare(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
     # A stamp far in the future comes from another clock, and says nothing of the frame's age.
     cycle.blind = cloud.watched != 0 and not abs(cycle.t - cloud.seen_at) <= p.camera_timeout
     place(cycle.arm, cycle.q, cycle.pose)
+    if activated:
+        store(cycle.goal.home, vector(cycle.pose.tool))
+    if cycle.by_effort:
+        update_dynamics(cycle)
     measure_distances(cycle, p, cloud)
 
     cycle.reason = Reason.SCALED.value if cycle.scaling < 1.0 else Reason.NONE.value
     if cycle.dodging:
         cycle.reason = Reason.DODGING.value
-    if progress.following:
-        advance(cycle, plan)
-        if progress.fresh:
-            aim(cycle, p, plan)
-        govern(cycle, p, plan, cloud)
-        aim(cycle, p, plan)
-        progress.stride = cycle.dt * cycle.governor.rate * cycle.scaling
-        if progress.outcome == Outcome.RUNNING.value:
-            judge(cycle, p, plan)
+    if progress.following and not cycle.goal.active:
+        if plan.count:
+            _follow(cycle, p, plan, cloud)
+        if plan.tool.given and (plan.count == 0 or progress.outcome == Outcome.SUCCEEDED.value):
+            begin_goal(cycle, p, plan.tool)
+    if cycle.goal.active:
+        pursue(cycle, p, plan.tool)
     if not progress.following:
         hold(cycle)
     progress.fresh = 0
 
-    cycle.pace, cycle.rows.count = 1.0, 0
+    cycle.pace, cycle.stand_still, cycle.rows.count = 1.0, 0, 0
     store(cycle.repulsion, (0.0, 0.0, 0.0))
     for j in range(cycle.joints):
         cycle.velocity[j] = math.nan
@@ -112,22 +134,15 @@ def _accept_answer(cycle: Record, p: Record) -> None:
 
 
 @kernel
-def finish(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
-    """Turn the law's answer into a command within the limits, or stop."""
-    progress, target, joints = cycle.progress, cycle.work.vector, cycle.joints
-    if not cycle.fault:
-        _accept_answer(cycle, p)
-    if cycle.fault:
-        brake(cycle, Outcome.ABORTED.value, cycle.fault)
-
-    # A blind arm that is on its path stops along it; one that has left it stops where it is.
-    still = progress.braking or (cycle.blind and (cycle.dodging or cycle.governor.rate <= 0.0))
+def _command_velocity(cycle: Record, p: Record, still: bool) -> None:
+    target, joints = cycle.work.vector, cycle.joints
     share, departure = 0.0 if cycle.blind else min(cycle.scaling, 1.0), 0.0
     for j in range(joints):
         target[j] = 0.0 if still else cycle.v_ref[j] + share * cycle.answer[j]
         departure = max(departure, abs(target[j] - cycle.v_ref[j]))
-    strays = departure > _AS_PLANNED or off_plan(cycle) > _ON_PLAN
-    if not strays and off_plan(cycle) < _BACK:
+    # Nobody has planned the way to a tool goal, so the cell guards all of it.
+    strays = departure > _AS_PLANNED or off_plan(cycle) > _ON_PLAN or cycle.goal.active != 0
+    if cycle.goal.active or (not strays and off_plan(cycle) < _BACK):
         cycle.dodging = 0
     elif cycle.near.clearance < math.inf and p.avoids:
         cycle.dodging = 1
@@ -141,6 +156,25 @@ def finish(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
         solve_rows(cycle, target)
         scale_into(target, cycle.v_max, cycle.v_max, joints)
     limit(cycle, p, target, 0.0 if still else 1.0)
+
+
+@kernel
+def finish(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
+    """Turn the law's answer into a command within the limits, or stop."""
+    progress = cycle.progress
+    if not cycle.fault:
+        _accept_answer(cycle, p)
+    if cycle.fault:
+        brake(cycle, Outcome.ABORTED.value, cycle.fault)
+
+    still = progress.braking != 0 or cycle.stand_still != 0
+    if cycle.by_effort:
+        cycle.pairs.watching &= cycle.goal.active or off_plan(cycle) > p.arrival
+        command_effort(cycle, p, still or cycle.blind != 0 or cycle.scaling <= 0.0)
+    else:
+        # A blind arm that is on its path stops along it; one that has left it stops where it is.
+        lost = cycle.blind != 0 and (cycle.dodging != 0 or cycle.governor.rate <= 0.0)
+        _command_velocity(cycle, p, still or lost)
 
     if progress.verdict:
         cycle.reason = progress.verdict

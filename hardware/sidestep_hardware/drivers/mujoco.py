@@ -1,17 +1,21 @@
 """An arm simulated by MuJoCo, with its cameras."""
 
+import numpy as np
+
 from sidestep_description.robot import Array, Robot
 from sidestep_description.sensing import DepthFrame
 from sidestep_hardware.driver import Driver, JointState
 from sidestep_hardware.simulation.servo import Servo
 from sidestep_hardware.simulation.stage import Stage
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation.world import World, total_push
 
 LAG = 0.008  # s
 
 
 class MujocoDriver(Driver):
     """Runs in lock-step: each `write` advances the simulation by `period`, from the time `begin`."""
+
+    efforts = True
 
     def __init__(
         self, robot: Robot, start: Array, world: World, period: float = 0.002, begin: float = 0.0
@@ -20,15 +24,35 @@ class MujocoDriver(Driver):
         self._period, self._cycle = period, round(begin / period)
         self.stage = Stage(robot, world, start, period, self._cycle * period)
         self._arm = self.stage.arm
-        self._servo = Servo(self._arm.position, period, self.lag)
+        self._servo: Servo | None = None
+        self.pushes, self._noise = world.pushes, world.effort_noise
+        self._random = np.random.default_rng(world.seed)
 
     def read(self) -> JointState:
-        return JointState(self._cycle * self._period, self._arm.position, self._arm.velocity)
+        arm, noise = self._arm, self._noise
+        effort = arm.torque + self._random.normal(0, noise, len(arm.torque)) if noise else arm.torque
+        return JointState(self._cycle * self._period, arm.position, arm.velocity, effort=effort)
 
     def write(self, position: Array) -> None:
+        self._advance()
+        self._servo = self._servo or Servo(self._arm.position, self._period, self.lag)
+        self._arm.step(self._servo.acceleration(position, self._arm.position, self._arm.velocity))
+
+    def write_effort(self, effort: Array) -> None:
+        self._advance()
+        self._servo = None
+        self._arm.drive(effort)
+
+    def place(self, position: Array) -> None:
+        """As `write`, with no dynamics: the arm is there at once."""
+        self._cycle += 1
+        self.stage.place(position, self._cycle * self._period)
+
+    def _advance(self) -> None:
+        if self.pushes:
+            self._arm.push(total_push(self.pushes, (self._cycle + 0.5) * self._period))
         self._cycle += 1
         self.stage.set_time(self._cycle * self._period)
-        self._arm.step(self._servo.acceleration(position, self._arm.position, self._arm.velocity))
 
     def frames(self) -> list[DepthFrame]:
         """The depth images that arrive in this period. Ask in every period, or the cameras miss images."""

@@ -14,6 +14,7 @@ import numpy as np
 from sidestep_description.errors import InputError
 from sidestep_description.handover import Arena, Bell, Ring, TripleBuffer, Word
 from sidestep_description.hosting import MEMORY, Channel
+from sidestep_description.robot import Array
 from sidestep_hardware.driver import Driver, JointState
 from sidestep_hardware.hosted.guard import ArmFault
 from sidestep_hardware.hosted.system import System
@@ -28,7 +29,7 @@ class Memory:
     def __init__(self, descriptor: int, system: System) -> None:
         arena = Arena(descriptor)
         self.states = TripleBuffer(arena, "states", [("values", "f8", (len(system.states),))])
-        record = [("epoch", "u8"), ("position", "f8", (len(system.commands),))]
+        record = [("epoch", "u8"), ("values", "f8", (len(system.commands),))]
         self.commands = Ring(arena, "commands", record, _BACKLOG)
         self.bell = Bell(arena, "bell")
         # The plugin counts up `epoch` on activating and on deactivating. `heartbeat` counts new states.
@@ -60,10 +61,10 @@ class Host:
             guard.restart()
             self._driver.stop()
         commands = memory.commands.drain()
-        for epoch, position in zip(commands["epoch"].tolist(), commands["position"], strict=True):
+        for epoch, values in zip(commands["epoch"].tolist(), commands["values"], strict=True):
             if epoch == memory.epoch.load() and self._epoch in (0, epoch):
                 self._epoch = epoch
-                self._driver.write(guard.admit(position, self._read()))
+                self._write(values)
         if not (len(commands) and self._driver.real_time):  # a simulator has news as soon as it is written to
             self._read()
 
@@ -81,6 +82,15 @@ class Host:
                 self._memory.bell.wait()
         except Exception as error:
             self._memory.fail(_explain(error))
+
+    def _write(self, values: Array) -> None:
+        """Positions, and then torques if the URDF has those. They are NaN unless a controller gives them."""
+        joints, guard, state = len(self._system.arm.joints), self._system.guard, self._read()
+        if len(values) > joints and np.isfinite(values[joints:]).all():
+            guard.restart()
+            self._driver.write_effort(values[joints:])
+        else:
+            self._driver.write(guard.admit(values[:joints], state))
 
     def _read(self) -> JointState:
         state = self._driver.read()

@@ -27,10 +27,14 @@ class System:
         self._settings: dict[str, Any] = own
         self.guard = Guard(self.arm.joints, self.driver.real_time, **guard)
 
-        self.commands = [f"{joint}/position" for joint in self.arm.joints]
-        offered = [*self.commands, *(f"{joint}/velocity" for joint in self.arm.joints)]
-        offered += [prefix + signal for signal in self.driver.signals]
-        self.states = _interfaces(tag, "state", offered, self.commands)
+        positions, velocities, efforts = (
+            [f"{joint}/{kind}" for joint in self.arm.joints] for kind in ("position", "velocity", "effort")
+        )
+        efforts = efforts if self.driver.efforts else []
+        offered = [*positions, *velocities, *efforts, *(prefix + signal for signal in self.driver.signals)]
+        self.states = _interfaces(tag, "state", offered, positions)
+        by_effort = len(_interfaces(tag, "command", positions + efforts, positions)) > len(positions)
+        self.commands = positions + efforts * by_effort  # torques are for all the joints, or none
         _interfaces(tag, "command", self.commands, self.commands)
         self._order = np.array([offered.index(name) for name in self.states])
 
@@ -40,7 +44,8 @@ class System:
     def values(self, state: JointState) -> Array:
         """A value for each of `states`."""
         signals = [state.signals[name] for name in self.driver.signals]
-        return np.asarray(np.concatenate([state.position, state.velocity, signals])[self._order])
+        efforts = np.asarray(state.effort if self.driver.efforts else [], float)
+        return np.asarray(np.concatenate([state.position, state.velocity, efforts, signals])[self._order])
 
 
 def _interfaces(tag: Element, kind: str, offered: list[str], needed: list[str]) -> list[str]:

@@ -25,8 +25,9 @@ class Mechanism:
             body = robot.bodies[b]
             self._gearing[dof, body.joint], self._offset[dof] = body.multiplier, body.offset
         self.effort = self._credible_efforts(robot)
-        self.torque = np.zeros(len(robot.joints))  # what the drives gave in the last step
+        self._tool, self._pushed = robot.frames[robot.tool], np.zeros(model.nv)
         self.place(start)
+        self.torque = self.data.qfrc_bias @ self._gearing  # what the drives gave in the last step
 
     @property
     def position(self) -> Array:
@@ -42,7 +43,7 @@ class Mechanism:
 
     def step(self, acceleration: Array) -> None:
         """Advance one period with τ = λ·M·q̈ + bias: the largest λ ≤ 1 that the torque limits allow."""
-        inertial, bias = self._inertial_force(acceleration), self.data.qfrc_bias
+        inertial, bias = self._inertial_force(acceleration), self.data.qfrc_bias - self._pushed
         force = inertial + bias
         self.torque = force @ self._gearing
         if (np.abs(self.torque) > self.effort).any():
@@ -52,7 +53,23 @@ class Mechanism:
             unlimited = force @ self._gearing
             self.torque = np.clip(unlimited, -self.effort, self.effort)
             force[self._driven] += self.torque - unlimited
-        self.data.qfrc_applied[:] = force
+        self._advance(force)
+
+    def drive(self, torque: Array) -> None:
+        """Advance one period with these torques, or as much of each as its limit allows."""
+        force, self.torque = np.zeros(self.model.nv), np.clip(torque, -self.effort, self.effort)
+        force[self._driven] = self.torque
+        self._advance(force)
+
+    def push(self, force: Array) -> None:
+        """Set the force on the tool's origin for the next step, in N."""
+        body = self._body_ids[self._tool.body]
+        at = self.data.xpos[body] + self.data.xmat[body].reshape(3, 3) @ self._tool.body_from_link[:3, 3]
+        self._pushed[:] = 0.0
+        mujoco.mj_applyFT(self.model, self.data, force, np.zeros(3), at, body, self._pushed)
+
+    def _advance(self, force: Array) -> None:
+        self.data.qfrc_applied[:] = force + self._pushed
         mujoco.mj_step2(self.model, self.data)
         self.refresh()
 

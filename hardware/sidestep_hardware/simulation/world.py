@@ -1,7 +1,9 @@
 """What surrounds a simulated arm. SI units, in the root link's frame."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -17,6 +19,7 @@ class Ball:
     radius: float
     times: Array  # (k,), increasing
     places: Array  # (k, 3)
+    joined: bool = False  # it is part of the same obstacle as the ball before it
 
     def motion(self, t: float) -> tuple[Array, Array]:
         """Its position and velocity at the time `t`."""
@@ -25,6 +28,19 @@ class Ball:
             return self.places[max(k - 1, 0)], np.zeros(3)
         velocity = (self.places[k] - self.places[k - 1]) / (self.times[k] - self.times[k - 1])
         return self.places[k - 1] + velocity * (t - self.times[k - 1]), velocity
+
+
+@dataclass(frozen=True, eq=False)
+class Push:
+    """A steady force on the tool, in N, between two times."""
+
+    force: Array
+    start: float
+    end: float
+
+
+def total_push(pushes: Iterable[Push], t: float) -> Array:
+    return sum((push.force for push in pushes if push.start <= t < push.end), np.zeros(3))
 
 
 @dataclass(frozen=True)
@@ -50,7 +66,7 @@ class Sensor:
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Everything but the arm. `seed` fixes the cameras' noise."""
+    """Everything but the arm. `seed` fixes the sensors' noise."""
 
     floor: float | None = None
     fixtures: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # lowest and highest corners
@@ -59,6 +75,16 @@ class World:
     seed: int = 0
     scenery: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # as fixtures, but nobody is told
     workpieces: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # boxes too, which can be carried
+    pushes: tuple[Push, ...] = ()
+    effort_noise: float = 0.0  # N·m, the standard deviation of a measured torque
+
+    @cached_property
+    def _firsts(self) -> list[int]:
+        return [k for k, ball in enumerate(self.balls) if not ball.joined]
+
+    def by_obstacle(self, gaps: Array) -> Array:
+        """From the gap to each ball, that to each obstacle."""
+        return np.minimum.reduceat(gaps, self._firsts) if len(self._firsts) < len(self.balls) else gaps
 
 
 def aim_camera(name: str, at: Array, look_at: Array, size: tuple[int, int], fov: float) -> Camera:

@@ -94,9 +94,9 @@ def assert_braked(arm, mark):
     ("kind", "trouble", "why"),
     [
         ("compiled", 1, "line 13: ValueError: no way"),
-        ("compiled", 2, "gave b no finite velocity"),
+        ("compiled", 2, "gave b no finite command"),
         ("plain", 1, "line 13: ValueError: no way"),
-        ("plain", 2, "gave b no finite velocity"),
+        ("plain", 2, "gave b no finite command"),
         ("plain", 3, "late for longer than bridge_time"),
     ],
 )

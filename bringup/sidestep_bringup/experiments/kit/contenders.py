@@ -7,11 +7,11 @@ from pathlib import Path
 from sidestep_bringup.report.plots import COLOURS
 from sidestep_bringup.scenario import Scenario
 from sidestep_controllers import load_law
-from sidestep_controllers.law import BUNDLED
+from sidestep_controllers.law import BUNDLED, COMPARED
 from sidestep_description.errors import InputError, suggest
 
 USUAL_PRACTICE = "slow_and_stop"
-EVERY_LAW = (*BUNDLED, USUAL_PRACTICE, "dls_apf:thesis", "d_apf:thesis")
+EVERY_LAW = (*COMPARED, USUAL_PRACTICE, "dls_apf:thesis", "d_apf:thesis")
 PIVOTING = "+pivot"
 
 
@@ -45,10 +45,10 @@ def contenders(given: Sequence[str]) -> list[Contender]:
     found: list[Contender] = []
     for text in dict.fromkeys(given):
         source, preset = (text, "") if text.endswith(".py") or ":" not in text else text.rsplit(":", 1)
-        own = source not in EVERY_LAW
+        own = source not in (*BUNDLED, USUAL_PRACTICE)
         if own and not source.endswith(".py"):
             raise InputError(
-                f"law '{source}' is neither bundled nor a .py file; {suggest(source, EVERY_LAW)}"
+                f"law '{source}' is neither bundled nor a .py file; {suggest(source, (*BUNDLED, USUAL_PRACTICE))}"
             )
         law = load_law(Path(__file__).with_name(f"{source}.py") if source == USUAL_PRACTICE else source)
         parameters: dict[str, object] = {} if preset in ("", "default") else {"preset": preset}

@@ -48,6 +48,10 @@ class Findings:
     thesis: Sequence[Comparison] = ()
     targets: Sequence[Target] = ()
     replays: Mapping[str, Scenario] = field(default_factory=dict)  # by file stem, for `sidestep run`
+    files: Mapping[str, Callable[[Path], object]] = field(
+        default_factory=dict
+    )  # what writes each further file
+    source: str = "D. Rodríguez Guerra's doctoral thesis of 2023, chapter 8."
 
     def verdicts(self) -> list[str]:
         """A line for each target and for each comparison that could be made."""
@@ -67,6 +71,8 @@ class Findings:
             (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
             page.write(folder / "report.html")
             _write_rows(folder / "runs.csv", self.runs)
+            for name, write in self.files.items():
+                write(folder / name)
             for name, scenario in self.replays.items():
                 (folder / REPLAYS).mkdir(exist_ok=True)
                 keys = scenario.model_dump(mode="json", exclude_defaults=True)
@@ -82,7 +88,7 @@ class Findings:
                 if not target.met:
                     page.verdict(_target_line(target), "bad")
         if self.thesis:
-            page.section("Beside the thesis", "D. Rodríguez Guerra's doctoral thesis of 2023, chapter 8.")
+            page.section("Beside the thesis", self.source)
             words = {True: "agree", False: "DISAGREE", None: "not comparable"}
             page.table(
                 ("What", "Thesis", "Ours", ""),
