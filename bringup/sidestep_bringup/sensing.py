@@ -77,7 +77,7 @@ def ideal_sensing(world: World) -> Sense:
     def sense(_: MujocoDriver, state: JointState) -> Obstacles | None:
         if not world.balls:
             return None
-        points, velocities = map(np.array, zip(*(b.motion(state.stamp) for b in world.balls), strict=True))
+        points, velocities = world.motions(state.stamp)
         return Obstacles(state.stamp, points, shadows, radii, velocities, seen_at=state.stamp)
 
     return sense

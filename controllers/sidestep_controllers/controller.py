@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Mapping
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +26,21 @@ from sidestep_description.vectors import Record
 
 def address(record: Record) -> int:
     return int(record.base.ctypes.data)
+
+
+class Machinery(NamedTuple):
+    """What a host other than `Controller.step` needs to drive the compiled stages."""
+
+    stages: tuple[Any, ...]  # prepare, the law and finish; the law is None if it is plain
+    pointers: tuple[int, ...]  # the arguments of each
+    cycle: Record
+    cloud: Record
+
+
+def machinery(controller: "Controller") -> Machinery:
+    c = controller
+    pointers = tuple(pointer.value or 0 for pointer in c._pointers)
+    return Machinery((c._prepare, c._compiled_law, c._finish), pointers, c._cycle, c._cloud)
 
 
 def _view(record: Record, *path: str) -> Any:

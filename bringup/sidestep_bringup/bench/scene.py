@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from sidestep_controllers import Obstacles, Trajectory
-from sidestep_description.robot import Robot
+from sidestep_controllers import Obstacles, ToolGoal, Trajectory
+from sidestep_description.robot import Array, Robot
 
 START = np.array([-0.3, -1.2, 1.5, -1.87, -1.57, 0.0])
 GOAL = np.array([0.8, -1.1, 1.3, -1.77, -1.57, 0.5])
 DURATION = 2.0  # s
+# For the twelve joints: the tool's goal, and the shift that puts the person by its way there.
+STACK_GOAL, BESIDE_STACK = ToolGoal((3.0, -0.2, 0.4), (np.pi, 0.0, 0.0)), np.array([2.4, -0.6, 0.0])
 CAMERA = np.array([1.8, 1.5, 1.8])
 # The ends and the radius of the torso, the head and a reaching arm, in m, and each one's share of the points.
 _BODY = (
@@ -17,12 +19,12 @@ _BODY = (
 )
 
 
-def sweep(robot: Robot, points: int = 100) -> Trajectory:
+def sweep(robot: Robot, points: int = 100, start: Array = START, goal: Array = GOAL) -> Trajectory:
     """A quintic from rest to rest, through so many waypoints."""
     s = np.linspace(0, 1, points)[:, None]
     shape = np.polynomial.Polynomial([0, 0, 0, 10, -15, 6])
-    q, v, a = (shape.deriv(order)(s) * (GOAL - START) / DURATION**order for order in range(3))
-    return Trajectory(robot.joint_names, s[:, 0] * DURATION, START + q, v, a)
+    q, v, a = (shape.deriv(order)(s) * (goal - start) / DURATION**order for order in range(3))
+    return Trajectory(robot.joint_names, s[:, 0] * DURATION, start + q, v, a)
 
 
 def person(count: int, seed: int = 0) -> Obstacles:

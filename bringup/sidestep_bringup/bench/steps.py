@@ -10,8 +10,9 @@ import numba
 import numpy as np
 
 from sidestep_bringup.bench.numpy_law import NumpyDApf
-from sidestep_bringup.bench.scene import DURATION, START, person, sweep
+from sidestep_bringup.bench.scene import BESIDE_STACK, DURATION, STACK_GOAL, START, person, sweep
 from sidestep_controllers import Controller, load_law
+from sidestep_controllers.controller import machinery
 from sidestep_description.kinematics import tool_pose
 from sidestep_description.robot import Array, Robot
 
@@ -47,9 +48,8 @@ def _drive(
 
 def time_compiled(c: Controller, which: int, seconds: Array, states: Array) -> None:
     """Fill `seconds` with each step's time on the clock `which`, and `states` with its q, q_ref and v_ref."""
-    stages, pointers = (c._prepare, c._compiled_law, c._finish), tuple(p.value for p in c._pointers)
     clock = _CLOCK(("clock_gettime", ctypes.CDLL(None)))
-    _drive(stages, pointers, c._cycle, c._cloud, clock, which, seconds, states)
+    _drive(*machinery(c), clock, which, seconds, states)
 
 
 class CompiledStep:
@@ -59,7 +59,7 @@ class CompiledStep:
         self.law, self.obstacles = load_law(law), person(points)
         self._controller, self._plan = Controller(robot, self.law, {"floor": 0.0}), sweep(robot, waypoints)
         self.states = np.zeros((_STEPS, 3, len(robot.joints)))
-        self.tool_point = int(self._controller._cycle.near.tool_point)
+        self.tool_point = int(machinery(self._controller).cycle.near.tool_point)
 
     def __call__(self) -> Array:
         c, seconds = self._controller, np.zeros(_STEPS)
@@ -68,6 +68,23 @@ class CompiledStep:
         c.see(self.obstacles)
         time_compiled(c, time.CLOCK_MONOTONIC, seconds, self.states)
         return seconds
+
+
+def stack_step(robot: Robot) -> Round:
+    """`task_priority` with every useful task in play, as the tool passes a person on its way to a goal."""
+    order = ["joint_limits", "obstacle", "height", "pose", "trajectory", "manipulability", "centring"]
+    parameters = {"floor": 0.0, "order": order, "height_minimum": 0.35, "pose_speed": 0.5}
+    c = Controller(robot, load_law("task_priority"), parameters)
+
+    def one_round() -> Array:
+        seconds = np.zeros(_STEPS)
+        c.activate(robot.starts["low"])
+        c.reach(STACK_GOAL)
+        c.see(replace(beside := person(2000), points=beside.points + BESIDE_STACK))
+        time_compiled(c, time.CLOCK_MONOTONIC, seconds, np.zeros((_STEPS, 3, len(robot.joints))))
+        return seconds
+
+    return one_round
 
 
 def timed(call: Callable[[int], object], count: int) -> Array:
@@ -87,8 +104,8 @@ def numpy_step(robot: Robot, ours: CompiledStep) -> Round:
     return lambda: timed(lambda k: peer.velocity(0.0, *ours.states[k * _PEER_EVERY]), _STEPS // _PEER_EVERY)
 
 
-def pink_step(robot: Robot) -> Round | None:
-    """One step of Pink's IK along the same sweep: a tool task, a posture task and the joint limits."""
+def pink_step(robot: Robot, start: Array, goal: Array) -> Round | None:
+    """One step of Pink's IK along a sweep between these joint vectors: a tool task, a posture task and the joint limits."""
     try:
         import pink
     except ImportError:
@@ -96,13 +113,15 @@ def pink_step(robot: Robot) -> Round | None:
     import pinocchio as pin
 
     model = pin.buildModelFromXML(robot.urdf)
-    targets = [pin.SE3(pose) for pose in tool_pose(robot, sweep(robot, _STEPS // _PEER_EVERY).positions)]
+    targets = [
+        pin.SE3(pose) for pose in tool_pose(robot, sweep(robot, _STEPS // _PEER_EVERY, start, goal).positions)
+    ]
     tool = pink.tasks.FrameTask(robot.tool, position_cost=1.0, orientation_cost=1.0)
     posture = pink.tasks.PostureTask(cost=1e-3)
-    posture.set_target(START)
+    posture.set_target(start)
 
     def one_round() -> Array:
-        configuration, dt = pink.Configuration(model, model.createData(), START.copy()), PERIOD * _PEER_EVERY
+        configuration, dt = pink.Configuration(model, model.createData(), start.copy()), PERIOD * _PEER_EVERY
 
         def step(k: int) -> None:
             tool.set_target(targets[k])

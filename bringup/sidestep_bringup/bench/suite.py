@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from sidestep_bringup.bench.frames import RATE, filter_frame, pipeline_frames, raycast_frame
-from sidestep_bringup.bench.steps import CompiledStep, Round, numpy_step, pink_step
+from sidestep_bringup.bench.scene import GOAL, START
+from sidestep_bringup.bench.steps import CompiledStep, Round, numpy_step, pink_step, stack_step
 from sidestep_description import load_robot
 
 FULL, TENTH = (848, 480), (268, 152)  # pixels
@@ -16,6 +17,7 @@ SPEEDUPS = {
     "d_apf_vs_pink": ("d_apf", "pink"),
     "barrier_vs_pink": ("barrier", "pink"),
     "segment_vs_raycast": ("segment", "raycast"),
+    "task_priority_vs_pink": ("task_priority", "pink_12_joints"),
 }
 # The time at ten times the size, over the time before. Linear growth gives 10.
 GROWTH = {
@@ -26,13 +28,15 @@ GROWTH = {
 
 
 def _jobs() -> dict[str, Round]:
-    robot = load_robot("ur10e")
+    robot, twelve = load_robot("ur10e"), load_robot("kr150_ur10e")
     d_apf = CompiledStep(robot, "d_apf")
     jobs: dict[str, Round | None] = {
         "d_apf": d_apf,
         "numpy": numpy_step(robot, d_apf),
         "barrier": CompiledStep(robot, "barrier"),
-        "pink": pink_step(robot),
+        "pink": pink_step(robot, START, GOAL),
+        "task_priority": stack_step(twelve),
+        "pink_12_joints": pink_step(twelve, twelve.starts["low"], twelve.starts["home"]),
         "segment": filter_frame(robot, FULL),
         "raycast": raycast_frame(robot, FULL),
         "two_cameras": pipeline_frames(robot, FULL),

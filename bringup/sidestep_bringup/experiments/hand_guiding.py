@@ -30,6 +30,8 @@ STEPS: dict[Force, Force] = {
     (100, 0, 0): (101.75, -0.11, 1.78),
     (200, 0, 0): (197.80, -12.06, -20.89),
 }
+# From `home`, 200 N downwards overpowers the elbow and forces the arm through a singularity.
+START = (0, -0.55, 0, -1.5, 0, 0.95, 0.785)
 BEGINS, SETTLES, NOISE = 1.0, 0.1, 0.05  # s, s, N·m
 # A push, how long it lasts in s, and the parameters.
 MODES: dict[str, tuple[Force, float, dict[str, Any]]] = {
@@ -44,7 +46,7 @@ MODES: dict[str, tuple[Force, float, dict[str, Any]]] = {
 def pushed(force: Force, lasts: float, parameters: dict[str, Any], after: float, seed: int) -> Run:
     """The push acts on the last link's origin, as in the thesis."""
     push, timeout = Push(force=force, start=BEGINS, end=BEGINS + lasts), BEGINS + lasts + after
-    arm = {"robot": ONLY[0], "tool": "panda_link7", "law": ONLY[1], "parameters": parameters, "start": "home"}
+    arm = {"robot": ONLY[0], "tool": "panda_link7", "law": ONLY[1], "parameters": parameters, "start": START}
     cell = {"pushes": [push], "effort_noise": NOISE, "floor": None, "seed": seed, "timeout": timeout}
     return simulate(Scenario.model_validate(arm | cell))
 

@@ -22,7 +22,7 @@ TITLE = "Learning a stack"
 SIZE, UNIT = 10, "generations"
 ONLY = "baxter", "task_priority"
 
-POPULATION, DURATION = 10, 20.0  # genomes, s
+POPULATION, DURATION = 10, 25.0  # genomes, s
 TASKS = ("obstacle", "pose", "manipulability", "centring", "distractor")
 WEIGHTS = {"pose": 0.7, "clearance": 0.3}
 _PLACE = (-2.0, 3.0, 0.96)  # m, where the box belongs

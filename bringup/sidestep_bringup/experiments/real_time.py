@@ -15,6 +15,7 @@ from sidestep_bringup.experiments.kit.request import Request, workspace
 from sidestep_bringup.report.page import Page, Plot, Series
 from sidestep_bringup.workspace import Task
 from sidestep_controllers import Controller, Obstacles, Trajectory, load_law
+from sidestep_controllers.controller import machinery
 from sidestep_description.errors import InputError
 from sidestep_description.kinematics import tool_pose
 from sidestep_description.robot import Array, Robot
@@ -88,12 +89,13 @@ def _visitor(robot: Robot, task: Task, random: np.random.Generator) -> Obstacles
 
 
 def _time(c: Controller, seconds: Array) -> None:
-    if c._compiled_law is not None:
-        time_compiled(c, time.CLOCK_THREAD_CPUTIME_ID, seconds, np.zeros((len(seconds), 3, len(c._q))))
+    stages, _, cycle, cloud = machinery(c)
+    if all(stages):
+        time_compiled(c, time.CLOCK_THREAD_CPUTIME_ID, seconds, np.zeros((len(seconds), 3, cycle.joints)))
         return
     q, still = c.reference, 0 * c.reference
     for k in range(len(seconds)):
-        c._cloud.stamp = c._cloud.seen_at = k * PERIOD - FRAME_AGE
+        cloud.stamp = cloud.seen_at = k * PERIOD - FRAME_AGE
         started = time.thread_time()
         q = c.step(k * PERIOD, q, still)
         seconds[k] = time.thread_time() - started

@@ -19,7 +19,7 @@ from sidestep_description.textfiles import read_text
 
 VERSION = 1
 _ORDER_SHARE = 0.4  # of the generations
-_NO_WORSE = 0.01, 1e-5  # a share of the cost, and what the tolerance at the target is worth
+_NO_WORSE = 0.1, 1e-5  # a share of the cost, and what the tolerance at the target is worth
 
 
 @dataclass
@@ -59,10 +59,11 @@ class Search:
                 self.history.append(self._population(generation))
                 evaluate(self.history[-1], generation)
             best = self._best()
-            for k in reversed(range(len(best))):  # a task that earns nothing is switched off
+            allowed = self.costs[best] * (1 + _NO_WORSE[0]) + _NO_WORSE[1]
+            for k in reversed(range(len(best))):  # a task that earns next to nothing is switched off
                 without = (*best[:k], replace(best[k], active=False), *best[k + 1 :])
                 evaluate([without], steps - 1 - k)
-                if self.costs[without] <= self.costs[best] * (1 + _NO_WORSE[0]) + _NO_WORSE[1]:
+                if self.costs[without] <= allowed:
                     best = without
         return best
 

@@ -6,7 +6,7 @@ python -m sidestep_bringup.ros.cell_files FOLDER ARGUMENTS_AS_JSON
 import json
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import fromstring
@@ -165,15 +165,7 @@ def _fit(
                 len(robot.joints)
             )
         if set(parameters["joints"]) - set(robot.joint_names):
-            constraints = parameters.get("constraints", {})
-            tolerances = [constraints[joint] for joint in parameters["joints"] if joint in constraints]
-            parameters["constraints"] = {
-                k: v for k, v in constraints.items() if k not in parameters["joints"]
-            }
-            parameters["constraints"] |= {
-                joint: first for joint in robot.joint_names for first in tolerances[:1]
-            }
-            parameters["joints"] = list(robot.joint_names)
+            _move_to_joints(parameters, robot.joint_names)
         if kinds[name] == _TRAJECTORY_CONTROLLERS[0]:
             topics = {
                 kind: _words(arguments[kind]) for kind in ("depth_topics", "cloud_topics") if arguments[kind]
@@ -183,6 +175,14 @@ def _fit(
             if cell:
                 watch_with(cell, parameters)
     return active, [name for name in names if name != active]
+
+
+def _move_to_joints(parameters: dict[str, Any], joints: Sequence[str]) -> None:
+    """Each of these joints gets the tolerances of the first that the controller had."""
+    constraints = parameters.get("constraints", {})
+    tolerances = [constraints.pop(joint) for joint in parameters["joints"] if joint in constraints]
+    constraints |= {joint: first for joint in joints for first in tolerances[:1]}
+    parameters["joints"] = list(joints)
 
 
 if __name__ == "__main__":

@@ -13,10 +13,10 @@ class Distractor(Parameters):
 
 @kernel
 def distractor(cycle: Record, p: Record) -> None:
-    """Turns the last joint, Baxter's head, and takes six rows, new in each cycle, from the tasks below."""
+    """Turns the last joint, Baxter's head, and leaves the tasks below three random directions."""
     ask_joint(cycle.stack, cycle.joints - 1, p.distractor_gain, 1.0)
     solve_level(cycle.stack, p, cycle.v_max, False)
-    for i in range(6):
+    for i in range(cycle.joints - 4):
         for j in range(cycle.joints):
             noise = 43758.5453 * math.sin(7919.0 * cycle.progress.time + 12.9898 * i + 78.233 * j)
             cycle.row[j] = noise % 1.0 - 0.5
