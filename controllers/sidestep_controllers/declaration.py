@@ -32,8 +32,8 @@ def unit_and_bounds(field: FieldInfo) -> tuple[str, float, float]:
 class Declaration(BaseModel):
     """Parameters: float, float | None, int, bool, Literal, PerJoint, or a list of float or Literal.
 
-    In the record, None is NaN, a Literal is its index, and a list `name` has its length in `name_count`. A str
-    names a preset or a file that other values come from, and is not in the record.
+    In the record, None is NaN, a Literal is its index, and a list `name` has its length in `name_count`.
+    A str names a preset or a file that other values come from, and is not in the record.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)

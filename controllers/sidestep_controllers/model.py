@@ -70,8 +70,8 @@ def _pair_points(pairs: Record, robot: Robot) -> None:
 def _never_meet(robot: Robot, poses: Array, one: int, other: int) -> bool:
     """Whether the arm's build keeps two bodies apart, though their spheres may overlap.
 
-    The joint's limits part a body from its parent. It is clear of the one before that too if, as on a turntable,
-    their shapes lie on either side of a plane across the axis that follows that one.
+    The joint's limits part a body from its parent. It is clear of the one before that too if, as on a
+    turntable, their shapes lie on either side of a plane across the axis that follows that one.
     """
     between = robot.bodies[other].parent
     if between == one or robot.bodies[between].parent != one or robot.bodies[between].prismatic:

@@ -21,7 +21,7 @@ prints the table of any law, your own too. [ros.md](ros.md) has the parameters o
 def _text(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_text, value))}]"
-    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value).lower() or "none"
 
 
 def _table(declared: type[Parameters], names: Iterable[str]) -> str:

@@ -52,7 +52,7 @@ class Driver(ABC):
         """Send this period's position command."""
 
     def write_effort(self, effort: Array) -> None:
-        """Send this period's torques, in place of a position. The next `write` starts from where the arm is."""
+        """Send this period's torques instead. The next `write` starts from where the arm is."""
         raise NotImplementedError("this driver takes no torques")
 
     def stop(self) -> None:  # noqa: B027

@@ -129,7 +129,8 @@ def test_it_follows_joint_moves_goals_in_its_sphere_and_a_circle():
 
 
 def test_a_torque_law_that_fails_leaves_the_arm_held_up(tmp_path):
-    law = "commands, compiled = 'effort', False\ndef law(cycle, p, effort):\n    effort[:] = 2.0 if cycle.t < 0.2 else 1 / 0\n"
+    law = "commands, compiled = 'effort', False\ndef law(cycle, p, effort):\n"
+    law += "    effort[:] = 2.0 if cycle.t < 0.2 else 1 / 0\n"
     (tmp_path / "broken.py").write_text(law)
     result = run(1.5, (0, 0, -20), law=str(tmp_path / "broken.py"), moves=[{"hold": 1.0}])
     assert "ZeroDivisionError" in result.summary.stop_reason

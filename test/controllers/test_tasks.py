@@ -154,7 +154,7 @@ def test_with_no_goal_the_arm_stands_still_but_yields_to_a_ball_and_returns():
 
 def test_a_far_obstacle_along_an_axis_does_nothing():
     tool = tool_pose(bundled("ur10e"), START)[:3, 3]
-    rig = Rig("task_priority", rho=3).run(0.1, lambda t: ball(t, tool + [2, 0, 0]))
+    rig = Rig("task_priority", rho=3).run(0.1, lambda t: ball(t, np.add(tool, [2, 0, 0])))
     assert rig.q.tolist() == START.tolist() and rig.controller.clearance < 3
 
 
@@ -169,7 +169,7 @@ def test_another_link_takes_over_only_when_it_is_nearer_by_the_hysteresis(hyster
     for k in range(10):
         swing = 0.01 * (-1) ** k
         at = centres[[top, last]] + np.outer([1, -1], [0, 0, 1]) * (spheres.radii[[top, last], None] + 0.15)
-        rig.controller.see(Obstacles(rig.t, at + [0, 0, swing], 0 * at, np.zeros(2), 0 * at, rig.t))
+        rig.controller.see(Obstacles(rig.t, np.add(at, [0, 0, swing]), 0 * at, np.zeros(2), 0 * at, rig.t))
         rig.run(0.004)
         chosen.append(int(rig.controller._cycle.memory[:24].argmax()))
     assert 0 not in chosen and np.count_nonzero(np.diff(chosen)) == changes

@@ -57,7 +57,8 @@ def test_starts_survive_a_prefix(name):
 
 
 def test_a_start_follows_the_order_of_the_commanded_joints():
-    extras = '<sidestep><start name="up" joints="j2 j1" positions="2 1"/><start name="part" joints="j1" positions="1"/></sidestep>'
+    extras = '<sidestep><start name="up" joints="j2 j1" positions="2 1"/>'
+    extras += '<start name="part" joints="j1" positions="1"/></sidestep>'
     assert {name: q.tolist() for name, q in build(serial(2), extras).starts.items()} == {"up": [1, 2]}
 
 

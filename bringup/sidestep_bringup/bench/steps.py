@@ -105,7 +105,7 @@ def numpy_step(robot: Robot, ours: CompiledStep) -> Round:
 
 
 def pink_step(robot: Robot, start: Array, goal: Array) -> Round | None:
-    """One step of Pink's IK along a sweep between these joint vectors: a tool task, a posture task and the joint limits."""
+    """One step of Pink's IK along a sweep: a tool task, a posture task and the joint limits."""
     try:
         import pink
     except ImportError:

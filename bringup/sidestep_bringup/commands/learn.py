@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 _TARGET_HELP = "The tool's goal, in m and rad. By default, the scene's first."
 _WEIGHT_HELP = (
-    "How much a cost matters: pose, position, orientation, clearance, manipulability, centring, time or motion. "
-    "Repeat it for several. By default, pose=0.7 and clearance=0.3."
+    "How much a cost matters: pose, position, orientation, clearance, manipulability, centring, time or "
+    "motion. Repeat it for several. By default, pose=0.7 and clearance=0.3."
 )
 _TASK_HELP = "A task to learn; repeat it for each. By default obstacle, pose, manipulability and centring."
 _FILES = ("stack.yaml", "summary.json", "report.html")
@@ -40,7 +40,7 @@ def learn(
     seed: Seed = 0,
     jobs: Jobs = None,
 ) -> None:
-    """Evolve the order, switches and gains of a stack of tasks. The same command resumes after an interruption."""
+    """Evolve the order, switches and gains of a stack of tasks. Run it again to resume it."""
     from sidestep_bringup.learning import costs, outcome
     from sidestep_bringup.learning.search import Search, load_costs, save_costs
     from sidestep_bringup.learning.trial import Problem

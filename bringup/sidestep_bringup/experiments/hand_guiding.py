@@ -53,7 +53,7 @@ def pushed(force: Force, lasts: float, parameters: dict[str, Any], after: float,
 
 def run(request: Request) -> Findings:
     repeats = [(force, request.seed * request.size + k) for force in STEPS for k in range(request.size)]
-    trials = [(force, 1.0, {}, 0.0, seed) for force, seed in repeats]
+    trials: list[tuple[Any, ...]] = [(force, 1.0, {}, 0.0, seed) for force, seed in repeats]
     runs = request.run(pushed, trials + [(*mode, 3.0, request.seed) for mode in MODES.values()])
     rows = [_row(force, seed, each) for (force, seed), each in zip(repeats, runs, strict=False)]
     steps = [_step(force, rows[k * request.size :][: request.size]) for k, force in enumerate(STEPS)]
@@ -110,8 +110,8 @@ def _travel(run: Run) -> Array:
 
 def _beside_thesis(found: dict[str, Any]) -> Iterator[Comparison]:
     note = (
-        "The comparison favours us: the controller's model is the simulator's own, which has no friction and no hard "
-        "stops. On a real arm, the errors of the model are the errors of the estimate."
+        "The comparison favours us: the controller's model is the simulator's own, which has no friction "
+        "and no hard stops. On a real arm, the model's errors become the estimate's."
     )
     yield Comparison(
         "error of the estimate up to 200 N", "9%", f"{found['force_error_share']:.1%}", None, note
@@ -130,9 +130,9 @@ def _name(force: Sequence[float]) -> str:
 def _draw(page: Page, steps: list[dict[str, Any]], firsts: Sequence[Run], modes: dict[str, Run]) -> None:
     page.section(
         "Force steps",
-        f"Each lasts a second, and the torques are read with {NOISE:g} N·m of noise. The error is the worst of any "
-        f"cycle after the first {SETTLES:g} s. The arm is overpowered while a joint is at its torque limit: it can "
-        "then neither hold nor keep to its speed and joint limits.",
+        f"Each lasts a second, and the torques are read with {NOISE:g} N·m of noise. The error is the "
+        f"worst of any cycle after the first {SETTLES:g} s. The arm is overpowered while a joint is at its "
+        "torque limit: it can then neither hold nor keep to its speed and joint limits.",
     )
     header = (
         "Push",

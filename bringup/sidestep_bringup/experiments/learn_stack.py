@@ -101,7 +101,8 @@ def _draw_fetch(page: Page, run: Run, fetch: dict[str, Any]) -> None:
     rows = slice(None, None, 50)
     hand, balls = tool_pose(run.robot, run.position[rows])[:, :2, 3], run.ball_positions[rows, :, :2]
     paths = [Series("base", *run.position[rows, :2].T), Series("hand", *hand.T)]
-    paths += [Series("pillar", *balls[:1, 0].T, "points"), Series("person", *balls[:, -1].T, "dashed")]
+    for name, (x, y) in (("pillar", balls[:1, 0].T), ("person", balls[:, -1].T)):
+        paths.append(Series(name, x, y, "dashed" if len(x) > 1 else "points"))
     gaps = [
         Series("true", run.t, run.clearance),
         Series("by the rays", run.t, run.sensed_clearance, "dashed"),

@@ -89,7 +89,9 @@ def jerks(velocity: np.ndarray[Any, Any]) -> int:
 def _figures(run: Run) -> dict[str, Any]:
     goal, summary = load_scenario(bundled_scenario("reach_past")).moves[0].tool, run.summary
     return {
-        "position_error_m": float(np.linalg.norm(tool_pose(run.robot, run.position[-1])[:3, 3] - goal)),
+        "position_error_m": float(
+            np.linalg.norm(tool_pose(run.robot, run.position[-1])[:3, 3] - np.array(goal))
+        ),
         "contacts": summary.contacts,
         "completed": summary.completed,
         "duration_s": summary.duration_s,
@@ -116,8 +118,8 @@ def _beside_thesis(forms: dict[str, Any], times: Sequence[float]) -> Iterator[Co
         rising = all(times[a] < times[b] for a, b in pairwise(rows))
         yield Comparison(f"a lower gain for the {who} takes longer", next(shown), next(shown), rising)
     note = (
-        "The thesis gives neither its start, its goal nor where the gains act. Here they scale each arm's part of "
-        "the least-norm motion, and with its long levers the KR 150 has most of that."
+        "The thesis gives neither its start, its goal nor where the gains act. Here they scale each "
+        "arm's part of the least-norm motion, and with its long levers the KR 150 has most of that."
     )
     ratio = times[4] / times[0]
     yield Comparison(
@@ -128,8 +130,9 @@ def _beside_thesis(forms: dict[str, Any], times: Sequence[float]) -> Iterator[Co
 def _draw(page: Page, runs: dict[str, Run], forms: dict[str, Any], pairs: list[dict[str, Any]]) -> None:
     page.section(
         "Past the cylinder",
-        "The tool, pointing down, goes to (3, 0.3, 0.1). The thesis keeps one link away, and the default up to six. "
-        f"A jerk is a joint's acceleration swinging through ±{_TURNING_BACK:g} rad/s². replay.html shows the runs.",
+        "The tool, pointing down, goes to (3, 0.3, 0.1). The thesis keeps one link away, and the default "
+        f"up to six. A jerk is a joint's acceleration swinging through ±{_TURNING_BACK:g} rad/s². "
+        "replay.html shows the runs.",
     )
     header = (
         "Form",
@@ -143,7 +146,8 @@ def _draw(page: Page, runs: dict[str, Run], forms: dict[str, Any], pairs: list[d
     page.table(header, [(name, *figures.values()) for name, figures in forms.items()])
     paths = [Series(n, *tool_pose(r.robot, r.position[::25])[:, 1::-1, 3].T) for n, r in runs.items()]
     speeds = [Series(n, r.t, np.linalg.norm(r.velocity, axis=1)) for n, r in runs.items()]
-    post = Series("the cylinder", *runs[OURS].ball_positions[0, :1, 1::-1].T, "points", "#222b3a")
+    x, y, _ = runs[OURS].ball_positions[0, 0]
+    post = Series("the cylinder", [y], [x], "points", "#222b3a")
     page.plots(
         Plot("The tool, from above", [*paths, post], "y (m)", "x (m)", equal_axes=True),
         Plot("Joint speed", speeds, "time (s)", "norm (rad/s)", "Chatter shows as a thick line."),

@@ -19,7 +19,7 @@ def stack_text(search: Search, best: Genome) -> str:
 def figures(search: Search, best: Genome) -> dict[str, Any]:
     """The errors and the terms are those from the scene's own start."""
     problem = search.problem
-    measures = measure(problem, best, start_vectors(problem)[0])
+    measures = measure(problem, best, start_vectors(problem, 1)[0])
     return {
         "order": active_order(best),
         "switched_off": [gene.task for gene in best if not gene.active],

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sidestep_bringup.learning.costs import FAILED
 from sidestep_bringup.learning.genome import Gene, Genome, Random, all_on, crossed, mutated, redrawn, shuffled
 from sidestep_bringup.learning.trial import Problem, cost, start_vectors
 from sidestep_bringup.workers import Progress, Workers
@@ -15,11 +16,13 @@ from sidestep_controllers import Controller, load_law
 from sidestep_controllers.stack.declaration import StackParameters
 from sidestep_description import InputError
 from sidestep_description.folders import write_whole
+from sidestep_description.robot import Array
 from sidestep_description.textfiles import read_text
 
 VERSION = 1
 _ORDER_SHARE = 0.4  # of the generations
-_NO_WORSE = 0.1, 1e-5  # a share of the cost, and what the tolerance at the target is worth
+_CHECKS = 3  # starts, at least, from which a task is judged
+_NO_WORSE = 0.2, 1e-5  # a share of the cost, and what the tolerance at the target is worth
 
 
 @dataclass
@@ -39,32 +42,41 @@ class Search:
 
     def run(self, jobs: int, progress: Progress, evaluated: Callable[[], None] = lambda: None) -> Genome:
         """The best genome. `evaluated` is called whenever `costs` has grown."""
-        problem, starts = self.problem, start_vectors(self.problem)
+        problem, steps = self.problem, self.generations + len(self.tasks) // 2
+        starts = start_vectors(problem, max(problem.starts, _CHECKS))
         problem.target.check(law := load_law("task_priority"))
         Controller(problem.robot, law, problem.given)  # compile, or refuse, once and before any trial
-        steps = self.generations + len(self.tasks)
-        with Workers(min(jobs, self.size * len(starts))) as workers:
+        with Workers(min(jobs, self.size * problem.starts)) as workers:
 
-            def evaluate(genomes: Sequence[Genome], step: int) -> None:
-                new = [genome for genome in dict.fromkeys(genomes) if genome not in self.costs]
-                trials = [(problem, genome, start) for genome in new for start in starts]
-                found = workers.map(cost, trials, lambda *_: progress(step, steps))
-                self.costs |= zip(
-                    new, np.reshape(found, (-1, len(starts))).mean(axis=1).tolist(), strict=True
-                )
-                evaluated()
+            def run(genomes: Sequence[Genome], count: int) -> Array:
+                """A row for each genome, of its costs from the first `count` starts."""
+                trials = [(problem, genome, start) for genome in genomes for start in starts[:count]]
+                found = workers.map(cost, trials, lambda *_: progress(len(self.history) - 1, steps))
+                return np.reshape(found, (-1, count))
 
             self.history = []
             for generation in range(self.generations):
                 self.history.append(self._population(generation))
-                evaluate(self.history[-1], generation)
-            best = self._best()
-            allowed = self.costs[best] * (1 + _NO_WORSE[0]) + _NO_WORSE[1]
-            for k in reversed(range(len(best))):  # a task that earns next to nothing is switched off
-                without = (*best[:k], replace(best[k], active=False), *best[k + 1 :])
-                evaluate([without], steps - 1 - k)
-                if self.costs[without] <= allowed:
-                    best = without
+                new = [genome for genome in dict.fromkeys(self.history[-1]) if genome not in self.costs]
+                self.costs |= zip(new, run(new, problem.starts).mean(axis=1).tolist(), strict=True)
+                evaluated()
+            return self._pruned(lambda genome: run([genome], len(starts))[0])
+
+    def _pruned(self, costs_of: Callable[[Genome], Array]) -> Genome:
+        """The best, with each task that earns next to nothing switched off, from the lowest up.
+
+        The best of many is partly lucky, so this is judged by the median over several starts.
+        """
+        best, own = self._best(), self.problem.starts
+        if self.costs[best] >= FAILED / own:
+            return best
+        costs = costs_of(best)
+        allowed = np.median(costs[costs < FAILED]) * (1 + _NO_WORSE[0]) + _NO_WORSE[1]
+        for k in reversed([k for k, gene in enumerate(best) if gene.active]):
+            without = (*best[:k], replace(best[k], active=False), *best[k + 1 :])
+            found = costs_of(without)
+            if np.median(found) <= allowed and not ((found >= FAILED) & (costs < FAILED)).any():
+                best, self.costs[without] = without, float(found[:own].mean())
         return best
 
     def _best(self) -> Genome:
@@ -80,7 +92,7 @@ class Search:
         return self._bred(random, generation < self.order_generations)
 
     def _bred(self, random: Random, order_free: bool) -> list[Genome]:
-        """Of each random pair the cheaper survives, and each survivor adds a child that is new if it can be."""
+        """Of each random pair the cheaper survives, and adds a child that is new if it can be."""
         drawn = [self.history[-1][k] for k in random.permutation(self.size)]
         survivors = [min(drawn[k : k + 2], key=self.costs.__getitem__) for k in range(0, self.size, 2)]
         population, tried = list(survivors), {genome for before in self.history for genome in before}

@@ -74,7 +74,7 @@ def active_order(genome: Genome) -> list[str]:
     return [task for task, active in switches(genome).items() if active]
 
 
-def start_vectors(problem: Problem) -> list[Array]:
+def start_vectors(problem: Problem, count: int) -> list[Array]:
     """The scene's start, and others scattered about it that are clear of the obstacles."""
     robot, random = problem.robot, np.random.default_rng(problem.seed)
     for key in ("scenery", "recording"):
@@ -90,7 +90,7 @@ def start_vectors(problem: Problem) -> list[Array]:
             found.append(q)
         if not found:
             break
-        if len(found) == problem.starts:
+        if len(found) == count:
             return found
     raise InputError("the start touches an obstacle, or is too near to one; move either")
 
@@ -119,7 +119,7 @@ def measure(problem: Problem, genome: Genome, start: Array) -> costs.Measures | 
         gaps = world.by_obstacle(driver.clearance())
         if gaps.min(initial=1.0) <= 0:
             return None
-        crowding, motion = crowding + costs.crowding(gaps), motion + velocity @ velocity
+        crowding, motion = crowding + costs.crowding(gaps), motion + float(velocity @ velocity)
         if controller.outcome == "succeeded":
             arrival = min(arrival, k * PERIOD)
         if controller.outcome != "running" and k * PERIOD >= timetables:

@@ -26,7 +26,7 @@ class GuidingParameters(Parameters):
 
 @kernel
 def next_mode(mode: int, force: float, p: Record) -> int:
-    """The mode for a force of this size, in N. A threshold that `mode` has passed is lowered by the hysteresis."""
+    """The mode for a force in N. A threshold that `mode` has passed is lowered by the hysteresis."""
     kept = 1.0 - p.hysteresis
     if force > p.hold_from * (kept if mode >= HELD else 1.0):
         return HELD

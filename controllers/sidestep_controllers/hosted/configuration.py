@@ -125,7 +125,8 @@ class Configuration:
         if by_effort != self.law.by_effort:
             gives = "torques, so it must be [effort]" if self.law.by_effort else "no torques"
             raise InputError(
-                f"parameter command_interfaces is {self['command_interfaces']}, but the law {self.law.name} gives {gives}"
+                f"parameter command_interfaces is {self['command_interfaces']}, "
+                f"but the law {self.law.name} gives {gives}"
             )
         if by_effort and set(self["state_interfaces"]) != _WITH_EFFORT:
             raise InputError(

@@ -18,7 +18,7 @@ def _mix(matrix: Array, i: int, k: int, cosine: float, sine: float, size: int) -
 
 @kernel
 def diagonalise(matrix: Array, vectors: Array, size: int) -> None:
-    """Leave the eigenvalues on the diagonal of the semi-definite `matrix`, and a vector in each row of `vectors`."""
+    """Leave the semi-definite `matrix` with its eigenvalues, and a vector in each row of `vectors`."""
     small = 1e-300
     for i in range(size):
         small += _NEGLIGIBLE * matrix[i, i]

@@ -5,8 +5,8 @@ A level asks for J·q̇ = ẋ, each row with an activation from 0 to 1 on the di
     X = J·Q     W = X·inv(X, A, Q)     G = inv(X, A, I)     ρ ← ρ + Q·G·W·(ẋ − J·ρ)     Q ← Q·(I − G·X)
     inv(X, A, Q) = (M + V·P·Vᵀ)⁺·Xᵀ·A·A,  where M = Xᵀ·A·X + η·(I − Q)ᵀ·(I − Q) = V·S·Vᵀ
 
-P = λ·act(S; 0, threshold) damps only the eigenvalues under the threshold. Above it Q is an exact projector, so
-a lower level cannot disturb a fully active one. Under it, the leak is at most √λ/2 times the lower one's |q̇|.
+P = λ·act(S; 0, threshold) damps only the eigenvalues under the threshold. Above it Q is an exact projector,
+so a lower level cannot disturb a fully active one. Under it, the leak is at most √λ/2 of the lower one's |q̇|.
 """
 
 import math
@@ -73,8 +73,8 @@ def ask_joint(stack: Record, j: int, rate: float, active: float) -> None:
 
 @kernel
 def _damped(stack: Record, p: Record, i: int) -> float:
-    value: float = max(stack.square[i, i], 0.0)
-    return value + p.damping * activation(value, 0.0, p.damping_below)  # type: ignore[no-any-return]
+    value = max(stack.square[i, i], 0.0)
+    return float(value + p.damping * activation(value, 0.0, p.damping_below))
 
 
 @kernel
@@ -163,7 +163,7 @@ def _times_inverse(stack: Record) -> None:
 
 @kernel
 def solve_level(stack: Record, p: Record, v_max: Array, geared: bool) -> None:
-    """Serve the rows that were asked for. A `geared` level's share of each joint is scaled by `joint_gains`."""
+    """Serve the rows that were asked for. If `geared`, each joint's share is scaled by `joint_gains`."""
     if stack.count == 0:
         return
     _invert(stack, p)
@@ -180,7 +180,7 @@ def solve_level(stack: Record, p: Record, v_max: Array, geared: bool) -> None:
 
 @kernel
 def climb(stack: Record, p: Record, v_max: Array, gradient: Array) -> None:
-    """A level of q̇ = gradient, projected into what is free (Adami 2.50). It then claims that one direction."""
+    """A level of q̇ = gradient, projected into what is free (Adami 2.50), which claims that direction."""
     n = stack.joints
     for j in range(n):
         stack.step[j] = stack.leisure * inner(stack.free[:, j], gradient, n)

@@ -39,7 +39,7 @@ def _guarded_velocity(cycle: Record, p: Record, horizon: float, target: Array) -
 
 @kernel
 def _send_within_limits(cycle: Record, p: Record, wanted: Array) -> None:
-    """A joint whose torque or its rate is at the limit gives way, and the others still get their acceleration.
+    """A joint at its limit of torque or rate gives way, and the others still get their acceleration.
 
     This is Gauss's principle of least constraint, solved by projected Gauss–Seidel sweeps.
     """

@@ -62,7 +62,7 @@ def begin_goal(cycle: Record, p: Record, order: Record) -> None:
 
 @kernel
 def _move_reference(cycle: Record, p: Record, order: Record, rate: float) -> None:
-    """A straight line and a turn about one axis, both timed by 3u² − 2u³ (Adami 2.21 to 2.30); then the path."""
+    """A line and a turn about one axis, both timed by 3u² − 2u³ (Adami 2.21 to 2.30); then the path."""
     goal, time = cycle.goal, cycle.progress.time
     share, speed = cubic(0.0, 1.0, -1e-9, min(goal.duration, goal.reached_at), time)
     way = subtract(goal.end, goal.start)
@@ -123,7 +123,7 @@ def pursue(cycle: Record, p: Record, order: Record) -> None:
     progress.time += progress.stride
     cycle.governor.rate = 0.0 if cycle.blind else min(cycle.pace, 1.0)
     progress.stride = cycle.dt * cycle.governor.rate * cycle.scaling
-    # `finish` scales the law's whole answer by the speed scaling, so the reference's velocity leaves that out.
+    # `finish` applies the speed scaling to the law's whole answer, so this velocity leaves it out.
     _move_reference(cycle, p, order, cycle.governor.rate)
     _measure(cycle)
     for j in range(cycle.joints):

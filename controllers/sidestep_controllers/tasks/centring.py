@@ -13,7 +13,7 @@ class Centring(Parameters):
 
 @kernel
 def measure_centring(cycle: Record, gradient: Array) -> float:
-    """c = −Σ((q − middle)/range)² / 2n and its gradient (Adami 2.46, 2.47). A continuous joint adds nothing."""
+    """c = −Σ((q − middle)/range)² / 2n and its gradient (Adami 2.46, 2.47). Continuous joints add 0."""
     arm, c = cycle.arm, 0.0
     for j in range(cycle.joints):
         span = arm.upper[j] - arm.lower[j]

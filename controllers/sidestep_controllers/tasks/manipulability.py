@@ -16,7 +16,7 @@ class Manipulability(Parameters):
 
 @kernel
 def measure_manipulability(cycle: Record, count: int, gradient: Array) -> float:
-    """w = √det(J·Jᵀ) of the last `count` joints, and ∂w/∂q_i = w·trace((J·Jᵀ)⁻¹·∂J/∂q_i·Jᵀ) (Adami 2.43, 2.45).
+    """w = √det(J·Jᵀ) of the last `count` joints (Adami 2.43), and ∂w/∂q_i = w·trace((J·Jᵀ)⁻¹·∂J/∂q_i·Jᵀ).
 
     For J's columns (v, ω): ∂J_k/∂q_i is (ω_i × v_k, ω_i × ω_k) if i carries k, and otherwise (ω_k × v_i, 0).
     """

@@ -46,7 +46,7 @@ def _choose_links(cycle: Record, p: Record) -> None:
 
 @kernel
 def obstacle(cycle: Record, p: Record) -> None:
-    """For each chosen link, n·J·q̇ = λ·(d_min + δ − d) + n·v_obstacle at act(d; d_min, δ), with n away from it."""
+    """Each chosen link leaves along n: n·J·q̇ = λ·(d_min + δ − d) + n·v_obstacle, at act(d; d_min, δ)."""
     _choose_links(cycle, p)
     near, row, edge = cycle.near, cycle.work.row, p.obstacle_distance + p.obstacle_band
     # A gradient below would press a link into the band, where the push back would disturb the tool.

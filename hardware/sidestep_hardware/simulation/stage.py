@@ -18,6 +18,7 @@ class Stage:
     ) -> None:
         self.arm = Mechanism(robot, build_model(robot, world, period), start)
         self._balls, self._radii = world.balls, np.array([ball.radius for ball in world.balls])
+        self._motions = world.motions
         self._surface = Surface(robot) if world.balls else None
         self._carried: dict[int, tuple[int, Array]] = {}  # each workpiece's body, and its pose in that
         self.place(start, t)
@@ -37,8 +38,8 @@ class Stage:
     def set_time(self, t: float) -> None:
         """Move the balls to the time `t` of their timetables. They show once the arm is stepped or placed."""
         self._t = t
-        for k, ball in enumerate(self._balls):
-            self.centres[k] = ball.motion(t)[0]
+        if self._balls:
+            self.centres[:] = self._motions(t)[0]
         for k, (body, body_from_piece) in self._carried.items():
             pose, data, index = self._body_pose(body) @ body_from_piece, self.arm.data, len(self._balls) + k
             data.mocap_pos[index] = pose[:3, 3]

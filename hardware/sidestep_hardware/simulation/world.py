@@ -82,6 +82,21 @@ class World:
     def _firsts(self) -> list[int]:
         return [k for k, ball in enumerate(self.balls) if not ball.joined]
 
+    @cached_property
+    def _parts(self) -> tuple[list[int], Array]:
+        """For each ball, its obstacle and its offset from that one's first ball."""
+        owners = (np.cumsum([not ball.joined for ball in self.balls], dtype=int) - 1).tolist()
+        firsts = [self.balls[self._firsts[k]].places[0] for k in owners]
+        return owners, np.reshape(
+            [b.places[0] - at for b, at in zip(self.balls, firsts, strict=True)], (-1, 3)
+        )
+
+    def motions(self, t: float) -> tuple[Array, Array]:
+        """The position and the velocity of each ball, of which there is at least one."""
+        owners, offsets = self._parts
+        states = np.array([self.balls[k].motion(t) for k in self._firsts])[owners]
+        return states[:, 0] + offsets, states[:, 1]
+
     def by_obstacle(self, gaps: Array) -> Array:
         """From the gap to each ball, that to each obstacle."""
         return np.minimum.reduceat(gaps, self._firsts) if len(self._firsts) < len(self.balls) else gaps

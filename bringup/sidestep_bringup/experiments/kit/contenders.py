@@ -47,9 +47,8 @@ def contenders(given: Sequence[str]) -> list[Contender]:
         source, preset = (text, "") if text.endswith(".py") or ":" not in text else text.rsplit(":", 1)
         own = source not in (*BUNDLED, USUAL_PRACTICE)
         if own and not source.endswith(".py"):
-            raise InputError(
-                f"law '{source}' is neither bundled nor a .py file; {suggest(source, (*BUNDLED, USUAL_PRACTICE))}"
-            )
+            hint = suggest(source, (*BUNDLED, USUAL_PRACTICE))
+            raise InputError(f"law '{source}' is neither bundled nor a .py file; {hint}")
         law = load_law(Path(__file__).with_name(f"{source}.py") if source == USUAL_PRACTICE else source)
         parameters: dict[str, object] = {} if preset in ("", "default") else {"preset": preset}
         law.parameters.check(parameters)
