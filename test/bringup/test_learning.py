@@ -18,7 +18,7 @@ SCENE = {
     "parameters": {"pose_speed": 0.5, "obstacle_distance": 0.05, "obstacle_band": 0.15},
     "start": [-0.8, -1.2, 1.5, -1.87, -1.57, 0],
     "moves": [{"tool": [0.7, 0.6, 0.45], "position_only": True}],
-    "obstacles": [{"radius": 0.1, "path": [{"t": 0, "at": [0.8, 0.05, 0.35]}]}],
+    "obstacles": [{"radius": 0.1, "path": [{"t": 0, "at": [0.78, 0.05, 0.39]}]}],
 }
 SMALL = (
     "--population",
@@ -64,7 +64,7 @@ def test_an_interrupted_search_ends_as_an_unbroken_one_and_its_stack_runs_unchan
     assert sidestep("learn", scene, "--out", broken, "--jobs", 1, *SMALL) == 130
     assert [file.name for file in broken.iterdir()] == ["progress.json"]
     assert sidestep("learn", scene, "--out", broken, "--jobs", 1, *SMALL) == 0
-    assert runs.count(runs[0]) == 1
+    assert runs[8] not in runs[:4]  # it went on after the first generation
     for name in ("stack.yaml", "summary.json"):
         assert (whole / name).read_text() == (broken / name).read_text()
     assert json.loads((whole / "summary.json").read_text())["order"] == [

@@ -189,12 +189,6 @@ def climb(stack: Record, p: Record, v_max: Array, gradient: Array) -> None:
         gradient[j] = stack.step[j] / max(speed, 1e-12)
     _take_step(stack, p, v_max, True)
     ask(stack, gradient, 0.0, 1.0 - activation(speed, 0.0, _CLAIMS_FROM))
-    reserve(stack, p)
-
-
-@kernel
-def reserve(stack: Record, p: Record) -> None:
-    """Keep the levels below from changing the rows that were asked for, whatever their rates."""
     if stack.count:
         _invert(stack, p)
         _claim(stack)

@@ -3,7 +3,7 @@
 import math
 
 from sidestep_controllers import Parameters, Record, parameter
-from sidestep_controllers.stack.solver import ask, ask_joint, reserve, solve_level
+from sidestep_controllers.stack.solver import ask, ask_joint, solve_level
 from sidestep_description.vectors import kernel
 
 
@@ -13,7 +13,7 @@ class Distractor(Parameters):
 
 @kernel
 def distractor(cycle: Record, p: Record) -> None:
-    """Turns the last joint, Baxter's head, and leaves the tasks below three random directions."""
+    """Turns the last joint, Baxter's head, and stills all but three random directions."""
     ask_joint(cycle.stack, cycle.joints - 1, p.distractor_gain, 1.0)
     solve_level(cycle.stack, p, cycle.v_max, False)
     for i in range(cycle.joints - 4):
@@ -21,4 +21,4 @@ def distractor(cycle: Record, p: Record) -> None:
             noise = 43758.5453 * math.sin(7919.0 * cycle.progress.time + 12.9898 * i + 78.233 * j)
             cycle.row[j] = noise % 1.0 - 0.5
         ask(cycle.stack, cycle.row, 0.0, 1.0)
-    reserve(cycle.stack, p)
+    solve_level(cycle.stack, p, cycle.v_max, False)

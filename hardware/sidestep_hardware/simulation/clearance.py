@@ -23,6 +23,7 @@ from sidestep_description.vectors import (
     vector,
 )
 
+Flags = NDArray[np.bool_]
 PATCH = 16  # neighbouring triangles that share a bounding sphere
 
 
@@ -42,10 +43,16 @@ class Surface:
         radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
         self._spheres = np.column_stack([centres, radii])
 
-    def clearance(self, rotations: Array, origins: Array, centres: Array, radii: Array) -> Array:
-        """The gap between each ball and the arm, whose bodies are posed as given; negative in contact."""
+    def clearance(
+        self, rotations: Array, origins: Array, centres: Array, radii: Array, joined: Flags | None = None
+    ) -> Array:
+        """The gap between each ball and the arm, whose bodies are posed as given; negative in contact.
+
+        A ball that is `joined` to the one before it gets no more than that one's gap, which is quicker.
+        """
+        joined = np.zeros(len(radii), bool) if joined is None else joined
         shapes = self._bodies, self._starts, self._boxes, self._spheres, self._patches
-        return np.asarray(_distances(rotations, origins, centres, *shapes) - radii)
+        return np.asarray(_distances(rotations, origins, centres, joined, *shapes) - radii)
 
 
 def _patches(triangles: Array) -> Array:
@@ -109,6 +116,7 @@ def _distances(
     rotations: Array,
     origins: Array,
     points: Array,
+    joined: Flags,
     bodies: NDArray[np.int64],
     starts: NDArray[np.int64],
     boxes: Array,
@@ -118,6 +126,8 @@ def _distances(
     """The signed distance of each point from the nearest shape."""
     found = np.full(len(points), np.inf)
     for p in range(len(points)):
+        if joined[p]:
+            found[p] = found[p - 1]
         for s in range(len(bodies) - 1, -1, -1):
             point = rotate(rotations[bodies[s]].T, subtract(points[p], vector(origins[bodies[s]])))
             to_box = 0.0

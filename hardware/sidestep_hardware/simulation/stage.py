@@ -18,7 +18,7 @@ class Stage:
     ) -> None:
         self.arm = Mechanism(robot, build_model(robot, world, period), start)
         self._balls, self._radii = world.balls, np.array([ball.radius for ball in world.balls])
-        self._motions = world.motions
+        self._motions, self._joined = world.motions, np.array([ball.joined for ball in world.balls])
         self._surface = Surface(robot) if world.balls else None
         self._carried: dict[int, tuple[int, Array]] = {}  # each workpiece's body, and its pose in that
         self.place(start, t)
@@ -83,4 +83,4 @@ class Stage:
         """The true gap between each ball and the arm; negative in contact."""
         if self._surface is None:
             return np.zeros(0)
-        return self._surface.clearance(*self.arm.body_poses(), self.centres, self._radii)
+        return self._surface.clearance(*self.arm.body_poses(), self.centres, self._radii, self._joined)
