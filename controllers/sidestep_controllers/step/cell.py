@@ -16,6 +16,7 @@ _GAIN = 6.0  # 1/s
 _BRAKING_ARM = 0.15  # m; a gap closes with at most this times the weakest joint's acceleration
 _WATCHED = 0.5  # m; a wider gap between two links needs no row
 _LIMIT_MARGIN = 0.02  # rad
+_BUMP = 0.02  # m, by which the spheres make a gap between two links uneven
 
 
 @kernel
@@ -74,6 +75,16 @@ def _nearest_pair(cycle: Record, pose: Record, group: int) -> tuple[float, int, 
 
 
 @kernel
+def _bump_on_way_back(cycle: Record) -> float:
+    """What the gap whose gradient is in `cycle.row` may give, in m: nothing, unless the way back narrows it.
+
+    A dodge can slide round a bump that the straight way back then meets.
+    """
+    change = inner(cycle.row, cycle.q_ref, cycle.joints) - inner(cycle.row, cycle.q, cycle.joints)
+    return _BUMP if change < 0.0 else 0.0
+
+
+@kernel
 def add_cell_rows(cycle: Record, p: Record) -> None:
     """Add the cell's rows to `cycle.rows`: one for each link and what it could hit, at their nearest."""
     arm, pose, planned, weakest = cycle.arm, cycle.pose, cycle.work.pose, math.inf
@@ -111,5 +122,5 @@ def add_cell_rows(cycle: Record, p: Record) -> None:
             for j in range(cycle.joints):
                 cycle.row[j] -= cycle.work.row[j]
             least[group] = min(least[group], _nearest_pair(cycle, planned, group)[0])
-            _keep_gap(cycle, p, gap, least[group], braking)
+            _keep_gap(cycle, p, gap + _bump_on_way_back(cycle), least[group], braking)
     cycle.pairs.watching = 1
