@@ -30,9 +30,9 @@ def test_the_risks_are_the_thesis_s():
 
 
 def test_d_apf_is_the_same_law_as_in_numpy_and_pinocchio():
-    random, rig, at_risk = np.random.default_rng(0), Rig("d_apf"), 0
+    random, rig, at_risk = np.random.default_rng(0), Rig("d_apf", smoothing=0), 0
     cycle = rig.controller._cycle
-    oracle = NumpyDApf(UR, DEFAULTS, int(cycle.near.tool_point))
+    oracle = NumpyDApf(UR, law_of("d_apf").parameters.check({"smoothing": 0}), int(cycle.near.tool_point))
     for seed in range(60):
         q, crowd = random.uniform(-3, 3, 6), person(2000, seed)
         beside = control_point_centres(UR, q)[random.integers(10, 30)] + random.normal(0, 0.3, 3)

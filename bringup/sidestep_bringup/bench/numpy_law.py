@@ -32,7 +32,7 @@ def singularities(q: Array) -> tuple[Array, Array]:
 
 
 class NumpyDApf:
-    def __init__(self, robot: Robot, p: Any, tool_point: int) -> None:
+    def __init__(self, robot: Robot, p: Any, tool_point: int, period: float = 0.002) -> None:
         """`p` holds the law's parameters, and `tool_point` is the index of the tool's control point."""
         points, self._p = robot.control_points, p
         moving = points.bodies > 0
@@ -46,6 +46,7 @@ class NumpyDApf:
         self._tool_point = tool_point - int((~moving).sum())
         self._moved_by = np.arange(6) < self._bodies[:, None]
         self._fastest = np.array([joint.velocity for joint in robot.joints])
+        self._share, self._stages = period / (period + p.smoothing / 2), np.zeros((2, 6))
 
     def see(self, obstacles: Obstacles) -> None:
         """What changes only with a new frame is worked out here, as it is for the compiled law."""
@@ -53,6 +54,16 @@ class NumpyDApf:
         self._squares = np.maximum((obstacles.shadows**2).sum(axis=1), 1e-12)
 
     def velocity(self, t: float, q: Array, q_ref: Array, v_ref: Array) -> Array:
+        """One step: the follower's velocity, and the dodge through two first-order filters."""
+        p, error, (first, second) = self._p, q_ref - q, self._stages
+        most = np.minimum(p.return_speed, np.sqrt(p.max_acceleration[0] * np.abs(error)))
+        following = v_ref + p.kp * error * min((most / np.maximum(p.kp * np.abs(error), 1e-300)).min(), 1)
+        first += self._share * (self._dodging(t, q, following.copy()) - following - first)
+        second += self._share * (first - second)
+        velocity: Array = following + second
+        return velocity
+
+    def _dodging(self, t: float, q: Array, velocity: Array) -> Array:
         p = self._p
         pin.computeJointJacobians(self._model, self._data, q)
         pin.updateFramePlacement(self._model, self._data, self._tool)
@@ -61,11 +72,6 @@ class NumpyDApf:
         distance, away, moving, mean = self._distances(t, centres)
         approach = np.maximum(np.einsum("ij,ij->i", away, moving), 0)
 
-        error = q_ref - q
-        most = np.minimum(p.return_speed, np.sqrt(p.max_acceleration[0] * np.abs(error)))
-        velocity: Array = v_ref + p.kp * error * min(
-            (most / np.maximum(p.kp * np.abs(error), 1e-300)).min(), 1
-        )
         near = distance < p.rho
         if not near.any():
             return velocity

@@ -29,7 +29,7 @@ _PIVOT_SMOOTHING = 0.1  # s over which the repulsion's rate is averaged; frames 
 
 
 class FieldParameters(Parameters):
-    presets: ClassVar[dict[str, dict[str, Any]]] = {"thesis": {"whole_body": False}}
+    presets: ClassVar[dict[str, dict[str, Any]]] = {"thesis": {"whole_body": False, "smoothing": 0.0}}
 
     alpha: float = parameter(6.0, "", "α: how steeply the risk rises as an obstacle nears.", 1, 50)
     v_max: float = parameter(3.0, "m/s", "The repulsion at full risk.", 0, 10)
@@ -43,6 +43,7 @@ class FieldParameters(Parameters):
     anticipation: float = parameter(0.45, "s", "The body yields to where an obstacle is about to be.", 0, 2)
     body_speed: float = parameter(2.0, "rad/s", "The most that one control point asks of the joints.", 0, 100)
     sidestep: float = parameter(1.0, "", "The body leaves an obstacle's line at this times its speed.", 0, 5)
+    smoothing: float = parameter(0.03, "s", "The lag of the filter that calms a dodge.", 0, 0.1)
 
 
 @kernel

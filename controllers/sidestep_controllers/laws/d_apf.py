@@ -14,7 +14,8 @@ from sidestep_controllers.fields.singularity import (
     assess_singularities,
     tool_push,
 )
-from sidestep_description.vectors import add, norm
+from sidestep_controllers.fields.smoothing import begin_dodge, smooth_dodge
+from sidestep_description.vectors import Vector, add, norm
 
 _UNDAMPED = 1e-5  # m; keeps J⁻¹ finite in a singularity, and changes nothing else
 _RESCUE = 0.1  # m, the damping at full singularity risk
@@ -26,9 +27,14 @@ class DApf(DualFieldParameters):
 
 def law(cycle: Record, p: Record, velocity: Array) -> None:
     attract(cycle, p, velocity)
+    begin_dodge(cycle, velocity)
     repulsion = tool_repulsion(cycle, p)
-    if cycle.near.clearance >= p.rho:
-        return
+    if cycle.near.clearance < p.rho:
+        _dodge(cycle, p, repulsion, velocity)
+    smooth_dodge(cycle, p.smoothing, velocity)
+
+
+def _dodge(cycle: Record, p: Record, repulsion: Vector, velocity: Array) -> None:
     singular = assess_singularities(cycle, p)
 
     if p.joint_push:

@@ -9,6 +9,8 @@ from sidestep_controllers.fields.obstacle import (
     tool_jacobian,
     tool_repulsion,
 )
+from sidestep_controllers.fields.smoothing import begin_dodge, smooth_dodge
+from sidestep_description.vectors import Vector
 
 
 class DlsApf(FieldParameters):
@@ -17,10 +19,14 @@ class DlsApf(FieldParameters):
 
 def law(cycle: Record, p: Record, velocity: Array) -> None:
     attract(cycle, p, velocity)
+    begin_dodge(cycle, velocity)
     repulsion = tool_repulsion(cycle, p)
-    if cycle.near.clearance >= p.rho:
-        return
+    if cycle.near.clearance < p.rho:
+        _dodge(cycle, p, repulsion, velocity)
+    smooth_dodge(cycle, p.smoothing, velocity)
 
+
+def _dodge(cycle: Record, p: Record, repulsion: Vector, velocity: Array) -> None:
     # (5.16): q̇ = q̇_att + J†·[v; 0]
     tool_jacobian(cycle)
     move_tool(cycle, p, repulsion, p.damping, velocity)
