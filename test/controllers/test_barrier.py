@@ -28,9 +28,9 @@ def test_the_velocity_is_quadprog_s_answer_to_the_barrier_problem(seed):
     target = control_point_centres(UR, q)[random.integers(15, 30)]
     at = target + 0.35 * (way := random.normal(size=3)) / np.linalg.norm(way)
     coming = (target - at) * random.uniform(1, 4)
-    rig = Rig("barrier", start=q, cell=False, sidestep=0, d_safe=0.15).run(
-        0.002, lambda t: ball(t, at, coming)
-    )
+    pure = {"cell": False, "sidestep": 0, "smoothing": 0}
+    rig = Rig("barrier", start=q, rho=0.6, d_safe=0.15, k=3, slack_weight=300, **pure)
+    rig.run(0.002, lambda t: ball(t, at, coming))
 
     near = gaps(q, at) < 0.6
     own = (gaps(q, at + 1e-6 * coming) - gaps(q, at - 1e-6 * coming)) / 2e-6
@@ -43,9 +43,8 @@ def test_the_velocity_is_quadprog_s_answer_to_the_barrier_problem(seed):
             -np.eye(6),
         ]
     )
-    bounds = np.concatenate(
-        [(-own - 3 * (gaps(q, at) - 0.15))[near], np.minimum(-3 * (angles - 0.15), 0), -fastest, -fastest]
-    )
+    singular = np.minimum(-3 * (angles - 0.15), 0) - 40 * np.clip(0.1 - gaps(q, at).min(), 0, 0.1)
+    bounds = np.concatenate([(-own - 3 * (gaps(q, at) - 0.15))[near], singular, -fastest, -fastest])
     cost = np.diag([1.0] * 6 + [300.0] * near.sum())
     expected = quadprog.solve_qp(
         cost, np.zeros(len(cost)), np.hstack([rows, np.eye(len(rows), near.sum())]).T, bounds

@@ -10,36 +10,46 @@ from sidestep_controllers import (
     parameter,
     solve_rows,
 )
-from sidestep_controllers.fields.sidestep import add_sidestep_row
+from sidestep_controllers.fields.escape import escape
+from sidestep_controllers.fields.smoothing import begin_dodge, smooth_dodge
+from sidestep_controllers.fields.waiting import wait_for_room
 from sidestep_controllers.step.cell import add_cell_rows
 from sidestep_controllers.step.rows import HARD, add_joint_row, inner
-from sidestep_description.chain import place
 from sidestep_description.singularity import measure_singularities
 from sidestep_description.vectors import dot, scale, vector
 
+_YIELDING = 40.0  # rad/s for each metre
+
 
 class Barrier(Parameters):
-    rho: float = parameter(0.6, "m", "ρ: an obstacle further from the arm than this does not count.", 0.05, 3)
+    rho: float = parameter(0.8, "m", "ρ: an obstacle further from the arm than this does not count.", 0.05, 3)
     d_safe: float = parameter(0.18, "m", "The distance that is kept from an obstacle.", 0, 2)
-    k: float = parameter(3.0, "1/s", "A gap may close at k times its excess over what is kept.", 0.1, 50)
-    slack_weight: float = parameter(300.0, "1/m²", "The cost of falling short of an obstacle's row.", 1, 1e6)
-    sidestep: float = parameter(1.0, "", "Leave an obstacle's line at this times the speed of retreat.", 0, 5)
-    sidestep_weight: float = parameter(200.0, "s/m³", "The cost of falling short of that.", 0, 1e6)
+    k: float = parameter(4.0, "1/s", "A gap may close at k times its excess over what is kept.", 0.1, 50)
+    slack_weight: float = parameter(60.0, "1/m²", "The cost of falling short of an obstacle's row.", 1, 1e6)
+    sidestep: float = parameter(1.0, "", "How keenly to look ahead for a way out; 0 does not.", 0, 5)
     sing_safe: float = parameter(0.15, "rad", "The angle that is kept from a singularity.", 0, 1)
+    sing_yield: float = parameter(0.1, "m", "That angle gives way to an obstacle this near.", 0, 2)
+    stand_off: float = parameter(
+        0.25, "m", "The arm waits this far off while the plan's pose is blocked.", 0, 2
+    )
+    smoothing: float = parameter(0.03, "s", "The lag of the filter that calms a dodge.", 0, 0.1)
 
 
 def law(cycle: Record, p: Record, velocity: Array) -> None:
     attract(cycle, p, velocity)
-    if cycle.near.clearance >= p.rho:
-        return
-    _keep_off_obstacles(cycle, p)
-    _keep_off_singularities(cycle, p)
-    if p.cell:
-        add_cell_rows(cycle, p)
-    for j in range(cycle.joints):
-        add_joint_row(cycle, j, 1.0, -cycle.v_max[j])
-        add_joint_row(cycle, j, -1.0, -cycle.v_max[j])
-    solve_rows(cycle, velocity)
+    begin_dodge(cycle, velocity)
+    if cycle.near.clearance < p.rho:
+        wait_for_room(cycle, p, velocity)
+        _keep_off_obstacles(cycle, p)
+        _keep_off_singularities(cycle, p, velocity)
+        escape(cycle, p, velocity)
+        if p.cell:
+            add_cell_rows(cycle, p)
+        for j in range(cycle.joints):
+            add_joint_row(cycle, j, 1.0, -cycle.v_max[j])
+            add_joint_row(cycle, j, -1.0, -cycle.v_max[j])
+        solve_rows(cycle, velocity)
+    smooth_dodge(cycle, p.smoothing, velocity)
 
 
 def _keep_off_obstacles(cycle: Record, p: Record) -> None:
@@ -51,21 +61,17 @@ def _keep_off_obstacles(cycle: Record, p: Record) -> None:
             jacobian_row(arm, cycle.pose, arm.point_body[i], vector(cycle.pose.centre[i]), away, cycle.row)
             bound = dot(away, vector(near.velocity[i])) - p.k * excess
             add_row(cycle, cycle.row, bound, p.slack_weight)
-            add_sidestep_row(cycle, i, p.sidestep * bound, p.sidestep_weight * min(bound, 1.0))
             cycle.risk[i] = min(1.0 - excess / max(p.rho - p.d_safe, 1e-9), 1.0)
 
 
-def _keep_off_singularities(cycle: Record, p: Record) -> None:
-    """θ̇ ≥ −k·(θ − θ_safe) for the angle θ from each singularity, unless the plan itself goes nearer."""
-    singular, planned = cycle.singular, cycle.memory
-    place(cycle.arm, cycle.q_ref, cycle.work.pose)
-    measure_singularities(cycle.arm, cycle.exact, cycle.work.pose, cycle.q_ref, singular)
-    for f in range(singular.count):
-        planned[f] = singular.angle[f]
+def _keep_off_singularities(cycle: Record, p: Record, wanted: Array) -> None:
+    """θ̇ ≥ −k·(θ − θ_safe) for the angle θ from each singularity, unless the follower goes nearer.
+
+    A contact is worse than a singularity, so the row gives way to an obstacle within `sing_yield`.
+    """
+    singular, give = cycle.singular, _YIELDING * max(p.sing_yield - max(cycle.near.clearance, 0.0), 0.0)
     measure_singularities(cycle.arm, cycle.exact, cycle.pose, cycle.q, singular)
     for f in range(singular.count):
-        as_planned = inner(singular.away[f], cycle.v_ref, cycle.joints) - p.k * (
-            singular.angle[f] - planned[f]
-        )
-        bound = min(-p.k * (singular.angle[f] - p.sing_safe), as_planned)
-        add_row(cycle, singular.away[f], min(bound, 0.0), HARD)
+        following = inner(singular.away[f], wanted, cycle.joints)
+        bound = min(-p.k * (singular.angle[f] - p.sing_safe), following, 0.0)
+        add_row(cycle, singular.away[f], bound - give, HARD)
