@@ -15,6 +15,7 @@ from sidestep_description.vectors import Record
 
 _POSES = 400
 _NEIGHBOURS = 0.12  # m; two spheres that never part by more are neighbours on the arm, not a collision
+_FOLDING = 2.0  # across one joint, nor are those that never part by this times their two radii
 _APART = 0.05  # m; two that never come nearer cannot meet
 
 
@@ -56,9 +57,11 @@ def _pair_points(pairs: Record, robot: Robot) -> None:
             continue
         mine, yours = slice(first[one], first[one + 1]), slice(first[other], first[other + 1])
         gaps = np.linalg.norm(centres[:, mine, None] - centres[:, None, yours], axis=-1)
-        gaps -= points.radii[mine, None] + points.radii[yours]
+        radii = points.radii[mine, None] + points.radii[yours]
+        gaps -= radii
+        parting = np.maximum(_NEIGHBOURS, _FOLDING * radii * (robot.bodies[other].parent == one))
         found = np.argwhere(
-            (gaps.min(axis=0) < _APART) & (gaps.max(axis=0) > _NEIGHBOURS) & (gaps.mean(axis=0) > 0)
+            (gaps.min(axis=0) < _APART) & (gaps.max(axis=0) > parting) & (gaps.mean(axis=0) > 0)
         )
         if len(found):
             pairs.points[count : count + len(found)] = found + np.array([first[one], first[other]])
@@ -68,14 +71,13 @@ def _pair_points(pairs: Record, robot: Robot) -> None:
 
 
 def _never_meet(robot: Robot, poses: Array, one: int, other: int) -> bool:
-    """Whether the arm's build keeps two bodies apart, though their spheres may overlap.
+    """Whether two bodies with one between them are kept apart as on a turntable, though their spheres overlap.
 
-    The joint's limits part a body from its parent. It is clear of the one before that too if, as on a
-    turntable, their shapes lie on either side of a plane across the axis that follows that one.
+    Their shapes then stay on either side of a plane across the first joint's axis.
     """
     between = robot.bodies[other].parent
-    if between == one or robot.bodies[between].parent != one or robot.bodies[between].prismatic:
-        return between == one
+    if robot.bodies[between].parent != one or robot.bodies[between].prismatic:
+        return False
     spans = []
     for body in (one, other):
         vertices = np.vstack([np.empty((0, 3)), *(s.vertices for s in robot.shapes if s.body == body)])

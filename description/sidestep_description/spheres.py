@@ -27,18 +27,26 @@ _Indices = NDArray[np.intp]
 
 def fit_control_points(robot: Robot) -> ControlPoints:
     size = arm_size(robot)
-    tolerance = _TOLERANCE * size / min(max(size, _SIZES[0]), _SIZES[1])
     most = min(_MOST_PER_BODY, MAX_CONTROL_POINTS // len(robot.bodies))
     rows = []
     for body in range(len(robot.bodies)):
         shapes = [s for s in robot.shapes if s.body == body and (body or _is_base(robot, s, size))]
         if shapes:
+            tolerance = _tolerance(robot, body, size)
             corners = np.concatenate([shape.vertices[shape.faces] for shape in shapes])
             rows += [
                 (body, *sphere) for sphere in cover(corners, tolerance * (1 if body else _BASE_SLACK), most)
             ]
     bodies, centres, radii = zip(*rows, strict=True)
     return ControlPoints(np.array(bodies, np.int64), np.array(centres), np.array(radii))
+
+
+def _tolerance(robot: Robot, body: int, size: float) -> float:
+    """Towards the tool of a large arm, a body counts as part of the smaller arm that begins there."""
+    chain = robot.chain()
+    before = chain[1 : chain.index(body) + 1] if body in chain else []
+    left = size - sum(float(np.linalg.norm(robot.bodies[b].parent_from_body[:3, 3])) for b in before)
+    return _TOLERANCE * min(size / _SIZES[0], max(left / _SIZES[1], 1.0))
 
 
 def _is_base(robot: Robot, shape: Shape, size: float) -> bool:

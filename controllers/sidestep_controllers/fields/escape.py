@@ -7,17 +7,14 @@ import math
 
 from sidestep_controllers.fields.smoothing import MEMORY_USED
 from sidestep_controllers.fields.waiting import obstacle_point
-from sidestep_controllers.step.cell import _from_obstruction
+from sidestep_controllers.step.cell import from_obstruction
 from sidestep_description.chain import MAX_JOINTS, place
 from sidestep_description.robot import Array
 from sidestep_description.vectors import Record, add, dot, kernel, norm, scale, store, subtract, vector
 
 _HORIZON, _POSES = 1.2, 4  # s, and the poses at which it is cut
 _BALLS, _RADIUS = 4, 0.1  # balls of this radius in m, just behind the nearest surfaces, stand for obstacles
-_MOVING, _LEAVING = (
-    0.15,
-    0.05,
-)  # m/s; what is slower than the one, or leaves faster than the other, is no threat
+_MOVING, _LEAVING = 0.15, 0.05  # m/s; what is slower than one, or leaves faster than the other, is no threat
 _MARGIN = 0.02  # m, beyond d_safe
 _WEIGHT, _CELL_WEIGHT = 500.0, 4.0  # (rad/s)² for each m² that is missing; times this for the cell
 _FASTEST, _NUDGE = 3.0, 0.3  # rad/s
@@ -76,9 +73,9 @@ def _depth_in_cell(cycle: Record, p: Record) -> float:
     arm, depth = cycle.arm, 0.0
     for box in range(0 if math.isnan(p.floor) else -1, p.fixtures_count // 6):
         for i in range(cycle.pairs.first_point[1], arm.points):
-            then = _from_obstruction(p, box, vector(cycle.work.pose.centre[i]))[0]
+            then = from_obstruction(p, box, vector(cycle.work.pose.centre[i]))[0]
             if then < arm.point_radius[i]:
-                now = _from_obstruction(p, box, vector(cycle.pose.centre[i]))[0]
+                now = from_obstruction(p, box, vector(cycle.pose.centre[i]))[0]
                 depth = max(depth, min(now, arm.point_radius[i]) - then)
     return depth
 

@@ -33,7 +33,7 @@ def _keep_gap(cycle: Record, p: Record, gap: float, planned: float, braking: flo
 
 
 @kernel
-def _from_obstruction(p: Record, box: int, at: Vector) -> tuple[float, Vector]:
+def from_obstruction(p: Record, box: int, at: Vector) -> tuple[float, Vector]:
     """The signed distance of `at` from a fixture, or from the floor (box −1), and the way out."""
     if box < 0:
         return at[2] - p.floor, (0.0, 0.0, 1.0)
@@ -57,7 +57,7 @@ def _from_obstruction(p: Record, box: int, at: Vector) -> tuple[float, Vector]:
 def _nearest_point(cycle: Record, p: Record, pose: Record, body: int, box: int) -> tuple[float, int]:
     least, found = math.inf, -1
     for i in range(cycle.pairs.first_point[body], cycle.pairs.first_point[body + 1]):
-        gap = _from_obstruction(p, box, vector(pose.centre[i]))[0] - cycle.arm.point_radius[i]
+        gap = from_obstruction(p, box, vector(pose.centre[i]))[0] - cycle.arm.point_radius[i]
         if gap < least:
             least, found = gap, i
     return least, found
@@ -105,7 +105,7 @@ def add_cell_rows(cycle: Record, p: Record) -> None:
             gap, i = _nearest_point(cycle, p, pose, body, box)
             if gap < 2 * _WATCHED:
                 at = vector(pose.centre[i])
-                jacobian_row(arm, pose, body, at, _from_obstruction(p, box, at)[1], cycle.row)
+                jacobian_row(arm, pose, body, at, from_obstruction(p, box, at)[1], cycle.row)
                 _keep_gap(cycle, p, gap, _nearest_point(cycle, p, planned, body, box)[0], braking)
 
     # Spheres make a gap between links bumpy, and an arm that fell behind must pass where the plan has passed.
