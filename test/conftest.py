@@ -14,5 +14,6 @@ def data():
     return DATA
 
 
-# Tests under a ros folder import ROS, so they are collected only where it is sourced.
-collect_ignore_glob = [] if "AMENT_PREFIX_PATH" in os.environ else ["*/ros/*"]
+# Tests under a ros folder import ROS, so they are collected only where it and this package are sourced.
+_PREFIXES = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+collect_ignore_glob = [] if any(Path(p, "share/sidestep").is_dir() for p in _PREFIXES) else ["*/ros/*"]

@@ -71,7 +71,7 @@ def _pair_points(pairs: Record, robot: Robot) -> None:
 
 
 def _never_meet(robot: Robot, poses: Array, one: int, other: int) -> bool:
-    """Whether two bodies with one between them are kept apart as on a turntable, though their spheres overlap.
+    """Whether two bodies with one between them are kept apart, as on a turntable.
 
     Their shapes then stay on either side of a plane across the first joint's axis.
     """

@@ -42,11 +42,11 @@ def fit_control_points(robot: Robot) -> ControlPoints:
 
 
 def _tolerance(robot: Robot, body: int, size: float) -> float:
-    """Towards the tool of a large arm, a body counts as part of the smaller arm that begins there."""
+    """Near the tool of a large arm, a body counts as the middle of a smaller arm."""
     chain = robot.chain()
     before = chain[1 : chain.index(body) + 1] if body in chain else []
     left = size - sum(float(np.linalg.norm(robot.bodies[b].parent_from_body[:3, 3])) for b in before)
-    return _TOLERANCE * min(size / _SIZES[0], max(left / _SIZES[1], 1.0))
+    return _TOLERANCE * min(size / _SIZES[0], max(min(2 * left, size) / _SIZES[1], 1.0))
 
 
 def _is_base(robot: Robot, shape: Shape, size: float) -> bool:

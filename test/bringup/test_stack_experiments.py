@@ -36,7 +36,7 @@ def test_task_priority(tmp_path):
 
 
 def test_learn_stack(tmp_path):
-    summary = experiment("learn-stack", tmp_path, 2)
+    summary = experiment("learn-stack", tmp_path, 10)
     assert summary["order"].index("obstacle") < summary["order"].index("pose")
     assert "distractor" in summary["switched_off"] and summary["pick_and_place"]["place_error_m"] < 0.005
 

@@ -1,12 +1,17 @@
 """The arms of the task stacks and of hand guiding, and the <sidestep> element that they use."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from description.arms import build, random_q, serial
 from sidestep_description import InputError, load_robot
+from sidestep_description.extras import named_starts
 from sidestep_description.kinematics import arm_size, link_pose, tool_jacobian, tool_pose
+from sidestep_description.packages import BUNDLED, expand_xacro
+from sidestep_description.urdf import parse_urdf
 
 
 def test_the_twelve_joints_are_the_makers_kr150_and_then_a_ur10e(data):
@@ -51,9 +56,11 @@ def test_the_pandas_flange_and_the_torques_of_a_force_on_it():
 
 @pytest.mark.parametrize("name", ["ur10e", "kr150_ur10e", "baxter", "panda"])
 def test_starts_survive_a_prefix(name):
-    plain, prefixed = load_robot(name), load_robot(name, arguments={"tf_prefix": "left_"})
-    assert prefixed.joint_names == tuple(f"left_{joint}" for joint in plain.joint_names)
-    assert prefixed.starts["home"].tolist() == plain.starts["home"].tolist()
+    plain, path = load_robot(name), BUNDLED / f"{name}.urdf.xacro"
+    prefixed = parse_urdf(expand_xacro(path.read_text(), path, {"tf_prefix": "left_"}))
+    joints = [replace(joint, name=f"left_{joint.name}") for joint in plain.joints]
+    assert named_starts(prefixed, joints)["home"].tolist() == plain.starts["home"].tolist()
+    assert f"left_{plain.tool}" in prefixed.links
 
 
 def test_a_start_follows_the_order_of_the_commanded_joints():

@@ -16,6 +16,8 @@ from sidestep_bringup.results import Run
 from sidestep_bringup.scenario import bundled_scenario, load_scenario
 from sidestep_controllers import Controller, ToolGoal, load_law
 from sidestep_description.kinematics import tool_pose
+from sidestep_description.robot import Array
+from sidestep_hardware.driver import JointState
 
 TITLE = "Task priority"
 SIZE, UNIT = 5, "pairs of gains"
@@ -43,7 +45,11 @@ _GAIN_PERIOD, _GAIN_GOAL = 0.01, ToolGoal((0.1, 0.1, 0.1), (0.5, 0.0, 0.0), rela
 def reach_past(parameters: dict[str, Any]) -> Run:
     scenario = load_scenario(bundled_scenario("reach_past"))
     update = {"parameters": scenario.parameters | parameters, "timeout": 25.0}
-    return simulate(scenario.model_copy(update=update), arm(ONLY[0]))
+    return simulate(scenario.model_copy(update=update), arm(ONLY[0]), until=_has_arrived)
+
+
+def _has_arrived(state: JointState, controller: Controller, gaps: Array) -> bool:
+    return controller.outcome == "succeeded"
 
 
 def time_to_pose(kuka: float, ur: float) -> float:
@@ -80,7 +86,7 @@ def run(request: Request) -> Findings:
     )
 
 
-def jerks(velocity: np.ndarray[Any, Any]) -> int:
+def jerks(velocity: Array) -> int:
     """How often the worst joint's acceleration swung from one side of ±0.5 rad/s² to the other."""
     accelerations = np.diff(velocity, axis=0).T / PERIOD
     return max(int(np.count_nonzero(np.diff(np.sign(a[np.abs(a) > _TURNING_BACK])))) for a in accelerations)
