@@ -1,7 +1,7 @@
 # The scene in which a stack is learned: Baxter drives past a pillar and a walking person, seen by its rays alone.
 robot: baxter
 law: task_priority
-parameters: {pose_speed: 0.6, obstacle_distance: 0.2, obstacle_band: 0.4}
+parameters: {pose_speed: 0.6, pose_tolerance: 0.002, obstacle_distance: 0.2, obstacle_band: 0.4}
 start: home
 sensing: rays
 moves:

@@ -16,6 +16,7 @@ from sidestep_description.robot import MAX_CONTROL_POINTS, Array, ControlPoints,
 
 _TOLERANCE = 0.03  # m, for an arm whose size is within _SIZES; in proportion for a smaller or a larger one
 _SIZES = (0.75, 1.5)  # m
+_LEAST_PART = 2.25  # m
 _BASE_SLACK = 1.5  # the base cannot dodge, so it gets fewer and looser spheres
 _PRICE = 0.07  # of the tolerance: what one more sphere must gain, as each costs time in every step
 _MOST_PER_BODY = 10
@@ -42,11 +43,12 @@ def fit_control_points(robot: Robot) -> ControlPoints:
 
 
 def _tolerance(robot: Robot, body: int, size: float) -> float:
-    """Near the tool of a large arm, a body counts as the middle of a smaller arm."""
+    """Near the tool of a large arm, a body counts as the middle of a smaller arm, down to _LEAST_PART."""
     chain = robot.chain()
     before = chain[1 : chain.index(body) + 1] if body in chain else []
     left = size - sum(float(np.linalg.norm(robot.bodies[b].parent_from_body[:3, 3])) for b in before)
-    return _TOLERANCE * min(size / _SIZES[0], max(min(2 * left, size) / _SIZES[1], 1.0))
+    size = min(size, max(2 * left, _LEAST_PART))
+    return _TOLERANCE * size / min(max(size, _SIZES[0]), _SIZES[1])
 
 
 def _is_base(robot: Robot, shape: Shape, size: float) -> bool:

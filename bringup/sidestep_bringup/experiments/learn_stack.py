@@ -22,9 +22,10 @@ TITLE = "Learning a stack"
 SIZE, UNIT = 10, "generations"
 ONLY = "baxter", "task_priority"
 
-POPULATION, DURATION = 10, 25.0  # genomes, s
+POPULATION, DURATION = 10, 20.0  # genomes, s
 TASKS = ("obstacle", "pose", "manipulability", "centring", "distractor")
-WEIGHTS = {"pose": 0.7, "clearance": 0.3}
+# The thesis has no cost of motion. Without one the distractor can pay, as its jitter sweeps the rays about.
+WEIGHTS = {"pose": 0.7, "clearance": 0.29, "motion": 0.01}
 _PLACE = (-2.0, 3.0, 0.96)  # m, where the box belongs
 
 

@@ -25,6 +25,7 @@ from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.world import World
 
 PERIOD = 0.02  # s
+_LOOK_EVERY, _NEAR = 3, 0.2  # steps between true clearances, unless the last was under this many metres
 _SCATTER = 0.3  # rad, of the turning joints in each start after the first
 _law = functools.cache(load_law)
 
@@ -110,13 +111,15 @@ def measure(problem: Problem, genome: Genome, start: Array) -> costs.Measures | 
     controller.reach(problem.target)
     timetables = max((ball.times[-1] for ball in world.balls), default=0.0)
     q, velocity, arrival, crowding, motion = start, 0 * start, problem.duration, 0.0, 0.0
+    gaps = np.zeros(0)
     for k in range(max(round(problem.duration / PERIOD), 1)):
         if (obstacles := sense(driver, driver.read())) is not None:
             controller.see(obstacles)
         command = controller.step(k * PERIOD, q, velocity)
         q, velocity = command, (command - q) / PERIOD
         driver.place(q)
-        gaps = world.by_obstacle(driver.clearance())
+        if k % _LOOK_EVERY == 0 or gaps.min(initial=1.0) < _NEAR:
+            gaps = world.by_obstacle(driver.clearance())
         if gaps.min(initial=1.0) <= 0:
             return None
         crowding, motion = crowding + costs.crowding(gaps), motion + float(velocity @ velocity)
