@@ -4,7 +4,6 @@ B then depends on the arm joints alone, and the Jacobian is block triangular. Th
 the tool, so the laws use it only on request.
 """
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from sidestep_description.errors import InputError
@@ -36,12 +35,3 @@ def decoupled_jacobian(robot: Robot, q: ArrayLike) -> Array:
     jacobian = point_jacobian(robot, poses, chain[-1], _wrist(robot, poses))
     jacobian[..., :3, [robot.bodies[b].joint for b in chain[-3:]]] = 0.0
     return jacobian
-
-
-def decoupled_determinants(robot: Robot, q: ArrayLike) -> tuple[Array, Array]:
-    """det J11 (m³) and det J22. With more than six joints the first is √det(J11·J11ᵀ)."""
-    jacobian = decoupled_jacobian(robot, q)[..., [robot.bodies[b].joint for b in robot.chain()]]
-    arm, wrist = jacobian[..., :3, :-3], jacobian[..., 3:, -3:]
-    if arm.shape[-1] == 3:
-        return np.linalg.det(arm), np.linalg.det(wrist)
-    return np.linalg.svd(arm, compute_uv=False).prod(axis=-1), np.linalg.det(wrist)

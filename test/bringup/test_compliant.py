@@ -145,3 +145,13 @@ def test_for_drives_that_hold_the_arm_up_gravity_is_left_out():
     )
     controller.activate(q)
     assert abs(controller.step(0, q, 0 * q, MujocoDriver(robot, q, World()).read().effort)).max() < 1e-9
+
+
+def test_with_a_state_that_is_not_finite_only_the_torque_that_holds_the_arm_up_is_left():
+    robot = arm("panda")
+    q, controller = robot.starts["home"], Controller(robot, load_law("compliant"))
+    holding = MujocoDriver(robot, q, World()).read().effort
+    controller.activate(q)
+    for k in range(200):
+        effort = controller.step(0.002 * k, q, 0 * q + 0.5, holding * (np.nan if k > 5 else 1))
+    assert "not finite" in controller.reason and effort == pytest.approx(holding, abs=1e-6)

@@ -4,7 +4,7 @@ import pytest
 
 from description.arms import awkward_arm, random_q
 from sidestep_description import InputError, chain, kinematics, load_robot
-from sidestep_description.decoupled import decoupled_determinants, decoupled_jacobian, decoupled_pose
+from sidestep_description.decoupled import decoupled_jacobian, decoupled_pose
 from sidestep_description.loading import robot_from_urdf
 from sidestep_description.transforms import move_points
 
@@ -99,8 +99,7 @@ def test_the_decoupled_jacobian_is_the_slope_of_b_and_block_triangular(real_arm)
     np.testing.assert_allclose(jacobian[:3], slope, atol=1e-7)
     np.testing.assert_allclose(jacobian[3:], kinematics.tool_jacobian(real_arm, q)[3:], atol=1e-12)
     assert not jacobian[:3, -3:].any()
-    arm, wrist = decoupled_determinants(real_arm, q)
-    assert arm**2 == pytest.approx(np.linalg.det(slope @ slope.T), rel=1e-5)
+    wrist = np.linalg.det(jacobian[3:, -3:])
     assert abs(wrist) == pytest.approx(abs(np.sin(q[-2])), abs=1e-4)
 
 

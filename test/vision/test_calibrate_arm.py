@@ -5,8 +5,8 @@ from scipy.spatial import KDTree
 
 from sidestep_bringup.calibrating import spread_shots
 from sidestep_bringup.camera_files import read_pose
-from sidestep_bringup.capture import read_capture
 from sidestep_bringup.commands.calibrate import calibrate
+from sidestep_bringup.recordings.capture import read_capture
 from sidestep_bringup.recordings.recording import Shot
 from sidestep_description import InputError
 from sidestep_description.kinematics import arm_size, body_poses

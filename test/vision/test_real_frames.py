@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from sidestep_bringup.capture import read_capture
+from sidestep_bringup.recordings.capture import read_capture
 from sidestep_description.kinematics import body_poses
 from sidestep_description.transforms import from_xyz_rpy, move_points
 from sidestep_vision.labels import OBSTACLE, ROBOT, WORKPIECE

@@ -76,10 +76,10 @@ def mutated(genome: Genome, random: Random, order_free: bool) -> Genome:
     if order_free:
         other = (k + int(random.integers(1, max(len(genes), 2)))) % len(genes)
         genes[k], genes[other] = genes[other], genes[k]
-    elif (which := int(random.integers(len(genes[k].gains) + 1))) == len(genes[k].gains):
+    elif not genes[k].active or random.random() < 0.5:
         genes[k] = replace(genes[k], active=not genes[k].active)
     else:
-        gains = list(genes[k].gains)
+        gains, which = list(genes[k].gains), random.integers(len(genes[k].gains))
         gains[which] = _gains(genes[k].task, random)[which]
         genes[k] = replace(genes[k], gains=tuple(gains))
     return tuple(genes)

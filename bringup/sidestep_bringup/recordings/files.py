@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from sidestep_bringup.capture import read_capture
+from sidestep_bringup.recordings.capture import read_capture
 from sidestep_bringup.recordings.recording import Choices, Recording
 from sidestep_description.errors import InputError
 from sidestep_description.robot import Robot

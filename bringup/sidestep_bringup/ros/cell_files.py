@@ -9,7 +9,6 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import yaml
@@ -31,6 +30,7 @@ from sidestep_bringup.ros.hardware import (
     fit_to_hardware,
     pairs,
     simulated_scenario,
+    takes_torques,
 )
 from sidestep_controllers import load_law
 from sidestep_description import InputError, Robot, load_robot
@@ -150,7 +150,7 @@ def _fit(
             f"law '{active}' is neither in the controllers file nor a .py file; {suggest(active, names)}"
         )
 
-    if fromstring(urdf).find("ros2_control/joint/command_interface[@name='effort']") is None:
+    if not takes_torques(urdf):
         names = [n for n in names if "effort" not in controllers[n]["ros__parameters"]["command_interfaces"]]
         if active not in names:
             raise InputError(

@@ -72,6 +72,15 @@ def add_driver(urdf: Element, start: Mapping[str, float], driver: str, settings:
     System(tostring(urdf, encoding="unicode"), system.attrib["name"], 1.0, DRIVERS)
 
 
+def takes_torques(urdf: str) -> bool:
+    """Only from sidestep/System: another plugin may add gravity itself, or drop the arm when they end."""
+    return any(
+        system.findtext("hardware/plugin") == _PLUGIN
+        and system.find("joint/command_interface[@name='effort']") is not None
+        for system in fromstring(urdf).findall("ros2_control")
+    )
+
+
 def fit_to_hardware(
     controllers: dict[str, Any], names: list[str], urdf: str, arguments: Mapping[str, str]
 ) -> None:

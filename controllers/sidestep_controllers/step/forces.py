@@ -48,6 +48,13 @@ def _estimate(cycle: Record, p: Record) -> None:
 
 
 @kernel
+def assume_rest(cycle: Record) -> None:
+    """Torques cannot brake an arm whose state is unknown. They hold it up, and the host lets go."""
+    for j in range(cycle.joints):
+        cycle.measured_v[j], cycle.measured_effort[j] = 0.0, cycle.drive.gravity[j]
+
+
+@kernel
 def take_state(cycle: Record, p: Record, fresh: bool) -> None:
     """A torque law works from the arm as it is, so the command's state becomes the measured one."""
     if fresh:

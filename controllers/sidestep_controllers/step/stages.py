@@ -11,7 +11,7 @@ from sidestep_controllers.status import Outcome, Reason
 from sidestep_controllers.step.cell import add_cell_rows
 from sidestep_controllers.step.distance import measure_distances
 from sidestep_controllers.step.effort import command_effort
-from sidestep_controllers.step.forces import take_state, update_dynamics
+from sidestep_controllers.step.forces import assume_rest, take_state, update_dynamics
 from sidestep_controllers.step.governor import govern, off_plan
 from sidestep_controllers.step.limiter import limit, scale_into
 from sidestep_controllers.step.progress import advance, aim, brake, hold, judge, seat_when_paused, take_up
@@ -73,14 +73,17 @@ def prepare(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
     longest = 2.0 * max(cycle.period, cycle.dt)
     cycle.dt = min(max(cycle.elapsed, cycle.period / 10), longest) if cycle.elapsed > 0.0 else cycle.period
     cycle.scaling = cycle.scaling if 0.0 <= cycle.scaling < math.inf else 0.0
+    sensed = True
     for j in range(cycle.joints):
         cycle.v_max[j] = p.speed_limit * cycle.urdf_speed[j]
         if not math.isfinite(cycle.measured_q[j] + cycle.measured_v[j] + cycle.measured_effort[j]):
+            sensed = False
             _fail(cycle, Reason.STATE_NOT_FINITE.value, j)
             cycle.measured_q[j], cycle.measured_v[j] = cycle.q[j], cycle.v[j]
-            cycle.measured_effort[j] = cycle.drive.sent[j]
     if cycle.by_effort:
-        take_state(cycle, p, activated)
+        if not sensed:
+            assume_rest(cycle)
+        take_state(cycle, p, activated or not sensed)
 
     if plan.serial != progress.serial:
         take_up(cycle, p, plan)
