@@ -10,7 +10,7 @@ Random = np.random.Generator
 
 # The tasks that can be learned, and the range of each of their gains.
 RANGES: dict[str, dict[str, tuple[float, float]]] = {
-    "obstacle": {"gain": (0.2, 4.0), "distance": (0.1, 0.4), "band": (0.1, 0.6)},
+    "obstacle": {"gain": (1.5, 4.0), "distance": (0.1, 0.4), "band": (0.1, 0.6)},
     "pose": {"gain": (0.2, 4.0), "time": (0.0, 10.0)},
     "manipulability": {"gain": (1.0, 100.0)},
     "centring": {"gain": (1.0, 100.0)},
