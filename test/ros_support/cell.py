@@ -209,6 +209,11 @@ class Cell:
             "megabytes": int(re.search(r"RssAnon:\s*(\d+)", (process / "status").read_text())[1]) / 1000,
         }
 
+    def assert_no_growth(self, before, megabytes):
+        """Since that footprint. DDS holds a descriptor for a moment now and then, so this may wait."""
+        most = before | {"megabytes": before["megabytes"] + megabytes}
+        until(lambda: all(amount <= most[what] for what, amount in self.footprint().items()), 10)
+
 
 class _Unaliased(yaml.SafeDumper):
     def ignore_aliases(self, data):

@@ -21,9 +21,12 @@ def test_the_bundled_cell(tmp_path):
     with Cell(tmp_path).launch(robot="ur10e", hardware="mock", law="d_apf") as cell:
         done = send_goal(cell)
         assert done.returncode == 0 and "the goal was reached" in done.stdout, done
-        standby = dict.fromkeys(("follower", "dls_apf", "barrier", "joint_trajectory_controller"), "inactive")
+        standby = dict.fromkeys(
+            ("follower", "dls_apf", "barrier", "task_priority", "joint_trajectory_controller"), "inactive"
+        )
         expected = {"joint_state_broadcaster": "active", "d_apf": "active"} | standby
         until(lambda: cell.states().items() >= expected.items(), COMPILING)
+        assert "compliant" not in cell.states()  # mock hardware takes no torques
         assert cell.get("d_apf", "constraints.elbow_joint.trajectory") == 0.2
         assert cell.stop() == 0
         assert "ros2_control_node-1]: process has finished cleanly" in cell.log

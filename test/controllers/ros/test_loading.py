@@ -33,8 +33,7 @@ def test_20_loads_and_unloads_and_then_a_crash(tmp_path):
             if count == 2:
                 before = cell.footprint()
         after = cell.footprint()
-        assert after.pop("megabytes") < before.pop("megabytes") + 20
-        until(lambda: all(cell.footprint()[what] <= amount for what, amount in before.items()), 10)
+        cell.assert_no_growth(before, megabytes=20)
         assert not after["children"] and not after["shared"]
         held = Path(f"/proc/{cell.process.pid}/maps").read_text()
         assert not [name for name in files if Path(name).exists() and name not in held]

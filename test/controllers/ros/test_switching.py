@@ -108,5 +108,5 @@ def test_200_switches_move_nothing_and_leave_nothing(cell):
     ours.move(start)
     for law in LAWS:
         assert np.abs(cell.clients[law].since(marks[law]).command - start).max() < 1e-9
-    after = cell.footprint()
-    assert after.pop("megabytes") < before.pop("megabytes") + 10 and after == before
+    cell.assert_no_growth(before, megabytes=10)
+    assert cell.children() == before["children"]

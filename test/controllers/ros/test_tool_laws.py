@@ -113,7 +113,7 @@ def test_the_laws_switch_in_mid_motion_and_an_arm_with_no_controller_does_not_fa
     activate(cell, "soft")
     for client, other in ((soft, stack), (stack, soft)):
         start = client.place()
-        handle = client.reach((0.15, 0, 0) if client is soft else (-0.15, 0, 0), relative=True)
+        handle = client.reach((0.15, 0, 0) if client is soft else (-0.15, 0, 0), relative=True, hold=60.0)
         until(lambda client=client, start=start: np.linalg.norm(client.place() - start) > 0.02)
         activate(cell, other.name)
         assert client.result(handle).status == ABORTED
