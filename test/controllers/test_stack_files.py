@@ -35,6 +35,7 @@ def test_rho_takes_in_the_obstacle_band():
     ("old", "new", "words"),
     [
         ("version: 1", "version: 2", "reads up to version 1"),
+        ("version: 1", "version: one", "must be a number"),
         ("- obstacle", "- obstacles", r"tasks\[0\]: there is no task 'obstacles'; did you mean 'obstacle'"),
         ("- obstacle", "- pose", "list pose once"),
         ("active: false", "active: 0.5", "true or false"),

@@ -10,7 +10,7 @@ import typer
 if TYPE_CHECKING:
     from sidestep_bringup.recordings.recording import Recording, Shot
 
-ROBOT_HELP = "ur10e, supsi, or a URDF or xacro file."
+ROBOT_HELP = "A bundled arm, or a URDF or xacro file."
 Prefix = Annotated[
     str | None, typer.Option(help="The prefix of this arm's joint names, if the recording has several arms.")
 ]

@@ -11,7 +11,7 @@ from sidestep_bringup.commands._running import LAW_HELP, Out, run_to_folder
 def track(
     trajectory: Annotated[Path, typer.Argument(help="A YAML or CSV file, or a ROS 1 or ROS 2 bag.")],
     robot: Annotated[
-        str, typer.Option("--robot", metavar="ROBOT", help="ur10e, supsi, or a URDF or xacro file.")
+        str, typer.Option("--robot", metavar="ROBOT", help="A bundled arm, or a URDF or xacro file.")
     ],
     out: Out,
     law: Annotated[str, typer.Option("--law", metavar="LAW", help=LAW_HELP)] = "d_apf",

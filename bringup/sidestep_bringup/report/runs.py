@@ -35,7 +35,7 @@ def write_report(path: Path, runs: Sequence[Run], title: str) -> None:
 
 
 def _setting(run: Run) -> str:
-    counts = {"joint": len(run.robot.joints), "ball": len(run.ball_radii), "depth camera": len(run.cameras)}
+    counts = {"joint": len(run.robot.joints), "depth camera": len(run.cameras)}
     parts = [f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count]
     return " · ".join([run.robot.name, *parts])
 

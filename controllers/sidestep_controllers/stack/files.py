@@ -30,6 +30,8 @@ def read_stack(path: Path, declared: type[Declaration], tasks: Sequence[str]) ->
 
 def _parameters(content: Any, fields: list[str], tasks: Sequence[str]) -> dict[str, Any]:
     version = content.get("version", VERSION) if isinstance(content, dict) else VERSION
+    if not isinstance(version, int | float):
+        raise InputError(f"its version must be a number, not {version!r}")
     if version not in range(1, VERSION + 1):
         raise InputError(f"it is of version {version!r}; this sidestep reads up to version {VERSION}")
     if not (isinstance(content, dict) and isinstance(content.get("tasks"), list)):
