@@ -113,6 +113,14 @@ def test_the_costs():
     )
 
 
+def test_a_stack_that_only_comes_near_costs_more_and_is_said_to(scene, tmp_path, capsys):
+    assert sidestep("learn", scene, "--out", tmp_path / "short", "--jobs", 1, *SMALL, "--duration", 1) == 0
+    found = json.loads((tmp_path / "short/summary.json").read_text())
+    plain = sum(weight * found["terms"][name] for name, weight in found["weights"].items())
+    assert not found["reached"] and found["cost"] == pytest.approx(1000 * plain) and plain > 0
+    assert "not reached in time" in capsys.readouterr().out
+
+
 def test_children_are_made_of_their_parents_and_a_fixed_order_stays():
     random = np.random.default_rng(0)
     plain = tuple(genome.Gene(task, True, (0.0,) * len(gains)) for task, gains in genome.RANGES.items())

@@ -26,6 +26,7 @@ def figures(search: Search, best: Genome) -> dict[str, Any]:
         "cost": search.costs[best],
         "weights": dict(problem.weights),
         "terms": measures and measures.terms(),
+        "reached": measures is not None and measures.time < problem.duration,
         "position_error_m": measures and measures.distance,
         "angle_error_rad": measures and measures.angle,
         "population": search.size,
@@ -40,8 +41,11 @@ def warnings(found: dict[str, Any]) -> list[str]:
         said.append("This stack does not dodge: its obstacle task is off.")
     elif "pose" in found["order"][: found["order"].index("obstacle")]:
         said.append("This stack puts the tool's goal above obstacles, so the tool itself does not dodge.")
-    if (found["position_error_m"] or 0.0) > 0.01:
-        said.append(f"The tool ends {found['position_error_m']:.3f} m from the target.")
+    if found["terms"] and not found["reached"]:
+        said.append(
+            f"The goal is not reached in time: the tool ends {found['position_error_m']:.4f} m "
+            f"and {found['angle_error_rad']:.4f} rad from it."
+        )
     return said
 
 

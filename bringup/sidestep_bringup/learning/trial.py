@@ -146,5 +146,7 @@ def _errors(robot: Robot, target: ToolGoal, start: Array, q: Array) -> tuple[flo
 
 
 def cost(problem: Problem, genome: Genome, start: Array) -> float:
-    measures = measure(problem, genome, start)
-    return min(measures.cost(problem.weights), costs.FAILED) if measures else costs.FAILED
+    if not (measures := measure(problem, genome, start)):
+        return costs.FAILED
+    factor = costs.UNFINISHED if measures.time >= problem.duration else 1.0
+    return min(factor * measures.cost(problem.weights), costs.FAILED)
