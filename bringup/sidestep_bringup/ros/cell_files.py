@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import yaml
+from ament_index_python import get_package_share_path
 
 from sidestep_bringup.job import joint_vector, with_starts
 from sidestep_bringup.ros.cameras import Cameras, load_cameras, nodes, simulated_cameras, watch_with
@@ -44,6 +45,7 @@ HARDWARE: dict[str, Hardware] = {
     "gazebo": add_gazebo,
     "real": add_real,
 }
+_BUNDLED = "config/controllers.yaml"
 _WITH_CAMERAS = ("mujoco", "gazebo")
 _ALSO_FOR_XACRO = ("tf_prefix", "kinematics_file")
 _TRAJECTORY_CONTROLLERS = ("sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController")
@@ -157,15 +159,17 @@ def _fit(
                 f"the law {active} gives torques, which this hardware does not take; use hardware:=mujoco"
             )
 
+    # A user's file may leave joints out on purpose. The bundled one would, unasked, for a UR on a rail.
+    bundled = Path(arguments["controllers"]).samefile(get_package_share_path("sidestep") / _BUNDLED)
     for name in names:
         parameters = controllers[name]["ros__parameters"]
+        listed, own_joints = set(parameters["joints"]), set(robot.joint_names)
+        if listed - own_joints or (bundled and listed != own_joints):
+            _move_to_joints(parameters, robot.joint_names)
         if arguments.get("stack") and parameters.get("law") == "task_priority":
             parameters["stack"] = absolute(arguments["stack"])
-            load_law("task_priority").parameters.check({"stack": parameters["stack"]}).record(
-                len(robot.joints)
-            )
-        if set(parameters["joints"]) - set(robot.joint_names):
-            _move_to_joints(parameters, robot.joint_names)
+            stacked = load_law("task_priority").parameters.check({"stack": parameters["stack"]})
+            stacked.record(len(parameters["joints"]))
         if kinds[name] == _TRAJECTORY_CONTROLLERS[0]:
             topics = {
                 kind: _words(arguments[kind]) for kind in ("depth_topics", "cloud_topics") if arguments[kind]

@@ -81,6 +81,16 @@ def test_the_makers_driver_gets_the_prefix_the_scaling_and_the_calibration(tmp_p
         assert controllers["controller_manager"][name]["type"].startswith("ur_controllers/")
 
 
+def test_an_arm_with_more_than_a_urs_joints_gets_them_all_unless_the_file_is_the_users(tmp_path):
+    _, controllers = written(tmp_path, robot="kr150_ur10e", hardware="mock", address="")
+    for name in ("task_priority", "d_apf", "joint_trajectory_controller"):
+        assert len(controllers[name]["joints"]) == 12
+        assert controllers[name]["constraints"]["joint_a1"] == {"trajectory": 0.2, "goal": 0.01}
+    (tmp_path / "own.yaml").write_text(Path(REAL["controllers"]).read_text())
+    own = {"robot": "kr150_ur10e", "hardware": "mock", "address": "", "controllers": tmp_path / "own.yaml"}
+    assert len(written(tmp_path, **own)[1]["d_apf"]["joints"]) == 6
+
+
 def test_the_makers_driver_refuses_another_arms_joints(tmp_path, makers_packages):
     with pytest.raises(InputError, match=r"wants the joints joint_1, .* offers shoulder_pan_joint"):
         written(tmp_path, robot="supsi", driver="ur_robot_driver")
