@@ -63,7 +63,7 @@ def aim(
     """
     centres = control_point_centres(space.robot, task.at(share))
     for _ in range(_TRIES):
-        point = random.choice(space.parts()[part])
+        point = int(random.choice(space.parts()[part]))
         back = unit(source(point) if source else random.normal(size=3))
         way = Approach(centres[point] + RUN_UP * max(space.scale, 1.0) * back, centres[point] - past * back)
         if fits(space, task, way):

@@ -30,6 +30,10 @@ UP = np.array([0.0, 0.0, 1.0])
 _BODY = ((0.18, 0.18), (0.36, 0.18), (0.52, 0.19), (0.8, 0.11))
 
 
+def _any_part(space: Workspace, random: Random) -> str:
+    return str(random.choice(list(space.parts())))
+
+
 def one_ball(
     space: Workspace,
     random: Random,
@@ -39,7 +43,7 @@ def one_ball(
 ) -> Scenario | None:
     """A ball comes at 0.3 to 1 m/s for where the forearm, wrist or tool is about to be."""
     task = space.task(random, moving=random.random() > holds)
-    part, speed, share = random.choice(list(space.parts())), random.uniform(*speeds), random.uniform(0.3, 0.7)
+    part, speed, share = _any_part(space, random), random.uniform(*speeds), random.uniform(0.3, 0.7)
     way = aim(space, task, share, part, random)
     return _scenario(space, task, random, [(way, share, way.time(speed))], stay) if way else None
 
@@ -58,7 +62,7 @@ def two_balls(space: Workspace, random: Random) -> Scenario | None:
     """Two balls come from unrelated directions, within about a second of each other."""
     task, visits = space.task(random, moving=random.random() > 1 / 3), []
     for share in random.uniform(0.35, 0.6, 2):
-        if (way := aim(space, task, share, random.choice(list(space.parts())), random)) is None:
+        if (way := aim(space, task, share, _any_part(space, random), random)) is None:
             return None
         visits.append((way, share, way.time(random.uniform(*SPEEDS))))
     return _scenario(space, task, random, visits)
@@ -67,7 +71,7 @@ def two_balls(space: Workspace, random: Random) -> Scenario | None:
 def person(space: Workspace, random: Random) -> Scenario | None:
     """A person, from the hips up, steps to the table and reaches for the arm with a hand."""
     task, share = space.task(random, moving=random.random() > 1 / 3), random.uniform(0.3, 0.7)
-    hand = aim(space, task, share, random.choice(list(space.parts())), random, lambda _: _level(random))
+    hand = aim(space, task, share, _any_part(space, random), random, lambda _: _level(random))
     if hand is None or abs(rise := hand.target[2] - _BODY[2][0]) > 0.45:
         return None
     back = unit(hand.rest - hand.target)
