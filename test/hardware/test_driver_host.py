@@ -1,7 +1,7 @@
 """The process behind sidestep/System, with the test in the plugin's place."""
 
-import os
 import signal
+import tempfile
 import time
 
 import numpy as np
@@ -56,9 +56,8 @@ def system(tmp_path):
 
 class Plugin:
     def __init__(self, system):
-        descriptor = os.memfd_create("test")
-        self.memory, self.driver = Memory(descriptor, system), system.connect()
-        os.close(descriptor)
+        with tempfile.TemporaryFile() as file:
+            self.memory, self.driver = Memory(file.fileno(), system), system.connect()
         self.host = Host(system, self.driver, self.memory)
 
     def send(self, *positions):
