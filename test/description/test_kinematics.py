@@ -9,11 +9,17 @@ from sidestep_description.loading import robot_from_urdf
 from sidestep_description.transforms import move_points
 
 
+def joint_of(model, body):
+    """The index of the joint that carries a body. NumPy 1.26 brings Pinocchio 2, with the older name."""
+    frame = model.frames[model.getFrameId(body.name, pin.BODY)]
+    return frame.parentJoint if hasattr(frame, "parentJoint") else frame.parent
+
+
 def pinocchio_state(robot, model, q):
     """Pinocchio's configuration, in which a mimic joint is free, and its rate per unit of our joints."""
     configuration, rates = np.zeros(model.nq), np.zeros((model.nv, len(q)))
     for body in robot.bodies[1:]:
-        joint = model.joints[model.frames[model.getFrameId(body.name, pin.BODY)].parentJoint]
+        joint = model.joints[joint_of(model, body)]
         value = body.multiplier * q[body.joint] + body.offset
         place = slice(joint.idx_q, joint.idx_q + joint.nq)
         configuration[place] = (np.cos(value), np.sin(value)) if joint.nq == 2 else value
@@ -55,7 +61,7 @@ def assert_agrees_with_pinocchio(robot):
         ]:
             np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-9)
     for body in robot.bodies[1:]:
-        inertia = model.inertias[model.frames[model.getFrameId(body.name, pin.BODY)].parentJoint]
+        inertia = model.inertias[joint_of(model, body)]
         assert body.mass == pytest.approx(inertia.mass)
         np.testing.assert_allclose(body.centre_of_mass, inertia.lever, atol=1e-9)
         np.testing.assert_allclose(body.inertia, inertia.inertia, atol=1e-9)
