@@ -24,10 +24,14 @@ Family = Callable[[Workspace, Random], Scenario | None]
 
 SPEEDS = (0.3, 1.0)  # m/s
 PUSH = 0.15  # m, by which a pushing ball goes past its target
-ATTEMPTS = 1000
+ATTEMPTS = 200
 UP = np.array([0.0, 0.0, 1.0])
 # A person's hips, chest, shoulders and head above a table: each ball's height and radius, in m.
 _BODY = ((0.18, 0.18), (0.36, 0.18), (0.52, 0.19), (0.8, 0.11))
+
+
+class Unfit(InputError):
+    """A family has no encounter for this arm."""
 
 
 def _any_part(space: Workspace, random: Random) -> str:
@@ -111,7 +115,7 @@ def joint_limit(space: Workspace, random: Random) -> Scenario | None:
     task, joint, side = space.task(random, moving=False), space.robot.joints[0], random.choice((-1, 1))
     limit = joint.upper if side > 0 else joint.lower
     if not math.isfinite(limit):
-        raise InputError(f"{joint.name} has no limit to be pushed to; give it one in the URDF")
+        raise Unfit(f"{joint.name} has no limit to be pushed to")
     start = np.append(round(limit - side * random.uniform(0.05, 0.15), 4), task.start[1:])
     return _push(space, replace(task, start=start, goal=start), random, lambda j: -side * j[:, 0])
 
@@ -135,7 +139,7 @@ def draw(space: Workspace, family: Family, seed: int, index: int) -> Scenario:
     for _ in range(ATTEMPTS):
         if scenario := family(space, random):
             return scenario
-    raise InputError(f"no fit '{family.__name__}' was found for {space.robot.name} in {ATTEMPTS} attempts")
+    raise Unfit(f"{space.robot.name} had no room to dodge in {ATTEMPTS} draws of '{family.__name__}'")
 
 
 def watched(space: Workspace, task: Task, random: Random, **keys: object) -> Scenario:

@@ -66,9 +66,23 @@ def test_encounters_in_two_processes_with_a_users_law_that_fails(tmp_path):
 
 
 def test_the_full_schedule_has_every_family_on_both_arms():
-    full = list(encounters.schedule(["ur10e", "supsi"], encounters.SIZE))
-    counts = Counter((each.robot, each.family) for each in set(full))
+    counts = Counter(encounters.schedule(["ur10e", "supsi"], encounters.SIZE))
     assert counts == {(r, f): 44 if f == "one_ball" else 8 for r in ("ur10e", "supsi") for f in FAMILIES}
+
+
+def test_a_family_that_does_not_fit_the_arm_gives_its_turns_to_one_ball_and_says_so(tmp_path, capsys):
+    pan = '<joint name="shoulder_pan_joint" type="{}"'
+    urdf = workspace("ur10e").robot.urdf.replace(pan.format("revolute"), pan.format("continuous"))
+    (arm := tmp_path / "endless.urdf").write_text(urdf)
+    drawn, _ = encounters.draw_all(Request([str(arm)], [], 25))
+    kept = dict.fromkeys(FAMILIES.keys() - {"joint_limit"}, 2)
+    assert Counter(each.family for each in drawn) == kept | {"one_ball": 13}
+    assert len({scenario.seed for scenario in drawn.values()}) == 25
+
+    summary = experiment("encounters", tmp_path, 7, "follower", more=("--jobs", 1, "--robot", arm))
+    reason = "shoulder_pan_joint has no limit to be pushed to"
+    assert summary["left_out"] == [{"robot": str(arm), "family": "joint_limit", "reason": reason}]
+    assert reason in capsys.readouterr().out and reason in (tmp_path / "report.html").read_text()
 
 
 def test_a_target_is_missed_by_one_contact():

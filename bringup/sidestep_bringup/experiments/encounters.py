@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass
 from itertools import cycle, islice
 from typing import Any
 
-from sidestep_bringup.encounters import FAMILIES, draw
+from sidestep_bringup.encounters import FAMILIES, Unfit, draw
 from sidestep_bringup.experiments.kit.encounter_page import draw_encounters
 from sidestep_bringup.experiments.kit.estimates import least, most, percentile, share, shown
 from sidestep_bringup.experiments.kit.findings import Comparison, Findings, Target
-from sidestep_bringup.experiments.kit.request import Request
+from sidestep_bringup.experiments.kit.request import Request, workspace
 from sidestep_bringup.experiments.kit.trials import Outcome, judged
+from sidestep_bringup.scenario import Scenario
 
 TITLE = "Encounters"
 SIZE, UNIT = 200, "encounters for each law"
@@ -33,10 +34,7 @@ Results = dict[Encounter, Outcome]
 
 
 def run(request: Request) -> Findings:
-    drawn = {
-        each: draw(request.turn(k), FAMILIES[each.family], request.seed, each.index)
-        for k, each in enumerate(schedule(request.robots, request.size))
-    }
+    drawn, unfit = draw_all(request)
     trials = [(each, law) for each in drawn for law in request.laws]
     outcomes = request.run(judged, [(request.enter(law, drawn[each]), True) for each, law in trials])
     results: dict[str, Results] = {law.name: {} for law in request.laws}
@@ -57,21 +55,42 @@ def run(request: Request) -> Findings:
             "laws": laws,
             "d_apf_vs_dls_apf": nearer,
             "scenarios": list(replays),
+            "left_out": [{"robot": r, "family": f, "reason": why} for (r, f), why in unfit.items()],
         },
         lambda page: draw_encounters(page, request, laws, rows),
         rows,
         list(_beside_thesis(results, laws)),
         list(_targets(laws, nearer)),
         replays,
+        notes=[f"one_ball stands in for {f} on {r}: {why}." for (r, f), why in unfit.items()],
     )
 
 
-def schedule(robots: Sequence[str], size: int) -> Iterator[Encounter]:
+def schedule(robots: Sequence[str], size: int) -> Iterator[tuple[str, str]]:
     """The arms take turns, and the families do. A smaller size is the beginning of a larger one."""
+    return islice(((robot, family) for family in cycle(_ROUND) for robot in robots), size)
+
+
+def draw_all(request: Request) -> tuple[dict[Encounter, Scenario], dict[tuple[str, str], str]]:
+    """The encounters; and by arm and family, why one that does not fit gave its turns to `one_ball`."""
+    drawn: dict[Encounter, Scenario] = {}
+    unfit: dict[tuple[str, str], str] = {}
     counts = Counter[tuple[str, str]]()
-    for robot, family in islice(((robot, family) for family in cycle(_ROUND) for robot in robots), size):
-        yield Encounter(robot, family, counts[robot, family])
+
+    def add(robot: str, family: str) -> None:
+        index = counts[robot, family]
+        drawn[Encounter(robot, family, index)] = draw(workspace(robot), FAMILIES[family], request.seed, index)
         counts[robot, family] += 1
+
+    for robot, family in schedule(request.robots, request.size):
+        try:
+            add(robot, "one_ball" if (robot, family) in unfit else family)
+        except Unfit as error:
+            if family == "one_ball" or (robot, family) in unfit:
+                raise
+            unfit[robot, family] = str(error)
+            add(robot, "one_ball")
+    return drawn, unfit
 
 
 def figures(outcomes: Sequence[Outcome]) -> dict[str, Any]:

@@ -52,12 +52,12 @@ class Findings:
         default_factory=dict
     )  # what writes each further file
     source: str = "D. Rodríguez Guerra's doctoral thesis of 2023, chapter 8."
+    notes: Sequence[str] = ()  # how this run differs from the experiment as described
 
     def verdicts(self) -> list[str]:
-        """A line for each target and for each comparison that could be made."""
-        return [_target_line(t) for t in self.targets] + [
-            _thesis_line(c) for c in self.thesis if c.agrees is not None
-        ]
+        """The notes, and a line for each target and for each comparison that could be made."""
+        compared = [_thesis_line(c) for c in self.thesis if c.agrees is not None]
+        return [*self.notes, *map(_target_line, self.targets), *compared]
 
     def write(self, out: Path, settings: Mapping[str, Any], page: Page) -> None:
         """Write all the files, or none. `page` has its heading and nothing else."""
@@ -80,6 +80,8 @@ class Findings:
                 (folder / REPLAYS / f"{name}.yaml").write_text(text, encoding="utf-8")
 
     def _open(self, page: Page) -> None:
+        for note in self.notes:
+            page.verdict(note, "warn")
         if self.targets:
             page.section("Targets")
             rows = [(t.what, t.target, t.measured, "met" if t.met else "MISSED") for t in self.targets]
