@@ -212,6 +212,9 @@ CYCLE = _record(
     ("error", "f8"),
     ("blind", "i8"),
     ("dodging", "i8"),
+    ("overrun", "i8"),  # whether the cell is braking the arm to rest
+    ("straight", "i8"),  # whether it has, since the arm left its plan; the limiter then bends no direction
+    ("rehearsed", "f8"),  # s, for which the last rehearsal of that stop still holds
     ("at_rest", "i8"),
     ("late_answers", "i8"),
     ("unanswered", "f8"),  # s since the law's last answer

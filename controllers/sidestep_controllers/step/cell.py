@@ -16,7 +16,7 @@ _GAIN = 6.0  # 1/s
 _BRAKING_ARM = 0.15  # m; a gap closes with at most this times the weakest joint's acceleration
 _WATCHED = 0.5  # m; a wider gap between two links needs no row
 _LIMIT_MARGIN = 0.02  # rad
-_BUMP = 0.02  # m, by which the spheres make a gap between two links uneven
+BUMP = 0.02  # m, by which the spheres make a gap between two links uneven
 
 
 @kernel
@@ -54,7 +54,7 @@ def from_obstruction(p: Record, box: int, at: Vector) -> tuple[float, Vector]:
 
 
 @kernel
-def _nearest_point(cycle: Record, p: Record, pose: Record, body: int, box: int) -> tuple[float, int]:
+def nearest_point(cycle: Record, p: Record, pose: Record, body: int, box: int) -> tuple[float, int]:
     least, found = math.inf, -1
     for i in range(cycle.pairs.first_point[body], cycle.pairs.first_point[body + 1]):
         gap = from_obstruction(p, box, vector(pose.centre[i]))[0] - cycle.arm.point_radius[i]
@@ -64,7 +64,7 @@ def _nearest_point(cycle: Record, p: Record, pose: Record, body: int, box: int) 
 
 
 @kernel
-def _nearest_pair(cycle: Record, pose: Record, group: int) -> tuple[float, int, int]:
+def nearest_pair(cycle: Record, pose: Record, group: int) -> tuple[float, int, int]:
     pairs, radius, least, one, other = cycle.pairs, cycle.arm.point_radius, math.inf, 0, 0
     for k in range(pairs.first_pair[group], pairs.first_pair[group + 1]):
         i, m = pairs.points[k, 0], pairs.points[k, 1]
@@ -81,7 +81,7 @@ def _bump_on_way_back(cycle: Record) -> float:
     A dodge can slide round a bump that the straight way back then meets.
     """
     change = inner(cycle.row, cycle.q_ref, cycle.joints) - inner(cycle.row, cycle.q, cycle.joints)
-    return _BUMP if change < 0.0 else 0.0
+    return BUMP if change < 0.0 else 0.0
 
 
 @kernel
@@ -102,18 +102,18 @@ def add_cell_rows(cycle: Record, p: Record) -> None:
     place(arm, cycle.q_ref, planned)
     for box in range(0 if math.isnan(p.floor) else -1, p.fixtures_count // 6):
         for body in range(1, arm.bodies):
-            gap, i = _nearest_point(cycle, p, pose, body, box)
+            gap, i = nearest_point(cycle, p, pose, body, box)
             if gap < 2 * _WATCHED:
                 at = vector(pose.centre[i])
                 jacobian_row(arm, pose, body, at, from_obstruction(p, box, at)[1], cycle.row)
-                _keep_gap(cycle, p, gap, _nearest_point(cycle, p, planned, body, box)[0], braking)
+                _keep_gap(cycle, p, gap, nearest_point(cycle, p, planned, body, box)[0], braking)
 
     # Spheres make a gap between links bumpy, and an arm that fell behind must pass where the plan has passed.
     least = cycle.pairs.planned
     for group in range(cycle.pairs.groups):
         if not cycle.pairs.watching:
             least[group] = math.inf
-        gap, i, m = _nearest_pair(cycle, pose, group)
+        gap, i, m = nearest_pair(cycle, pose, group)
         if gap < _WATCHED:
             here, there = vector(pose.centre[i]), vector(pose.centre[m])
             apart = unit(subtract(here, there))
@@ -121,6 +121,6 @@ def add_cell_rows(cycle: Record, p: Record) -> None:
             jacobian_row(arm, pose, arm.point_body[m], there, apart, cycle.work.row)
             for j in range(cycle.joints):
                 cycle.row[j] -= cycle.work.row[j]
-            least[group] = min(least[group], _nearest_pair(cycle, planned, group)[0])
+            least[group] = min(least[group], nearest_pair(cycle, planned, group)[0])
             _keep_gap(cycle, p, gap + _bump_on_way_back(cycle), least[group], braking)
     cycle.pairs.watching = 1

@@ -68,11 +68,24 @@ def limit(cycle: Record, p: Record, target: Array, feed: float) -> None:
         fed = feed * cycle.a_ref[j]
         wanted[j] = fed + gain * (target[j] - cycle.v[j] - fed * dt)
     scale_into(wanted, p.max_acceleration, p.max_acceleration, cycle.joints)
+    if cycle.straight:
+        _share_jerk(cycle, p, wanted)
     cycle.at_rest = 1
     for j in range(cycle.joints):
         _advance(cycle, p, j, wanted[j])
         if abs(cycle.v[j]) > 1e-9 or abs(cycle.a[j]) > 1e-6:
             cycle.at_rest = 0
+
+
+@kernel
+def _share_jerk(cycle: Record, p: Record, wanted: Array) -> None:
+    """Shorten the change of acceleration into the jerk limits, which otherwise clip each joint alone."""
+    share = 1.0
+    for j in range(cycle.joints):
+        if abs(wanted[j] - cycle.a[j]) * share > p.max_jerk[j] * cycle.dt:
+            share = p.max_jerk[j] * cycle.dt / abs(wanted[j] - cycle.a[j])
+    for j in range(cycle.joints):
+        wanted[j] = cycle.a[j] + share * (wanted[j] - cycle.a[j])
 
 
 @kernel

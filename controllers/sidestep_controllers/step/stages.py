@@ -14,6 +14,7 @@ from sidestep_controllers.step.effort import command_effort
 from sidestep_controllers.step.forces import assume_rest, take_state, update_dynamics
 from sidestep_controllers.step.governor import govern, off_plan
 from sidestep_controllers.step.limiter import limit, scale_into
+from sidestep_controllers.step.overrun import overruns
 from sidestep_controllers.step.progress import advance, aim, brake, hold, judge, seat_when_paused, take_up
 from sidestep_controllers.step.reaching import begin_goal, pursue
 from sidestep_controllers.step.rows import solve_rows
@@ -158,7 +159,14 @@ def _command_velocity(cycle: Record, p: Record, still: bool) -> None:
         add_cell_rows(cycle, p)
         solve_rows(cycle, target)
         scale_into(target, cycle.v_max, cycle.v_max, joints)
-    limit(cycle, p, target, 0.0 if still else 1.0)
+        # Once begun, the stop goes on to rest; an arm that braked only now and then would creep in.
+        cycle.overrun = (cycle.overrun != 0 and not cycle.at_rest) or overruns(cycle, p)
+    else:
+        cycle.overrun, cycle.straight, cycle.rehearsed = 0, 0, 0.0
+    if cycle.overrun:
+        for j in range(joints):
+            target[j] = 0.0
+    limit(cycle, p, target, 0.0 if still or cycle.overrun else 1.0)
 
 
 @kernel
