@@ -57,6 +57,7 @@
   <exec_depend>build-essential</exec_depend>
   <exec_depend>python3-venv</exec_depend>
 
+  <test_depend>forward_command_controller</test_depend>
   <test_depend>xvfb</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
