@@ -79,8 +79,8 @@ class Controller : public controller_interface::ControllerInterface {
         *host.commands[i] = command_interfaces_[i].get_optional().value_or(kNaN);
       }
     }
-    for (size_t j = 0; j < host.joints.count(); ++j) {
-      if (!host.joints.seed(j, now, *last_commands_[j])) return refuse("a joint's position is not finite");
+    if (!host.joints.seed(now, [&](size_t j) { return *last_commands_[j]; })) {
+      return refuse("a joint's position is not finite");
     }
     // A moving arm is taken over even without a sidecar, because nobody else is left to brake it.
     const bool moving = host.joints.moving();

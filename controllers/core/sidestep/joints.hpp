@@ -43,21 +43,29 @@ class Joints {
     return std::any_of(v_, v_ + count_, [](double v) { return std::abs(v) > kStill; });
   }
 
-  // Go on from where the last controller left joint j; `q` holds what its position interface did.
-  // Returns false if the joint's state is unknown.
-  bool seed(size_t j, double t, const LastCommand& last) {
-    const double speed = std::isfinite(measured_v_[j]) ? measured_v_[j] : 0.0;
-    const bool ours = std::abs(t - last.t) <= kRecent && (by_velocity_ || q_[j] == last.q);
-    if (ours) q_[j] = last.q;
-    v_[j] = ours ? last.v : speed;
-    a_[j] = ours ? last.a : 0.0;
-    // A command that is further from the arm than lag explains is left over from some earlier time.
-    const bool near = std::abs(q_[j] - measured_q_[j]) <= *gap_ + kLag * std::max(std::abs(v_[j]), std::abs(speed));
-    if (!near || *gap_ == 0.0 || (by_velocity_ && !ours)) q_[j] = measured_q_[j];
-    output_[j] = v_[j];
-    integral_[j] = 0.0;
-    effort_[j] = resting_[j] = std::numeric_limits<double>::quiet_NaN();  // none is sent before the first step
-    return std::isfinite(q_[j]);
+  // Go on from where the last controller left the joints; `q` holds what their position interfaces did, and
+  // `last_of(j)` gives joint j's LastCommand. Returns false if a joint's state is unknown.
+  template <typename LastOf>
+  bool seed(double t, LastOf last_of) {
+    bool left_over = false, known = true;
+    for (size_t j = 0; j < count_; ++j) {
+      const LastCommand last = last_of(j);
+      const bool ours = is_ours(j, t, last);
+      if (ours) q_[j] = last.q;
+      v_[j] = ours ? last.v : speed(j);
+      a_[j] = ours ? last.a : 0.0;
+      left_over |= !near(j);
+    }
+    for (size_t j = 0; j < count_; ++j) {
+      // If one joint's command is left over, so is that of a resting joint, which is near it only by chance.
+      const bool doubtful = by_velocity_ || (left_over && std::abs(speed(j)) <= kStill);
+      if (!near(j) || *gap_ == 0.0 || (doubtful && !is_ours(j, t, last_of(j)))) q_[j] = measured_q_[j];
+      output_[j] = v_[j];
+      integral_[j] = 0.0;
+      effort_[j] = resting_[j] = std::numeric_limits<double>::quiet_NaN();  // none is sent before the first step
+      known &= std::isfinite(q_[j]);
+    }
+    return known;
   }
 
   // For hardware that takes only velocities: u = ff·v + p·e + ∫i·e dt + d·ė, where e is how far the arm is
@@ -93,6 +101,17 @@ class Joints {
   struct Gains {
     double feed_forward, p, i, d, i_min, i_max, u_min, u_max;
   };
+
+  double speed(size_t j) const { return std::isfinite(measured_v_[j]) ? measured_v_[j] : 0.0; }
+
+  bool is_ours(size_t j, double t, const LastCommand& last) const {
+    return std::abs(t - last.t) <= kRecent && (by_velocity_ || q_[j] == last.q);
+  }
+
+  // A command that is further from the arm than lag explains is left over from some earlier time.
+  bool near(size_t j) const {
+    return std::abs(q_[j] - measured_q_[j]) <= *gap_ + kLag * std::max(std::abs(v_[j]), std::abs(speed(j)));
+  }
 
   size_t count_;
   double *q_, *v_, *a_, *measured_q_, *measured_v_;

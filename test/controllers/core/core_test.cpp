@@ -182,9 +182,9 @@ void host() {
   for (double t, elapsed; std::cin >> order >> t >> elapsed;) {
     bool fine = true;
     for (size_t j = 0; j < last.size(); ++j) {
-      if (order == "activate") fine &= host.joints.seed(j, t, last[j]);
       if (order == "deactivate") last[j] = host.joints.last(j, t);
     }
+    if (order == "activate") fine = host.joints.seed(t, [&](size_t j) { return last[j]; });
     if (order == "activate") host.activate();
     if (order == "deactivate") host.deactivate();
     if (order == "abandon") host.abandon();

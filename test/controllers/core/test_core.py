@@ -190,6 +190,14 @@ def test_activation_drops_a_leftover_command(host, leftover, resume, first):
     assert hosted.order("activate") and hosted.run(1)[0, 0] == first
 
 
+@pytest.mark.parametrize(("speed", "first"), [(0.0, 0.5), (0.1, 0.49)], ids=["resting", "moving"])
+def test_one_leftover_command_discredits_that_of_a_resting_joint(host, speed, first):
+    hosted = host()
+    hosted.order("deactivate")
+    hosted.t, hosted.q[:], hosted.measured_q[:], hosted.measured_v[1] = 5.0, (0.0, 0.49), 0.5, speed
+    assert hosted.order("activate") and hosted.run(1)[0] == pytest.approx([0.5, first], abs=3e-4)
+
+
 def test_an_overrun_is_not_caught_up(host):
     hosted = host()
     last = moving(hosted)[-1]
