@@ -66,7 +66,8 @@ def test_encounters_in_two_processes_with_a_users_law_that_fails(tmp_path):
 
 
 def test_the_full_schedule_has_every_family_on_both_arms():
-    counts = Counter(encounters.schedule(["ur10e", "supsi"], encounters.SIZE))
+    drawn, _ = encounters.draw_all(Request(["ur10e", "supsi"], [], encounters.SIZE))
+    counts = Counter((each.robot, each.family) for each in drawn)
     assert counts == {(r, f): 44 if f == "one_ball" else 8 for r in ("ur10e", "supsi") for f in FAMILIES}
 
 
