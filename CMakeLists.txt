@@ -20,10 +20,11 @@ rosidl_get_typesupport_target(sidestep_actions sidestep rosidl_typesupport_cpp)
 ament_export_dependencies(rosidl_default_runtime)
 
 add_library(sidestep_core INTERFACE)
-target_include_directories(sidestep_core INTERFACE controllers/core)
+target_include_directories(sidestep_core INTERFACE description/core)
 target_link_libraries(sidestep_core INTERFACE Threads::Threads ${CMAKE_DL_LIBS})
 
 add_library(sidestep_controller SHARED controllers/plugin/controller.cpp)
+target_include_directories(sidestep_controller PRIVATE controllers/core)
 target_link_libraries(sidestep_controller PRIVATE
   sidestep_core
   ${sidestep_actions}

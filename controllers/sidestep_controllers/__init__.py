@@ -1,17 +1,17 @@
 """Control laws, and the step that runs them."""
 
 from sidestep_controllers.controller import Controller
-from sidestep_controllers.declaration import PerJoint, parameter
-from sidestep_controllers.fields.attraction import attract
-from sidestep_controllers.law import load_law
-from sidestep_controllers.parameters import Parameters
-from sidestep_controllers.step.rows import add_row, solve_rows
-from sidestep_controllers.tool_goal import ToolGoal
-from sidestep_controllers.trajectory import Trajectory
-from sidestep_description.chain import jacobian, jacobian_row
-from sidestep_description.robot import Array
-from sidestep_description.sensing import Obstacles
-from sidestep_description.vectors import Record
+from sidestep_controllers.interface.attraction import attract
+from sidestep_controllers.interface.declaration import PerJoint, parameter
+from sidestep_controllers.interface.loading import load_law
+from sidestep_controllers.interface.parameters import Parameters
+from sidestep_controllers.step.cartesian.goal import ToolGoal
+from sidestep_controllers.step.qp import add_row, solve_rows
+from sidestep_controllers.step.trajectory.plan import Trajectory
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Obstacles
+from sidestep_description.kinematics.compiled.forward import jacobian, jacobian_row
+from sidestep_description.linalg.vectors import Record
 
 __all__ = [
     "Array",

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_controllers.cloud import write_cloud
 from sidestep_controllers.compiler.build import RETURNED, load_stages
-from sidestep_controllers.law import Law
-from sidestep_controllers.model import new_cycle
-from sidestep_controllers.plain import call_plain, set_up
-from sidestep_controllers.records import CLOUD, PLAN
-from sidestep_controllers.status import Outcome, Reason, explain
-from sidestep_controllers.tool_goal import ToolGoal, write_tool_goal
-from sidestep_controllers.trajectory import Trajectory, write_plan, write_stop
+from sidestep_controllers.interface.loading import Law
+from sidestep_controllers.interface.plain import call_plain, set_up
+from sidestep_controllers.step.cartesian.goal import ToolGoal, write_tool_goal
+from sidestep_controllers.step.model import new_cycle
+from sidestep_controllers.step.obstacles.cloud import write_cloud
+from sidestep_controllers.step.records import CLOUD, PLAN
+from sidestep_controllers.step.status import Outcome, Reason, explain
+from sidestep_controllers.step.trajectory.plan import Trajectory, write_plan, write_stop
 from sidestep_description import InputError, Robot
-from sidestep_description.chain import new_record
-from sidestep_description.robot import Array
-from sidestep_description.sensing import Obstacles
-from sidestep_description.vectors import Record
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Obstacles
+from sidestep_description.kinematics.compiled.forward import new_record
+from sidestep_description.linalg.vectors import Record
 
 
 def address(record: Record) -> int:

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from sidestep_description.bodies import build_bodies, commanded_joints
-from sidestep_description.errors import InputError, suggest
-from sidestep_description.extras import declared_arm, named_starts, range_rays
-from sidestep_description.geometry import with_geometry
-from sidestep_description.packages import BUNDLED, expand_xacro, find_file
-from sidestep_description.robot import ControlPoints, Robot
-from sidestep_description.selection import select_arm
-from sidestep_description.textfiles import read_text
-from sidestep_description.urdf import parse_urdf
+from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common.textfiles import read_text
+from sidestep_description.geometry.cache import with_geometry
+from sidestep_description.model.bodies import build_bodies, commanded_joints
+from sidestep_description.model.extras import declared_arm, named_starts, range_rays
+from sidestep_description.model.packages import BUNDLED, expand_xacro, find_file
+from sidestep_description.model.robot import ControlPoints, Robot
+from sidestep_description.model.selection import select_arm
+from sidestep_description.model.urdf import parse_urdf
 
 BUNDLED_ROBOTS = ("ur10e", "supsi", "kr150_ur10e", "baxter", "panda")
 MAX_URDF_BYTES = 5_000_000

@@ -1,1 +1,1 @@
-../../bringup/sidestep_bringup/experiments/kit/slow_and_stop.py
+../../bringup/sidestep_bringup/research/experiments/kit/slow_and_stop.py

@@ -1,4 +1,4 @@
-// The real-time loop's end of a Python driver, free of ROS. sidestep_hardware/hosted/host.py is the other end.
+// The real-time loop's end of a Python driver, free of ROS. sidestep_hardware/sidecar/host.py is the other end.
 #pragma once
 
 #include <cstring>

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from sidestep_bringup.results import Run, StepTimes, Summary
+from sidestep_bringup.run.results import Run, StepTimes, Summary
 from sidestep_description import load_robot
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.common.messages import Camera, Obstacles
+from sidestep_description.kinematics.forward import control_point_centres, tool_pose
 from sidestep_description.loading import robot_from_urdf
-from sidestep_description.sensing import Camera, Obstacles
 
 POSE = np.array([0, -1.2, 1.5, -1.87, -1.57, 0])
 

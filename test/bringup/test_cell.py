@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from sidestep_bringup.cell import simulate
 from sidestep_bringup.plans.files import read_plan
-from sidestep_bringup.scenario import Scenario
-from sidestep_controllers.law import COMPARED
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.file import Scenario
+from sidestep_controllers.interface.loading import COMPARED
 from sidestep_description import load_robot
-from sidestep_description.kinematics import tool_pose
+from sidestep_description.kinematics.forward import tool_pose
 
 UR10E = load_robot("ur10e")
 START = [-0.8, -1.2, 1.5, -1.87, -1.57, 0]

@@ -5,12 +5,12 @@ import functools
 import numpy as np
 import pytest
 
-from sidestep_bringup.cell import simulate
-from sidestep_bringup.scenario import Scenario
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.file import Scenario
 from sidestep_controllers import Controller, load_law
-from sidestep_controllers.fields import guiding
+from sidestep_controllers.laws.compliant import guiding
 from sidestep_description import InputError, load_robot
-from sidestep_description.kinematics import tool_jacobian, tool_pose
+from sidestep_description.kinematics.forward import tool_jacobian, tool_pose
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.world import World
 

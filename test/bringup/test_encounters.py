@@ -4,14 +4,14 @@ from itertools import cycle
 import numpy as np
 import pytest
 
-from sidestep_bringup.cell import simulate
-from sidestep_bringup.encounters import FAMILIES, draw, encounters
-from sidestep_bringup.experiments.kit.request import workspace
-from sidestep_bringup.experiments.kit.trials import judged, play
-from sidestep_bringup.job import read_job
+from sidestep_bringup.research.experiments.kit.request import workspace
+from sidestep_bringup.research.experiments.kit.trials import judged, play
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.encounters import FAMILIES, draw, encounters
+from sidestep_bringup.scenario.job import read_job
 from sidestep_description import load_robot
-from sidestep_description.kinematics import tool_pose
-from sidestep_description.nearness import singularity_angles
+from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.kinematics.singularity import singularity_angles
 
 
 def test_encounters_are_seeded_and_do_not_depend_on_their_number():

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from sidestep_bringup.cell import simulate
 from sidestep_bringup.cli import main
-from sidestep_bringup.encounters import FAMILIES, draw
-from sidestep_bringup.experiments import battery_cell, encounters
-from sidestep_bringup.experiments.kit import estimates
-from sidestep_bringup.experiments.kit.contenders import contenders
-from sidestep_bringup.experiments.kit.request import Request, workspace
-from sidestep_bringup.experiments.kit.trials import judged, outcome, play
-from sidestep_bringup.scenario import Scenario, load_scenario
-from sidestep_description.kinematics import tool_jacobian, tool_pose
+from sidestep_bringup.research.experiments import battery_cell, encounters
+from sidestep_bringup.research.experiments.kit import estimates
+from sidestep_bringup.research.experiments.kit.contenders import contenders
+from sidestep_bringup.research.experiments.kit.request import Request, workspace
+from sidestep_bringup.research.experiments.kit.trials import judged, outcome, play
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.encounters import FAMILIES, draw
+from sidestep_bringup.scenario.file import Scenario, load_scenario
+from sidestep_description.kinematics.forward import tool_jacobian, tool_pose
 
 START = [-0.8, -1.2, 1.5, -1.87, -1.57, 0]
 PLAIN = "compiled = False\ndef law(cycle, p, velocity):\n    velocity[:] = {}\n"

@@ -6,14 +6,14 @@ from xml.etree.ElementTree import fromstring
 import numpy as np
 import pytest
 
-from sidestep_bringup.cell import simulate
-from sidestep_bringup.gazebo_arm import gazebo_arm
-from sidestep_bringup.gazebo_world import WORLDS, GazeboWorld, timing
+from sidestep_bringup.gazebo.arm import gazebo_arm
+from sidestep_bringup.gazebo.world import WORLDS, GazeboWorld, timing
 from sidestep_bringup.ros.gazebo import write_gazebo_files
-from sidestep_bringup.scenario import load_scenario
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.file import load_scenario
 from sidestep_description import InputError, load_robot
 from sidestep_description.loading import robot_from_urdf
-from sidestep_description.urdf import parse_urdf
+from sidestep_description.model.urdf import parse_urdf
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import pytest
 import yaml
 
 from sidestep_bringup.cli import main
-from sidestep_bringup.learning import costs, genome, search, trial
+from sidestep_bringup.research.learning import costs, genome, search, trial
 from sidestep_description import load_robot
-from sidestep_description.kinematics import body_poses
+from sidestep_description.kinematics.forward import body_poses
 from sidestep_hardware.simulation.rays import RangeRays
 from sidestep_hardware.simulation.world import Ball, World
 

@@ -16,8 +16,8 @@ from bringup.report_samples import empty_run, encounter, snake, ur10e
 from sidestep_bringup.report import measures, shapes, write_report
 from sidestep_bringup.report.page import Page, Plot, Series
 from sidestep_bringup.report.plots import peak_rows
-from sidestep_description.kinematics import tool_pose
-from sidestep_description.robot import Shape
+from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.model.robot import Shape
 
 
 class Reader(HTMLParser):

@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from bringup.report_samples import empty_run, encounter, snake
 from sidestep_bringup.report import write_report
-from sidestep_description.kinematics import body_poses
+from sidestep_description.kinematics.forward import body_poses
 
 MARKUP = '<b>x</b>&lt;</script><img src="x.png">%{x}'
 NEXT_FRAME = "new Promise((done) => requestAnimationFrame(done))"

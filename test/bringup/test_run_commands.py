@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from sidestep_bringup.cli import main
-from sidestep_description.textfiles import read_table
+from sidestep_description.common.textfiles import read_table
 
 START = [-0.8, -1.2, 1.5, -1.87, -1.57, 0]
 GOOD = {"robot": "ur10e", "start": START, "moves": [{"to": [-0.6, *START[1:]], "duration": 0.5}]}

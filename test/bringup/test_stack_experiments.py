@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sidestep_bringup.cell import simulate
 from sidestep_bringup.cli import main
-from sidestep_bringup.scenario import Scenario, load_scenario
-from sidestep_bringup.schema import validate
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.file import Scenario, load_scenario
+from sidestep_bringup.scenario.schema import validate
 from sidestep_description import InputError
-from sidestep_description.kinematics import tool_pose
+from sidestep_description.kinematics.forward import tool_pose
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
 

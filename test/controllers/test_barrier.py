@@ -3,8 +3,8 @@ import pytest
 import quadprog
 
 from controllers.rig import START, Rig, ball, bundled
-from sidestep_description.kinematics import control_point_centres, tool_pose
-from sidestep_description.nearness import singularity_angles
+from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.singularity import singularity_angles
 
 UR = bundled("ur10e")
 

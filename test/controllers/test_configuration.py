@@ -3,10 +3,10 @@ import math
 
 import pytest
 
-from sidestep_controllers.hosted.arguments import remappings, set_for_every_node
-from sidestep_controllers.hosted.configuration import Configuration
-from sidestep_controllers.hosted.law_process import collect_briefly
-from sidestep_controllers.hosted.tolerances import resolve_tolerances
+from sidestep_controllers.sidecar.arguments import remappings, set_for_every_node
+from sidestep_controllers.sidecar.configuration import Configuration
+from sidestep_controllers.sidecar.law_process import collect_briefly
+from sidestep_controllers.sidecar.tolerances import resolve_tolerances
 from sidestep_description import InputError
 
 BASE = {

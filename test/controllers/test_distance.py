@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from controllers.rig import START, Rig, ball
-from sidestep_bringup.bench.scene import person
+from sidestep_bringup.research.bench.scene import person
 from sidestep_controllers import Obstacles
 from sidestep_description import InputError
-from sidestep_description.kinematics import control_point_centres
+from sidestep_description.kinematics.forward import control_point_centres
 
 
 def sensed(obstacles, t=0.0, **parameters):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from controllers.rig import DT, START, Rig, ball, bundled, law_of
-from sidestep_bringup.bench.numpy_law import NumpyDApf
-from sidestep_description.kinematics import control_point_centres, tool_pose
-from sidestep_description.nearness import singularity_angles
+from sidestep_bringup.research.bench.numpy_law import NumpyDApf
+from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.singularity import singularity_angles
 
 UR = bundled("ur10e")
 TOOL = tool_pose(UR, START)[:3, 3]

@@ -6,16 +6,16 @@ import pytest
 import quadprog
 
 from controllers.rig import DT, GOAL, START, Rig, ball, bundled, law_of
-from sidestep_bringup.bench.numpy_law import NumpyDApf
-from sidestep_bringup.bench.scene import person
+from sidestep_bringup.research.bench.numpy_law import NumpyDApf
+from sidestep_bringup.research.bench.scene import person
 from sidestep_controllers import Obstacles
-from sidestep_controllers.fields.obstacle import move_tool, pivot, risk
-from sidestep_controllers.fields.singularity import singularity_risk
-from sidestep_controllers.records import CYCLE
-from sidestep_controllers.step.rows import HARD, add_row, solve_rows
-from sidestep_description.chain import new_record
-from sidestep_description.kinematics import control_point_centres, tool_jacobian, tool_pose
-from sidestep_description.nearness import singularity_angles
+from sidestep_controllers.laws.apf.obstacle_field import move_tool, pivot, risk
+from sidestep_controllers.laws.apf.singularity_field import singularity_risk
+from sidestep_controllers.step.qp import HARD, add_row, solve_rows
+from sidestep_controllers.step.records import CYCLE
+from sidestep_description.kinematics.compiled.forward import new_record
+from sidestep_description.kinematics.forward import control_point_centres, tool_jacobian, tool_pose
+from sidestep_description.kinematics.singularity import singularity_angles
 
 UR = bundled("ur10e")
 DEFAULTS = law_of("d_apf").parameters.check({})

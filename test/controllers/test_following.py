@@ -4,7 +4,7 @@ from scipy.interpolate import BPoly
 
 from controllers.rig import DT, GOAL, START, Rig, ball, bundled, linear, quintic, two_joints
 from sidestep_controllers import Trajectory
-from sidestep_controllers.trajectory import write_plan
+from sidestep_controllers.step.trajectory.plan import write_plan
 from sidestep_description import InputError
 
 

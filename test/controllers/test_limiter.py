@@ -4,7 +4,7 @@ import ruckig
 
 from controllers.rig import DT, Rig, two_joints
 from sidestep_controllers import load_law
-from sidestep_controllers.step.limiter import stopping_distance
+from sidestep_controllers.step.safety.limiter import stopping_distance
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import pytest
 
 from controllers.rig import START, Rig, bundled
 from sidestep_controllers import load_law
-from sidestep_description.kinematics import control_point_centres
+from sidestep_description.kinematics.forward import control_point_centres
 
 UR = bundled("ur10e")
 FLAILING = """

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from controllers.rig import GOAL, START, Rig, ball
 from sidestep_controllers import load_law
-from sidestep_controllers.reference import bundled_reference, law_reference
+from sidestep_controllers.interface.parameter_page import bundled_reference, law_reference
 
 DOCS = Path(__file__).parents[2] / "docs"
 

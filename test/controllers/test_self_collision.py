@@ -6,8 +6,8 @@ import pytest
 
 from controllers.rig import bundled
 from description.arms import random_q
-from sidestep_controllers.model import new_cycle
-from sidestep_description.kinematics import control_point_centres
+from sidestep_controllers.step.model import new_cycle
+from sidestep_description.kinematics.forward import control_point_centres
 
 
 @pytest.mark.parametrize("name", ["ur10e", "supsi", "panda", "kr150_ur10e"])

@@ -1,7 +1,7 @@
 import pytest
 
-from sidestep_controllers.hosted.configuration import Configuration
-from sidestep_controllers.stack.declaration import StackParameters
+from sidestep_controllers.laws.task_priority.stack import StackParameters
+from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_description import InputError
 
 STACK = """version: 1

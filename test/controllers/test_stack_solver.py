@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from controllers.rig import START, bundled
-from sidestep_controllers.records import STACK
-from sidestep_controllers.stack import solver
-from sidestep_controllers.stack.eigen import diagonalise
-from sidestep_description.chain import new_record
-from sidestep_description.kinematics import tool_jacobian
+from sidestep_controllers.laws.task_priority import solver
+from sidestep_controllers.laws.task_priority.eigen import diagonalise
+from sidestep_controllers.step.records import STACK
+from sidestep_description.kinematics.compiled.forward import new_record
+from sidestep_description.kinematics.forward import tool_jacobian
 
 THESIS = {"eta": 10, "damping": 1e-4, "damping_below": 0.01}
 

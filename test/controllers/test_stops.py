@@ -5,7 +5,7 @@ import pytest
 
 from controllers.rig import DT, GOAL, START, Rig, ball, bundled
 from sidestep_controllers import load_law
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import control_point_centres, tool_pose
 
 MIDWAY = tool_pose(bundled("ur10e"), (START + GOAL) / 2)[:3, 3]
 AT_GOAL = tool_pose(bundled("ur10e"), GOAL)[:3, 3]

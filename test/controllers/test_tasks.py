@@ -7,14 +7,14 @@ import pytest
 
 from controllers.rig import GOAL, START, Rig, ball, bundled, law_of
 from controllers.test_stack_solver import solve
-from sidestep_bringup.learning import costs
+from sidestep_bringup.research.learning import costs
 from sidestep_controllers import Controller, Obstacles, ToolGoal
-from sidestep_controllers.model import new_cycle
-from sidestep_controllers.tasks.centring import measure_centring
-from sidestep_controllers.tasks.manipulability import measure_manipulability
+from sidestep_controllers.laws.task_priority.tasks.centring import measure_centring
+from sidestep_controllers.laws.task_priority.tasks.manipulability import measure_manipulability
+from sidestep_controllers.step.model import new_cycle
 from sidestep_description import load_robot
-from sidestep_description.chain import place
-from sidestep_description.kinematics import control_point_centres, tool_jacobian, tool_pose
+from sidestep_description.kinematics.compiled.forward import place
+from sidestep_description.kinematics.forward import control_point_centres, tool_jacobian, tool_pose
 
 HOME = (0.403, -0.636, 0.114, 1.432, 0.735, 1.205, -0.269)
 CLIMBED = (0.403, 0, 1.571, 1.403, 0, 1.285, -0.269)

@@ -3,10 +3,10 @@ import pytest
 
 from controllers.rig import GOAL, START, Rig, ball, bundled
 from sidestep_controllers import ToolGoal, Trajectory
-from sidestep_controllers.step.paths import path_offset
+from sidestep_controllers.step.cartesian.paths import path_offset
 from sidestep_description import InputError
-from sidestep_description.kinematics import control_point_centres, tool_pose
-from sidestep_description.transforms import from_xyz_rpy
+from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.linalg.transforms import from_xyz_rpy
 
 UR = bundled("ur10e")
 HERE = tool_pose(UR, START)

@@ -5,11 +5,11 @@ from scipy.spatial import ConvexHull, cKDTree
 
 from description.arms import random_q, surface_points
 from sidestep_description import InputError, load_robot
-from sidestep_description.decoupled import decoupled_pose
-from sidestep_description.kinematics import link_pose, tool_pose
-from sidestep_description.packages import BUNDLED
-from sidestep_description.transforms import move_points
-from sidestep_description.urdf import parse_urdf
+from sidestep_description.kinematics.decoupled import decoupled_pose
+from sidestep_description.kinematics.forward import link_pose, tool_pose
+from sidestep_description.linalg.transforms import move_points
+from sidestep_description.model.packages import BUNDLED
+from sidestep_description.model.urdf import parse_urdf
 
 
 def test_the_ur10e_has_the_maker_s_names_limits_and_frames(real_urdf):

@@ -5,8 +5,8 @@ from scipy.spatial.transform import Rotation
 
 from description.arms import awkward_arm, random_q
 from sidestep_description import InputError, chain, load_robot
-from sidestep_description.dynamics import GRAVITY, inverse_dynamics, masses_record
-from sidestep_description.rotations import half_turn, turn_between, turned
+from sidestep_description.kinematics.compiled.dynamics import GRAVITY, inverse_dynamics, masses_record
+from sidestep_description.linalg.rotations import half_turn, turn_between, turned
 
 
 @pytest.mark.parametrize("name", ["panda", "kr150_ur10e", "baxter"])

@@ -8,10 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from description.arms import build, random_q, serial
 from sidestep_description import InputError, load_robot
-from sidestep_description.extras import named_starts
-from sidestep_description.kinematics import arm_size, link_pose, tool_jacobian, tool_pose
-from sidestep_description.packages import BUNDLED, expand_xacro
-from sidestep_description.urdf import parse_urdf
+from sidestep_description.kinematics.forward import arm_size, link_pose, tool_jacobian, tool_pose
+from sidestep_description.model.extras import named_starts
+from sidestep_description.model.packages import BUNDLED, expand_xacro
+from sidestep_description.model.urdf import parse_urdf
 
 
 def test_the_twelve_joints_are_the_makers_kr150_and_then_a_ur10e(data):

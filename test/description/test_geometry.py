@@ -8,8 +8,8 @@ from scipy.spatial import ConvexHull
 
 from description.arms import BOX, build, joint, link, outside_spheres, surface_points, urdf
 from sidestep_description import InputError, load_robot, spheres
-from sidestep_description.kinematics import link_pose
-from sidestep_description.transforms import move_points
+from sidestep_description.kinematics.forward import link_pose
+from sidestep_description.linalg.transforms import move_points
 
 COLLADA = """<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
 <asset><unit name="millimeter" meter="0.001"/><up_axis>{up}</up_axis></asset>

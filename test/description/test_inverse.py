@@ -4,11 +4,11 @@ import yaml
 
 from description.arms import awkward_arm, random_q
 from sidestep_description import InputError, load_robot
-from sidestep_description.decoupled import decoupled_pose
-from sidestep_description.inverse import decoupled_solutions, tool_solutions
-from sidestep_description.kinematics import tool_pose
+from sidestep_description.kinematics.decoupled import decoupled_pose
+from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.kinematics.inverse import decoupled_solutions, tool_solutions
+from sidestep_description.kinematics.singularity import singularity_angles
 from sidestep_description.loading import robot_from_urdf
-from sidestep_description.nearness import singularity_angles
 
 pytestmark = pytest.mark.usefixtures("without_geometry")
 

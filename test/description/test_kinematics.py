@@ -4,9 +4,9 @@ import pytest
 
 from description.arms import awkward_arm, random_q
 from sidestep_description import InputError, chain, kinematics, load_robot
-from sidestep_description.decoupled import decoupled_jacobian, decoupled_pose
+from sidestep_description.kinematics.decoupled import decoupled_jacobian, decoupled_pose
+from sidestep_description.linalg.transforms import move_points
 from sidestep_description.loading import robot_from_urdf
-from sidestep_description.transforms import move_points
 
 
 def joint_of(model, body):

@@ -3,11 +3,14 @@ import numpy as np
 import pytest
 
 from description.arms import awkward_arm, build, joint, link, random_q, serial
-from sidestep_description import chain, decoupled, load_robot, singularity
-from sidestep_description.kinematics import tool_jacobian
+from sidestep_description import load_robot
+from sidestep_description.kinematics import decoupled
+from sidestep_description.kinematics.compiled import forward as chain
+from sidestep_description.kinematics.compiled import singularity
+from sidestep_description.kinematics.forward import tool_jacobian
+from sidestep_description.kinematics.singularity import factors, singularity_angles
+from sidestep_description.kinematics.structure import find_structure
 from sidestep_description.loading import robot_from_urdf
-from sidestep_description.nearness import factors, singularity_angles
-from sidestep_description.structure import find_structure
 
 pytestmark = pytest.mark.usefixtures("without_geometry")
 

@@ -1,7 +1,13 @@
 import pytest
 
 from sidestep_description import InputError
-from sidestep_description.textfiles import csv_safe, read_table, read_text, read_yaml, read_yaml_documents
+from sidestep_description.common.textfiles import (
+    csv_safe,
+    read_table,
+    read_text,
+    read_yaml,
+    read_yaml_documents,
+)
 
 CLEAN = "t,a\n0,1.5\n0.5,-2\n"
 

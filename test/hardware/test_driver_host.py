@@ -9,9 +9,9 @@ import pytest
 
 from sidestep_description import InputError
 from sidestep_hardware import SCALING, JointState
-from sidestep_hardware.hosted.guard import ArmFault, Guard
-from sidestep_hardware.hosted.host import Host, Memory
-from sidestep_hardware.hosted.system import System
+from sidestep_hardware.sidecar.guard import ArmFault, Guard
+from sidestep_hardware.sidecar.host import Host, Memory
+from sidestep_hardware.sidecar.system import System
 
 DRIVER = """
 import numpy as np

@@ -5,7 +5,7 @@ import pinocchio
 import pytest
 
 from sidestep_description import load_robot
-from sidestep_description.kinematics import body_poses
+from sidestep_description.kinematics.forward import body_poses
 from sidestep_description.loading import robot_from_urdf
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.mechanism import Mechanism

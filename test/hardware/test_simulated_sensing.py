@@ -5,8 +5,8 @@ import pytest
 import trimesh
 
 from sidestep_description import load_robot
-from sidestep_description.kinematics import body_poses
-from sidestep_description.robot import Shape
+from sidestep_description.kinematics.forward import body_poses
+from sidestep_description.model.robot import Shape
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.clearance import Surface
 from sidestep_hardware.simulation.world import Ball, Fault, Sensor, World, aim_camera

@@ -15,7 +15,7 @@ from ros_support.cell import STOCK, Cell, until
 from ros_support.client import SUCCEEDED, Client, resting, trajectory
 from sidestep_controllers import load_law
 from sidestep_description import load_robot
-from sidestep_description.kinematics import tool_pose
+from sidestep_description.kinematics.forward import tool_pose
 
 ROUNDS, POINTS, SECONDS = 3, 2000, 2.0
 BUSY = """

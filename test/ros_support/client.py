@@ -15,7 +15,7 @@ from rclpy.time import Time
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ros_support.cell import COMPILING, until
-from sidestep_controllers.hosted.orders import seconds
+from sidestep_controllers.sidecar.orders import seconds
 
 SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
 _MOST_AT_ONCE = 500  # so that a starved test still gets to its other callbacks

@@ -6,7 +6,7 @@ import mujoco
 import numpy as np
 
 from sidestep_description import load_robot
-from sidestep_description.sensing import DepthFrame
+from sidestep_description.common.messages import DepthFrame
 from sidestep_hardware.simulation.camera import Renderer
 from sidestep_hardware.simulation.model import build_model
 from sidestep_hardware.simulation.world import Ball, Sensor, World, aim_camera

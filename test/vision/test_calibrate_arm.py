@@ -3,18 +3,18 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from sidestep_bringup.calibrating import spread_shots
-from sidestep_bringup.camera_files import read_pose
 from sidestep_bringup.commands.calibrate import calibrate
+from sidestep_bringup.recordings.calibrating import spread_shots
+from sidestep_bringup.recordings.camera_files import read_pose
 from sidestep_bringup.recordings.capture import read_capture
 from sidestep_bringup.recordings.recording import Shot
 from sidestep_description import InputError
-from sidestep_description.kinematics import arm_size, body_poses
-from sidestep_description.transforms import move_points
+from sidestep_description.kinematics.forward import arm_size, body_poses
+from sidestep_description.linalg.transforms import move_points
 from sidestep_vision.calibration.drawing import points
 from sidestep_vision.calibration.icp import doubt, plane_step
 from sidestep_vision.calibration.poses import apart, motion
-from sidestep_vision.surface import sample_surface
+from sidestep_vision.segmentation.surface import sample_surface
 from vision.recorded import write_capture, write_pose
 from vision.rig import HOME, Rig, arm, camera
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from sidestep_bringup.camera_files import from_xyz_xyzw, read_pose
 from sidestep_bringup.commands.calibrate import calibrate
+from sidestep_bringup.recordings.camera_files import from_xyz_xyzw, read_pose
 from sidestep_description import InputError
-from sidestep_description.kinematics import tool_pose
-from sidestep_description.sensing import Camera
-from sidestep_description.transforms import from_xyz_rpy
+from sidestep_description.common.messages import Camera
+from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.linalg.transforms import from_xyz_rpy
 from sidestep_hardware.simulation.world import aim_camera
 from sidestep_vision.calibration.detection import Corners, find_corners
 from sidestep_vision.calibration.hand_eye import Sighting, fit_target

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sidestep_description import InputError
-from sidestep_description.sensing import Camera, DepthFrame
-from sidestep_vision.decoding import decode_camera, decode_depth, decode_points
-from sidestep_vision.fusion import Fusion
+from sidestep_description.common.messages import Camera, DepthFrame
+from sidestep_vision.camera.decoding import decode_camera, decode_depth, decode_points
 from sidestep_vision.settings import Settings
+from sidestep_vision.tracking.fusion import Fusion
 
 
 def image(rows, dtype, encoding, /, **changes):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from sidestep_description import InputError
-from sidestep_vision.decoding import decode_depth
-from sidestep_vision.labels import NOTHING, OBSTACLE, ROBOT, SCENE, WORKPIECE
-from sidestep_vision.layers import layer
+from sidestep_vision.camera.decoding import decode_depth
+from sidestep_vision.segmentation.labels import NOTHING, OBSTACLE, ROBOT, SCENE, WORKPIECE
+from sidestep_vision.segmentation.layers import layer
 
 MILLIMETRES = np.array([[0, 0, 1000], [1003, 0, 999]], np.uint16)
 # 2 zeros; 2 readings: +1000 and +3; 1 zero; 1 reading: −4. Each difference d is 2·d, or −2·d − 1 if negative.

@@ -18,10 +18,10 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sidestep_description.kinematics import link_pose, tool_pose
-from sidestep_vision.decoding import decode_points
-from sidestep_vision.labels import OBSTACLE, ROBOT, SCENE
-from sidestep_vision.station import Station
+from sidestep_description.kinematics.forward import link_pose, tool_pose
+from sidestep_vision.camera.decoding import decode_points
+from sidestep_vision.segmentation.labels import OBSTACLE, ROBOT, SCENE
+from sidestep_vision.segmentation.live_camera import Station
 from vision.bus import Bus, array_of, image_of, info_of, until
 from vision.rig import HOME, Rig, camera
 

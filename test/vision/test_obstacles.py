@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sidestep_description.sensing import MAX_OBSTACLE_POINTS, DepthFrame
-from sidestep_vision.tracker import ObstacleTracker
+from sidestep_description.common.messages import MAX_OBSTACLE_POINTS, DepthFrame
+from sidestep_vision.tracking.tracker import ObstacleTracker
 from vision.rig import HOME, PERIOD, Rig, camera
 
 SIDE = camera((1.9, -1.4, 1.2), name="two")

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sidestep_bringup.cell import simulate
-from sidestep_bringup.scenario import load_scenario
-from sidestep_description.kinematics import link_pose
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.file import load_scenario
+from sidestep_description.kinematics.forward import link_pose
 from sidestep_hardware.simulation.camera import Renderer, cast_rays
 from sidestep_hardware.simulation.model import MOVING
-from sidestep_vision.labels import OBSTACLE, SCENE
 from sidestep_vision.pipeline import Pipeline
-from sidestep_vision.segmenter import Segmenter
+from sidestep_vision.segmentation.labels import OBSTACLE, SCENE
+from sidestep_vision.segmentation.segmenter import Segmenter
 from sidestep_vision.settings import Settings
 from vision.rig import HOME, Rig, arm, camera
 

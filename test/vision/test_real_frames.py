@@ -8,10 +8,10 @@ import pytest
 from scipy.spatial import cKDTree
 
 from sidestep_bringup.recordings.capture import read_capture
-from sidestep_description.kinematics import body_poses
-from sidestep_description.transforms import from_xyz_rpy, move_points
-from sidestep_vision.labels import OBSTACLE, ROBOT, WORKPIECE
-from sidestep_vision.segmenter import Segmenter
+from sidestep_description.kinematics.forward import body_poses
+from sidestep_description.linalg.transforms import from_xyz_rpy, move_points
+from sidestep_vision.segmentation.labels import OBSTACLE, ROBOT, WORKPIECE
+from sidestep_vision.segmentation.segmenter import Segmenter
 from sidestep_vision.settings import Settings
 from vision.rig import arm
 

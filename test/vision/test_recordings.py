@@ -10,17 +10,17 @@ import numpy as np
 import pytest
 import yaml
 
-from sidestep_bringup.cell import simulate
 from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.recordings.files import read_recording
 from sidestep_bringup.recordings.recording import Choices
 from sidestep_bringup.report import write_report
-from sidestep_bringup.scenario import Scenario, load_scenario
-from sidestep_bringup.sensing import recorded_sensing
+from sidestep_bringup.run.sensing import recorded_sensing
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.file import Scenario, load_scenario
 from sidestep_description import InputError
-from sidestep_description.kinematics import body_poses, link_pose, tool_pose
-from sidestep_description.transforms import from_xyz_rpy, move_points
-from sidestep_vision.labels import OBSTACLE, ROBOT
+from sidestep_description.kinematics.forward import body_poses, link_pose, tool_pose
+from sidestep_description.linalg.transforms import from_xyz_rpy, move_points
+from sidestep_vision.segmentation.labels import OBSTACLE, ROBOT
 from vision.recorded import EPOCH, BagWriter, millimetres, write_capture, write_pose
 from vision.rig import HOME, Rig, arm, camera
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from sidestep_description import InputError
-from sidestep_vision.background import Background
-from sidestep_vision.labels import OBSTACLE, ROBOT, SCENE
-from sidestep_vision.robot_filter import RobotFilter
-from sidestep_vision.segmenter import Segmenter
+from sidestep_vision.segmentation.background import Background
+from sidestep_vision.segmentation.labels import OBSTACLE, ROBOT, SCENE
+from sidestep_vision.segmentation.robot_filter import RobotFilter
+from sidestep_vision.segmentation.segmenter import Segmenter
 from sidestep_vision.settings import Settings
 from vision.rig import HOME, Rig, camera
 

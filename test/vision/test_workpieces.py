@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sidestep_description import InputError
-from sidestep_description.kinematics import link_pose, tool_pose
-from sidestep_vision.labels import OBSTACLE, WORKPIECE
+from sidestep_description.kinematics.forward import link_pose, tool_pose
+from sidestep_vision.segmentation.labels import OBSTACLE, WORKPIECE
 from sidestep_vision.settings import Attachment, Settings
 from vision.rig import HOME, PERIOD, Rig, camera
 

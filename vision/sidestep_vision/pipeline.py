@@ -5,18 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_description.errors import InputError, suggest
-from sidestep_description.robot import Array, Robot
-from sidestep_description.sensing import DepthFrame, Obstacles
-from sidestep_vision.background import Background
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common.messages import DepthFrame, Obstacles
+from sidestep_description.model.robot import Robot
+from sidestep_vision.camera.health import Watch
+from sidestep_vision.camera.joint_history import JointHistory
 from sidestep_vision.compiled import Labels
-from sidestep_vision.health import Watch
-from sidestep_vision.joint_history import JointHistory
-from sidestep_vision.labels import OBSTACLE
-from sidestep_vision.scene_map import SceneMap
-from sidestep_vision.segmenter import Segmenter, checked
+from sidestep_vision.segmentation.background import Background
+from sidestep_vision.segmentation.labels import OBSTACLE
+from sidestep_vision.segmentation.scene_map import SceneMap
+from sidestep_vision.segmentation.segmenter import Segmenter, checked
 from sidestep_vision.settings import Attachment, Settings
-from sidestep_vision.tracker import ObstacleTracker
+from sidestep_vision.tracking.tracker import ObstacleTracker
 
 
 class Pipeline:

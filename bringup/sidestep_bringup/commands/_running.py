@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from sidestep_bringup.results import Run, Summary
-    from sidestep_bringup.scenario import Scenario
+    from sidestep_bringup.run.results import Run, Summary
+    from sidestep_bringup.scenario.file import Scenario
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, help="Fixes all that is drawn at random.")]
@@ -26,7 +26,7 @@ def run_with_progress(scenario: "Scenario", cell: "Callable[..., Run] | None" = 
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    from sidestep_bringup.cell import simulate
+    from sidestep_bringup.run.simulator import simulate
 
     console = Console(stderr=True)
     columns = (
@@ -51,9 +51,9 @@ def run_to_folder(
     scenario: "Scenario", out: Path, title: str, cell: "Callable[..., Run] | None" = None
 ) -> None:
     """Simulate, and write the results files."""
-    from sidestep_bringup.output import check_folder, staged
     from sidestep_bringup.report import write_report
-    from sidestep_bringup.result_files import FILES, write_numbers
+    from sidestep_bringup.run.output import check_folder, staged
+    from sidestep_bringup.run.result_files import FILES, write_numbers
 
     check_folder(out, *FILES)
     run = run_with_progress(scenario, cell)

@@ -13,7 +13,7 @@ def bench(
     """Measure the speed of the step and the vision, beside NumPy, Pink and MuJoCo."""
     from rich.console import Console
 
-    from sidestep_bringup.bench.suite import run_suite
+    from sidestep_bringup.research.bench.suite import run_suite
 
     with Console(stderr=True).status("Preparing (the first use compiles, for a minute or two)") as status:
         results = run_suite(rounds, lambda share: status.update(f"Timing: {share:.0%}"))

@@ -9,12 +9,13 @@ import typer
 
 from sidestep_bringup.commands import _recordings as shared
 from sidestep_bringup.commands._running import Out
-from sidestep_description.errors import InputError, suggest
+from sidestep_description.common.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from sidestep_bringup.calibrating import Calibration
+    from sidestep_bringup.recordings.calibrating import Calibration
     from sidestep_bringup.recordings.recording import Recording
-    from sidestep_description.robot import Array, Robot
+    from sidestep_description.common.arrays import Array
+    from sidestep_description.model.robot import Robot
     from sidestep_vision.calibration.target import Target
 
 _GUESS = "A rough camera_pose.yaml, within 10 cm and 10°. By default the capture's own, or the bag's tf."
@@ -69,11 +70,11 @@ def calibrate(
 
     import numpy as np
 
-    from sidestep_bringup.calibrating import from_arm, from_target
-    from sidestep_bringup.camera_files import Mount, read_pose
-    from sidestep_bringup.output import check_folder
+    from sidestep_bringup.recordings.calibrating import from_arm, from_target
+    from sidestep_bringup.recordings.camera_files import Mount, read_pose
     from sidestep_bringup.recordings.files import read_recording
     from sidestep_bringup.recordings.recording import Choices
+    from sidestep_bringup.run.output import check_folder
     from sidestep_description import load_robot
 
     arm, place = load_robot(robot, tool=tool), _place(target_at) if target_at else None
@@ -97,7 +98,7 @@ def calibrate(
 
 
 def _print(target: "Target", out: Path) -> None:
-    from sidestep_bringup.output import staged
+    from sidestep_bringup.run.output import staged
     from sidestep_vision.calibration.printing import target_pdf
 
     with staged(out) as folder:
@@ -112,7 +113,7 @@ def _link(robot: "Robot", flag: str, name: str | None) -> str | None:
 
 
 def _place(text: str) -> "Array":
-    from sidestep_description.transforms import from_xyz_rpy
+    from sidestep_description.linalg.transforms import from_xyz_rpy
 
     try:
         values = [float(part) for part in text.strip("[]() ").replace(",", " ").split()]
@@ -131,9 +132,9 @@ def _place(text: str) -> "Array":
 
 
 def _write(out: Path, recording: "Recording", method: str, result: "Calibration") -> None:
-    from sidestep_bringup.camera_files import pose_text
-    from sidestep_bringup.output import staged
+    from sidestep_bringup.recordings.camera_files import pose_text
     from sidestep_bringup.report.calibration import write_calibration
+    from sidestep_bringup.run.output import staged
 
     frame = recording.optical_frame or "the camera's optical frame"
     pose = pose_text(result.mount, f"The pose of {frame}, from {method}. Residual: {result.residual}.")

@@ -7,11 +7,11 @@ from sidestep_bringup.commands._running import Out, run_with_progress
 
 def demo(out: Out = Path("out/demo")) -> None:
     """Watch a UR10e meet a ball under each law, side by side in one report."""
-    from sidestep_bringup.output import check_folder, staged
     from sidestep_bringup.report import write_report
-    from sidestep_bringup.result_files import FILES, write_numbers
-    from sidestep_bringup.scenario import bundled_scenario, load_scenario
-    from sidestep_controllers.law import COMPARED
+    from sidestep_bringup.run.output import check_folder, staged
+    from sidestep_bringup.run.result_files import FILES, write_numbers
+    from sidestep_bringup.scenario.file import bundled_scenario, load_scenario
+    from sidestep_controllers.interface.loading import COMPARED
 
     for folder in (out, *(out / law for law in COMPARED)):
         check_folder(folder, *FILES)

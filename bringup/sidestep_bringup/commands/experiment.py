@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from sidestep_bringup.commands._running import Jobs, Out, Seed, counting
-from sidestep_bringup.experiments import NAMES
-from sidestep_description.errors import InputError, suggest
+from sidestep_bringup.research.experiments import NAMES
+from sidestep_description.common.errors import InputError, suggest
 
 _LAW_HELP = (
     "A bundled law, slow_and_stop or a Python file; add :thesis for that preset. Repeat it to compare "
@@ -36,14 +36,14 @@ def experiment(
         raise InputError(f"there is no experiment '{name}'; {suggest(name, NAMES)}")
     if sensing not in (None, "depth", "ideal"):
         raise InputError(f"--sensing is '{sensing}'; give depth or ideal")
-    from sidestep_bringup.experiments.kit.contenders import EVERY_LAW, contenders
-    from sidestep_bringup.experiments.kit.findings import FILES, REPLAYS
-    from sidestep_bringup.experiments.kit.request import Request, arm
-    from sidestep_bringup.output import check_folder
     from sidestep_bringup.report.page import Page
-    from sidestep_bringup.workers import cores
+    from sidestep_bringup.research.experiments.kit.contenders import EVERY_LAW, contenders
+    from sidestep_bringup.research.experiments.kit.findings import FILES, REPLAYS
+    from sidestep_bringup.research.experiments.kit.request import Request, arm
+    from sidestep_bringup.run.output import check_folder
+    from sidestep_bringup.run.workers import cores
 
-    module = import_module(f"sidestep_bringup.experiments.{name.replace('-', '_')}")
+    module = import_module(f"sidestep_bringup.research.experiments.{name.replace('-', '_')}")
     if own := getattr(module, "ONLY", None):
         if law or robot or sensing:
             raise InputError(f"{name} runs {own[1]} on {own[0]}; leave out --law, --robot and --sensing")

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sidestep_bringup.commands._running import Jobs, Out, Seed, counting
-from sidestep_description.errors import InputError, suggest
+from sidestep_description.common.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from sidestep_bringup.scenario import Scenario
+    from sidestep_bringup.scenario.file import Scenario
     from sidestep_controllers import ToolGoal
 
 _TARGET_HELP = "The tool's goal, in m and rad. By default, the scene's first."
@@ -41,13 +41,13 @@ def learn(
     jobs: Jobs = None,
 ) -> None:
     """Evolve the order, switches and gains of a stack of tasks. Run it again to resume it."""
-    from sidestep_bringup.learning import costs, outcome
-    from sidestep_bringup.learning.search import Search, load_costs, save_costs
-    from sidestep_bringup.learning.trial import Problem
-    from sidestep_bringup.output import check_folder, prepare_folder, staged
     from sidestep_bringup.report.page import Page
-    from sidestep_bringup.scenario import load_scenario
-    from sidestep_bringup.workers import cores
+    from sidestep_bringup.research.learning import costs, outcome
+    from sidestep_bringup.research.learning.search import Search, load_costs, save_costs
+    from sidestep_bringup.research.learning.trial import Problem
+    from sidestep_bringup.run.output import check_folder, prepare_folder, staged
+    from sidestep_bringup.run.workers import cores
+    from sidestep_bringup.scenario.file import load_scenario
 
     if not duration >= 1:
         raise InputError(f"--duration is {duration}; give from 1 to 600 s")
@@ -91,7 +91,7 @@ def _weight(text: str) -> tuple[str, float]:
 
 
 def _tasks(given: list[str] | None) -> list[str]:
-    from sidestep_bringup.learning.genome import RANGES
+    from sidestep_bringup.research.learning.genome import RANGES
 
     for name in (name for name in given or () if name not in RANGES):
         raise InputError(f"--task {name} cannot be learned; {suggest(name, RANGES)}")
@@ -99,7 +99,7 @@ def _tasks(given: list[str] | None) -> list[str]:
 
 
 def _target(text: str | None, scene: "Scenario") -> "ToolGoal":
-    from sidestep_bringup.legs import tool_goal
+    from sidestep_bringup.run.cartesian_moves import tool_goal
     from sidestep_controllers import ToolGoal
 
     if text is None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from sidestep_bringup.commands._running import LAW_HELP, Out, run_to_folder
-from sidestep_description.errors import InputError
+from sidestep_description.common.errors import InputError
 
 
 def run(
@@ -25,7 +25,7 @@ def run(
     ] = None,
 ) -> None:
     """Run one scenario in the simulated cell, under its own law or another."""
-    from sidestep_bringup.scenario import load_scenario
+    from sidestep_bringup.scenario.file import load_scenario
 
     loaded = load_scenario(scenario)
     if stack:

@@ -8,11 +8,11 @@ import typer
 
 from sidestep_bringup.commands import _recordings as shared
 from sidestep_bringup.commands._running import Out
-from sidestep_description.errors import InputError
+from sidestep_description.common.errors import InputError
 
 if TYPE_CHECKING:
     from sidestep_bringup.recordings.recording import Recording
-    from sidestep_vision.segmenter import Segmenter
+    from sidestep_vision.segmentation.segmenter import Segmenter
     from sidestep_vision.settings import Settings
 
 
@@ -40,12 +40,12 @@ def segment(
     tool: shared.Tool = None,
 ) -> None:
     """Label the pixels of recorded depth frames as robot, scene, workpiece or obstacle."""
-    from sidestep_bringup.camera_files import read_pose
-    from sidestep_bringup.output import check_folder
+    from sidestep_bringup.recordings.camera_files import read_pose
     from sidestep_bringup.recordings.files import read_background, read_recording
     from sidestep_bringup.recordings.recording import Choices
+    from sidestep_bringup.run.output import check_folder
     from sidestep_description import load_robot
-    from sidestep_vision.segmenter import Segmenter
+    from sidestep_vision.segmentation.segmenter import Segmenter
 
     vision, arm = _settings(settings, padding), load_robot(robot, tool=tool)
     mount = read_pose(camera_pose, arm) if camera_pose else None
@@ -63,9 +63,9 @@ def segment(
 def _settings(path: Path | None, padding: float | None) -> "Settings":
     from pydantic import ValidationError
 
-    from sidestep_bringup.scenario import VERSION, Vision
-    from sidestep_bringup.schema import validate
-    from sidestep_description.textfiles import read_yaml
+    from sidestep_bringup.scenario.file import VERSION, Vision
+    from sidestep_bringup.scenario.schema import validate
+    from sidestep_description.common.textfiles import read_yaml
 
     settings = validate(Vision, read_yaml(path), str(path), VERSION) if path else Vision()
     try:
@@ -79,9 +79,9 @@ def _settings(path: Path | None, padding: float | None) -> "Settings":
 def _label(segmenter: "Segmenter", recording: "Recording", background_frames: int, out: Path) -> None:
     import csv
 
-    from sidestep_bringup.output import staged
     from sidestep_bringup.report.frames import FramesReport, encode
-    from sidestep_description.textfiles import csv_safe
+    from sidestep_bringup.run.output import staged
+    from sidestep_description.common.textfiles import csv_safe
 
     report = FramesReport(recording, background_frames)
     with staged(out) as folder, (folder / "frames.csv").open("w", -1, "utf-8", "replace", "") as file:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from sidestep_bringup.plans.plan import Plan, match_joints
-from sidestep_description.errors import InputError
-from sidestep_description.robot import Robot
-from sidestep_description.textfiles import Table
+from sidestep_description.common.errors import InputError
+from sidestep_description.common.textfiles import Table
+from sidestep_description.model.robot import Robot
 
 _TIMES = ("t", "time_from_start", "time")
 

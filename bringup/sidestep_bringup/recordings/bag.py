@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.camera_files import Distortion, Mount
+from sidestep_bringup.recordings.camera_files import Distortion, Mount
 from sidestep_bringup.recordings.images import decode_grey
 from sidestep_bringup.recordings.joints import MAX_SKEW, JointStream, find_joints
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
 from sidestep_bringup.recordings.tf import TfRoute
 from sidestep_bringup.recordings.topics import Bag, image_topic, info_topic, open_bag, stamp
-from sidestep_description.errors import InputError
-from sidestep_description.robot import Robot
-from sidestep_description.sensing import Camera
-from sidestep_vision.decoding import decode_camera, decode_depth
+from sidestep_description.common.errors import InputError
+from sidestep_description.common.messages import Camera
+from sidestep_description.model.robot import Robot
+from sidestep_vision.camera.decoding import decode_camera, decode_depth
 
 
 def read_bag(path: Path, robot: Robot, choices: Choices) -> Recording:

@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from sidestep_bringup.camera_files import Mount, read_lens, read_pose
 from sidestep_bringup.plans.plan import match_joints
 from sidestep_bringup.plans.tables import respelt
+from sidestep_bringup.recordings.camera_files import Mount, read_lens, read_pose
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
-from sidestep_description.errors import InputError
-from sidestep_description.kinematics import link_pose
-from sidestep_description.robot import Array, Robot
-from sidestep_description.sensing import Camera
-from sidestep_description.textfiles import read_table
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.errors import InputError
+from sidestep_description.common.messages import Camera
+from sidestep_description.common.textfiles import read_table
+from sidestep_description.kinematics.forward import link_pose
+from sidestep_description.model.robot import Robot
 
 _PNG = b"\x89PNG\r\n\x1a\n"
 

@@ -6,12 +6,13 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from sidestep_description.kinematics import body_poses, locate
-from sidestep_description.robot import Array, Robot
-from sidestep_description.sensing import Obstacles
-from sidestep_description.transforms import move_points
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Obstacles
+from sidestep_description.kinematics.forward import body_poses, locate
+from sidestep_description.linalg.transforms import move_points
+from sidestep_description.model.robot import Robot
 from sidestep_vision.calibration.poses import inverse
-from sidestep_vision.surface import sample_surface
+from sidestep_vision.segmentation.surface import sample_surface
 
 _NEAREST_ROWS = 64  # by the control points; only these are measured against the shapes
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sidestep_bringup.camera_files import Distortion, Mount
-from sidestep_description.kinematics import link_pose
-from sidestep_description.robot import Array, Robot
-from sidestep_description.sensing import Camera, DepthFrame
+from sidestep_bringup.recordings.camera_files import Distortion, Mount
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Camera, DepthFrame
+from sidestep_description.kinematics.forward import link_pose
+from sidestep_description.model.robot import Robot
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sidestep_bringup.camera_files import Mount, from_xyz_xyzw
+from sidestep_bringup.recordings.camera_files import Mount, from_xyz_xyzw
 from sidestep_bringup.recordings.topics import Bag, stamp
-from sidestep_description.errors import InputError
-from sidestep_description.robot import Array, Robot
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.errors import InputError
+from sidestep_description.model.robot import Robot
 
 Edge = tuple[str, str]  # parent and child frame
 _MOST_AGE = 1.0  # s for which a transform on /tf holds

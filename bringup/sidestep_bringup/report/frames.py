@@ -12,10 +12,10 @@ import numpy as np
 from sidestep_bringup.recordings.recording import Recording, Shot
 from sidestep_bringup.report.markup import tag
 from sidestep_bringup.report.page import WEB, Page, Plot, Series
-from sidestep_description.sensing import DepthFrame
-from sidestep_vision.colour import BGR, COLOURS, nearness, overlay
-from sidestep_vision.labels import NAMES, NOTHING, OBSTACLE, ROBOT, SCENE, WORKPIECE
-from sidestep_vision.segmenter import Segmentation
+from sidestep_description.common.messages import DepthFrame
+from sidestep_vision.segmentation.colour import BGR, COLOURS, nearness, overlay
+from sidestep_vision.segmentation.labels import NAMES, NOTHING, OBSTACLE, ROBOT, SCENE, WORKPIECE
+from sidestep_vision.segmentation.segmenter import Segmentation
 
 _SHOWN = (ROBOT, SCENE, WORKPIECE, OBSTACLE, NOTHING)
 _MOST_PICTURES, _MOST_POINTS = 80, 1500

@@ -19,11 +19,11 @@ from typing import Literal
 
 from sidestep_bringup.report.markup import Html, tag
 from sidestep_bringup.report.plots import Plot, Series
-from sidestep_description import folders
+from sidestep_description.common.folders import bundled_folder, write_whole
 
 __all__ = ["Page", "Plot", "Series"]
 
-WEB = folders.bundled_folder(Path(__file__).parents[1], "web")
+WEB = bundled_folder(Path(__file__).parents[1], "web")
 
 
 class Page:
@@ -110,7 +110,7 @@ class Page:
             scripts="\n".join(f"<script>{file.read_text('utf-8')}</script>" for file in self._scripts),
         )
         # A file's name may hold bytes that are not UTF-8.
-        folders.write_whole(path, html.encode("utf-8", "replace"))
+        write_whole(path, html.encode("utf-8", "replace"))
 
 
 def _plotly_script() -> Path:

@@ -8,7 +8,7 @@ from sidestep_bringup.report.measures import run_plots
 from sidestep_bringup.report.page import WEB, Page
 from sidestep_bringup.report.plots import COLOURS
 from sidestep_bringup.report.replay import SCENE_COLOURS, replay_data
-from sidestep_bringup.results import Run
+from sidestep_bringup.run.results import Run
 
 SCRIPTS = ("matrices", "meshes", "painter", "orbit", "recording", "scene", "replay")
 

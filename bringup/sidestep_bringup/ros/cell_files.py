@@ -14,7 +14,6 @@ import numpy as np
 import yaml
 from ament_index_python import get_package_share_path
 
-from sidestep_bringup.job import joint_vector, with_starts
 from sidestep_bringup.ros.cameras import Cameras, load_cameras, nodes, simulated_cameras, watch_with
 from sidestep_bringup.ros.description import Hardware, add_mock, describe
 from sidestep_bringup.ros.gazebo import (
@@ -33,10 +32,11 @@ from sidestep_bringup.ros.hardware import (
     simulated_scenario,
     takes_torques,
 )
+from sidestep_bringup.scenario.job import joint_vector, with_starts
 from sidestep_controllers import load_law
 from sidestep_description import InputError, Robot, load_robot
-from sidestep_description.errors import suggest
-from sidestep_description.textfiles import read_text, read_yaml
+from sidestep_description.common.errors import suggest
+from sidestep_description.common.textfiles import read_text, read_yaml
 
 # launch/hardware/NAME.launch.py starts the processes of each.
 HARDWARE: dict[str, Hardware] = {

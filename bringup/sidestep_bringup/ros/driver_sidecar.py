@@ -1,7 +1,7 @@
 """The program that sidestep/System starts."""
 
-from sidestep_hardware.hosted.host import run
-from sidestep_hardware.hosted.settings import BUNDLED
+from sidestep_hardware.sidecar.host import run
+from sidestep_hardware.sidecar.settings import BUNDLED
 
 DRIVERS = BUNDLED | {"mujoco": "sidestep_bringup.ros.simulated_arm:SimulatedArm"}
 

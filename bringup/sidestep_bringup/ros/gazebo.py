@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from sidestep_bringup.gazebo_arm import gazebo_arm
-from sidestep_bringup.gazebo_world import NAME, WORLDS, GazeboWorld, positive
+from sidestep_bringup.gazebo.arm import gazebo_arm
+from sidestep_bringup.gazebo.world import NAME, WORLDS, GazeboWorld, positive
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.hardware import absolute, simulated_scenario
-from sidestep_bringup.scenario import Scenario
-from sidestep_bringup.sensing import build_world
+from sidestep_bringup.run.sensing import build_world
+from sidestep_bringup.scenario.file import Scenario
 from sidestep_description import InputError, Robot
-from sidestep_description.urdf import parse_urdf
+from sidestep_description.model.urdf import parse_urdf
 from sidestep_hardware.simulation.world import World
 
 SLOW_CLOCK = ("/clock", "/simulation/clock")  # all 500 ticks a second would cost more than the vision

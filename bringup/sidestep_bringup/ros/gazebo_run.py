@@ -15,17 +15,17 @@ from typing import Any
 import rclpy
 import yaml
 
-from sidestep_bringup.job import read_job
-from sidestep_bringup.results import Run
 from sidestep_bringup.ros.gazebo import check_playable
 from sidestep_bringup.ros.hardware import absolute
 from sidestep_bringup.ros.player import Player
-from sidestep_bringup.scenario import Scenario
+from sidestep_bringup.run.results import Run
+from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario.job import read_job
 from sidestep_controllers import load_law
 from sidestep_description import InputError, load_robot
-from sidestep_description.errors import suggest
-from sidestep_description.packages import find_file
-from sidestep_description.textfiles import read_yaml
+from sidestep_description.common.errors import suggest
+from sidestep_description.common.textfiles import read_yaml
+from sidestep_description.model.packages import find_file
 
 ARGUMENTS = ("gui", "rviz", "world", "render_engine", "real_time_factor", "filter")
 _CONTROLLER = "arm_controller"

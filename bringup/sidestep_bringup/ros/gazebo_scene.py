@@ -10,9 +10,9 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from sidestep_bringup.gazebo_world import NAME
+from sidestep_bringup.gazebo.world import NAME
 from sidestep_bringup.ros.hardware import simulated_scenario
-from sidestep_bringup.sensing import build_world
+from sidestep_bringup.run.sensing import build_world
 from sidestep_description.loading import robot_from_urdf
 from sidestep_hardware.ros.gazebo import GazeboScene
 

@@ -7,13 +7,13 @@ from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.driver_sidecar import DRIVERS
-from sidestep_bringup.scenario import Scenario, bundled_scenario, load_scenario
+from sidestep_bringup.scenario.file import Scenario, bundled_scenario, load_scenario
 from sidestep_description import InputError
-from sidestep_description.packages import expand_xacro, find_file
-from sidestep_description.textfiles import read_text, read_yaml
+from sidestep_description.common.textfiles import read_text, read_yaml
+from sidestep_description.model.packages import expand_xacro, find_file
 from sidestep_hardware import SCALING
-from sidestep_hardware.hosted.settings import find_driver
-from sidestep_hardware.hosted.system import System
+from sidestep_hardware.sidecar.settings import find_driver
+from sidestep_hardware.sidecar.system import System
 
 _MAKERS = "ur_robot_driver"
 _USUAL_DRIVERS = {"ur10e": _MAKERS, "supsi": "keba"}

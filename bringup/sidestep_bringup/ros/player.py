@@ -16,13 +16,13 @@ from rclpy.node import Node
 from rclpy.time import Time
 from trajectory_msgs.msg import JointTrajectoryPoint
 
-from sidestep_bringup.cell import PERIOD, Ending
 from sidestep_bringup.plans.plan import FIELDS, Plan
-from sidestep_bringup.recorder import Recorder
-from sidestep_bringup.results import Run
 from sidestep_bringup.ros.watched import Watched
-from sidestep_bringup.scenario import Scenario
-from sidestep_bringup.sensing import build_world
+from sidestep_bringup.run.recorder import Recorder
+from sidestep_bringup.run.results import Run
+from sidestep_bringup.run.sensing import build_world
+from sidestep_bringup.run.simulator import PERIOD, Ending
+from sidestep_bringup.scenario.file import Scenario
 from sidestep_description import InputError, Robot
 from sidestep_hardware.ros.gazebo_balls import BallTracks
 from sidestep_hardware.ros.inbox import seconds

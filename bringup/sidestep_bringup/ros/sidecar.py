@@ -2,9 +2,9 @@
 
 from pydantic import ValidationError
 
-from sidestep_controllers.hosted.configuration import Configuration
-from sidestep_controllers.hosted.settings import Setting
-from sidestep_controllers.ros.sidecar import ObstacleSource, run
+from sidestep_controllers.sidecar.configuration import Configuration
+from sidestep_controllers.sidecar.ros.sidecar import ObstacleSource, run
+from sidestep_controllers.sidecar.settings import Setting
 from sidestep_description import InputError, Robot
 from sidestep_vision.settings import TRACKING, Settings
 

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import fromstring
 import numpy as np
 
 from sidestep_bringup.ros.hardware import simulated_scenario
-from sidestep_bringup.sensing import build_world
+from sidestep_bringup.run.sensing import build_world
+from sidestep_description.common.arrays import Array
 from sidestep_description.loading import robot_from_urdf
-from sidestep_description.robot import Array
 from sidestep_hardware.driver import Arm, Driver, JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.ros.scene import Scene

@@ -1,7 +1,7 @@
 // Asking a law that runs as Python in a process of its own.
 #pragma once
 
-#include "sidestep/handover.hpp"
+#include "sidestep/lock_free.hpp"
 #include "sidestep/spans.hpp"
 
 namespace sidestep {

@@ -1,4 +1,4 @@
-// Runs the compiled step on the memory that sidestep_controllers/hosted/memory.py lays out.
+// Runs the compiled step on the memory that sidestep_controllers/sidecar/memory.py lays out.
 #pragma once
 
 #include <dlfcn.h>

@@ -18,13 +18,13 @@ import numpy as np
 from sidestep_controllers.compiler import emit
 from sidestep_controllers.compiler.messages import describe
 from sidestep_controllers.compiler.reach import fingerprint, reached
-from sidestep_controllers.law import Law
-from sidestep_controllers.parameters import Parameters
-from sidestep_controllers.records import CLOUD, CYCLE, PLAN
+from sidestep_controllers.interface.loading import Law
+from sidestep_controllers.interface.parameters import Parameters
+from sidestep_controllers.step.records import CLOUD, CYCLE, PLAN
 from sidestep_controllers.step.stages import finish, prepare
 from sidestep_description import InputError
-from sidestep_description.folders import cache_folder, write_whole
-from sidestep_description.vectors import Record
+from sidestep_description.common.folders import cache_folder, write_whole
+from sidestep_description.linalg.vectors import Record
 
 # int stage(void* ret, void** exception, void* cycle, void* parameters, void* plan, void* cloud)
 STAGE = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 6)

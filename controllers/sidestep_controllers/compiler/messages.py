@@ -3,8 +3,8 @@
 import re
 
 from sidestep_controllers.compiler.emit import NeedsPythonError
-from sidestep_controllers.law import Law
-from sidestep_description.textfiles import read_text
+from sidestep_controllers.interface.loading import Law
+from sidestep_description.common.textfiles import read_text
 
 _PREAMBLE = re.compile(
     r"Failed in|There are|>>>|- Of which|Overload|With arg|Rejected|No match|During|raised from|Known sig|\*"

@@ -6,20 +6,28 @@ a new plan, cloud or set of parameters by passing another pointer.
 
 import math
 
-from sidestep_controllers.records import LOOKS
-from sidestep_controllers.status import Outcome, Reason
-from sidestep_controllers.step.cell import add_cell_rows
-from sidestep_controllers.step.distance import measure_distances
-from sidestep_controllers.step.effort import command_effort
-from sidestep_controllers.step.forces import assume_rest, take_state, update_dynamics
-from sidestep_controllers.step.governor import govern, off_plan
-from sidestep_controllers.step.limiter import limit, scale_into
-from sidestep_controllers.step.overrun import overruns
-from sidestep_controllers.step.progress import advance, aim, brake, hold, judge, seat_when_paused, take_up
-from sidestep_controllers.step.reaching import begin_goal, pursue
-from sidestep_controllers.step.rows import solve_rows
-from sidestep_description.chain import place
-from sidestep_description.vectors import Record, kernel, store, vector
+from sidestep_controllers.step.cartesian.reaching import begin_goal, pursue
+from sidestep_controllers.step.obstacles.distance import measure_distances
+from sidestep_controllers.step.qp import solve_rows
+from sidestep_controllers.step.records import LOOKS
+from sidestep_controllers.step.safety.braking_check import overruns
+from sidestep_controllers.step.safety.collision_guard import add_cell_rows
+from sidestep_controllers.step.safety.limiter import limit, scale_into
+from sidestep_controllers.step.status import Outcome, Reason
+from sidestep_controllers.step.torque.effort import command_effort
+from sidestep_controllers.step.torque.forces import assume_rest, take_state, update_dynamics
+from sidestep_controllers.step.trajectory.progress import (
+    advance,
+    aim,
+    brake,
+    hold,
+    judge,
+    seat_when_paused,
+    take_up,
+)
+from sidestep_controllers.step.trajectory.time_scaling import govern, off_plan
+from sidestep_description.kinematics.compiled.forward import place
+from sidestep_description.linalg.vectors import Record, kernel, store, vector
 
 _ON_PLAN = 2e-3  # rad
 _BACK = 1e-4  # rad; a dodge is over when the arm is this near the plan again

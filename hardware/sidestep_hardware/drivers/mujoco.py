@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sidestep_description.robot import Array, Robot
-from sidestep_description.sensing import DepthFrame
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import DepthFrame
+from sidestep_description.model.robot import Robot
 from sidestep_hardware.driver import Driver, JointState
 from sidestep_hardware.simulation.servo import Servo
 from sidestep_hardware.simulation.stage import Stage

@@ -12,8 +12,8 @@ from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sidestep_description.robot import Array
-from sidestep_description.sensing import Camera, DepthFrame
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Camera, DepthFrame
 
 
 def _optical_frame(camera: Camera) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sidestep_description.robot import Array, Robot
-from sidestep_description.vectors import (
+from sidestep_description.common.arrays import Array
+from sidestep_description.linalg.vectors import (
     Vector,
     add,
     cross,
@@ -22,6 +22,7 @@ from sidestep_description.vectors import (
     subtract,
     vector,
 )
+from sidestep_description.model.robot import Robot
 
 Flags = NDArray[np.bool_]
 PATCH = 16  # neighbouring triangles that share a bounding sphere

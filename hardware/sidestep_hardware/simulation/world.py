@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from sidestep_description.robot import Array
-from sidestep_description.sensing import Camera
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Camera
 
 
 @dataclass(frozen=True, eq=False)

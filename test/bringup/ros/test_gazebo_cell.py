@@ -13,11 +13,11 @@ from std_msgs.msg import Float64
 from ros_support.cell import COMPILING, until
 from ros_support.client import ABORTED, SUCCEEDED, Client, resting, trajectory
 from ros_support.gazebo import drag, gazebo_cell, hold_timetables
-from sidestep_bringup.gazebo_world import WORLDS
-from sidestep_bringup.scenario import Scenario
-from sidestep_bringup.sensing import build_world
+from sidestep_bringup.gazebo.world import WORLDS
+from sidestep_bringup.run.sensing import build_world
+from sidestep_bringup.scenario.file import Scenario
 from sidestep_description import load_robot
-from sidestep_description.kinematics import tool_pose
+from sidestep_description.kinematics.forward import tool_pose
 from sidestep_hardware.simulation.stage import Stage
 from sidestep_vision.ros.subscriptions import Frames
 

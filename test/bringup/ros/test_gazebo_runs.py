@@ -12,14 +12,14 @@ from sensor_msgs.msg import PointCloud2
 from ros_support.cell import COMPILING, until
 from ros_support.client import SUCCEEDED, point, trajectory
 from ros_support.gazebo import drag, gazebo_cell, render_engine, screen
-from sidestep_bringup.cell import simulate
-from sidestep_bringup.gazebo_world import WORLDS
+from sidestep_bringup.gazebo.world import WORLDS
 from sidestep_bringup.plans.files import read_plan
-from sidestep_bringup.result_files import write_numbers
-from sidestep_bringup.scenario import Scenario
-from sidestep_controllers.hosted.orders import seconds
+from sidestep_bringup.run.result_files import write_numbers
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.scenario.file import Scenario
+from sidestep_controllers.sidecar.orders import seconds
 from sidestep_description import load_robot
-from sidestep_vision.decoding import decode_points
+from sidestep_vision.camera.decoding import decode_points
 
 pytestmark = [pytest.mark.ros, pytest.mark.gazebo]
 

@@ -2,8 +2,8 @@
 
 import sys
 
-from sidestep_description.handover import Arena, TripleBuffer
-from sidestep_description.hosting import MEMORY, Channel
+from sidestep_description.common.plugin_link import MEMORY, Channel
+from sidestep_description.common.shared_memory import Arena, TripleBuffer
 
 channel, arena = Channel(), Arena(MEMORY)
 down, up = (TripleBuffer(arena, name, [("words", "u8", 32)]) for name in ("down", "up"))

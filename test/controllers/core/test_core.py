@@ -13,10 +13,10 @@ from controllers.messages import message, waypoint
 from controllers.rig import DT, GOAL, START, ball, bundled, law_of, quintic, two_joints
 from sidestep_controllers import Controller
 from sidestep_controllers.compiler.build import shared_object
-from sidestep_controllers.hosted.configuration import Configuration
-from sidestep_controllers.hosted.memory import Memory
-from sidestep_controllers.hosted.supervisor import Supervisor
-from sidestep_description.kinematics import tool_pose
+from sidestep_controllers.sidecar.configuration import Configuration
+from sidestep_controllers.sidecar.memory import Memory
+from sidestep_controllers.sidecar.supervisor import Supervisor
+from sidestep_description.kinematics.forward import tool_pose
 
 HERE = Path(__file__).parent
 
@@ -31,7 +31,7 @@ def programs(tmp_path_factory):
         "-Wextra",
         "-Werror",
         "-pthread",
-        f"-I{HERE.parents[2] / 'controllers/core'}",
+        *(f"-I{HERE.parents[2] / folder / 'core'}" for folder in ("description", "controllers")),
     ]
     builds = [
         subprocess.Popen(

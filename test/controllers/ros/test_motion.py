@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 from ros_support.arms import SCALING, mocked, settings, tolerances, two_joints
 from ros_support.cell import LATCHED, Cell, until
 from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client, point, resting, trajectory
-from sidestep_controllers.hosted.orders import seconds
+from sidestep_controllers.sidecar.orders import seconds
 
 pytestmark = pytest.mark.ros
 AB = ["a", "b"]

@@ -12,7 +12,7 @@ from ros_support.arms import START, mocked, point_cloud, settings, tolerances
 from ros_support.cell import Cell, until
 from ros_support.client import SUCCEEDED, Client, resting, trajectory
 from sidestep_description import load_robot
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import control_point_centres, tool_pose
 
 pytestmark = pytest.mark.ros
 SWING = np.eye(6)[0]

@@ -11,7 +11,7 @@ from rclpy.time import Time
 from ros_support.arms import mocked, settings, tolerances, two_joints
 from ros_support.cell import OURS, STOCK, Cell, until
 from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client, point, resting, trajectory
-from sidestep_controllers.hosted.orders import seconds
+from sidestep_controllers.sidecar.orders import seconds
 
 pytestmark = pytest.mark.ros
 AB, ZERO = ["a", "b"], [0, 0]

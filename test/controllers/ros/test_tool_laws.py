@@ -16,7 +16,7 @@ from ros_support.cell import COMPILING, Cell, until
 from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client
 from ros_support.drivers import patient_controllers
 from sidestep_description import load_robot
-from sidestep_description.kinematics import tool_pose
+from sidestep_description.kinematics.forward import tool_pose
 
 pytestmark = pytest.mark.ros
 

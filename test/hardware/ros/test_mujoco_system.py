@@ -11,7 +11,7 @@ from ros_support.cell import COMPILING, Cell, until
 from ros_support.client import SUCCEEDED, Client, resting, trajectory
 from ros_support.drivers import patient_controllers
 from sidestep_description import load_robot
-from sidestep_description.kinematics import tool_pose
+from sidestep_description.kinematics.forward import tool_pose
 from sidestep_vision.ros.subscriptions import Frames
 
 pytestmark = pytest.mark.ros

@@ -11,8 +11,8 @@ from tf2_ros import StaticTransformBroadcaster
 
 from ros_support.cell import Cell
 from ros_support.cell import until as soon
-from sidestep_bringup.camera_files import Mount, pose_text
-from sidestep_vision.decoding import decode_points
+from sidestep_bringup.recordings.camera_files import Mount, pose_text
+from sidestep_vision.camera.decoding import decode_points
 from sidestep_vision.ros.subscriptions import Frames
 from vision.bus import Bus, image_of, info_of
 from vision.rig import HOME, Rig, camera

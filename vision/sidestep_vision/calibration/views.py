@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sidestep_description.kinematics import link_pose
-from sidestep_description.robot import Array, Robot
-from sidestep_description.sensing import Camera, DepthFrame
-from sidestep_description.transforms import move_points
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Camera, DepthFrame
+from sidestep_description.kinematics.forward import link_pose
+from sidestep_description.linalg.transforms import move_points
+from sidestep_description.model.robot import Robot
 from sidestep_vision.calibration.drawing import NEAREST, arm_triangles, draw
 from sidestep_vision.calibration.poses import inverse
 

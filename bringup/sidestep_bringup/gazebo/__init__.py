@@ -1,0 +1,1 @@
+"""An arm and a world as Gazebo's files."""

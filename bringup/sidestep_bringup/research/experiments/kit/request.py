@@ -1,0 +1,52 @@
+"""What an experiment is asked to do, and the running of its trials."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sidestep_bringup.research.experiments.kit.contenders import Contender
+from sidestep_bringup.run.workers import Progress, Result, Workers
+from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario.workspace import Workspace
+from sidestep_controllers import Controller, load_law
+from sidestep_description import Robot, load_robot
+
+
+@functools.cache
+def arm(source: str) -> Robot:
+    """The arm, loaded once in each process."""
+    return load_robot(source)
+
+
+@functools.cache
+def workspace(source: str) -> Workspace:
+    return Workspace(arm(source), source)
+
+
+@dataclass(frozen=True)
+class Request:
+    robots: Sequence[str]
+    laws: Sequence[Contender]
+    size: int
+    seed: int = 0
+    sensing: Literal["depth", "ideal"] = "depth"
+    jobs: int = 1  # processes
+    progress: Progress = lambda done, total: None
+
+    def turn(self, index: int) -> Workspace:
+        """The arms take turns, and so share the size."""
+        return workspace(self.robots[index % len(self.robots)])
+
+    def enter(self, law: Contender, scenario: Scenario) -> Scenario:
+        """The scenario under this law, and with the sensing that was asked for."""
+        return law.enter(
+            scenario.model_copy(update={"sensing": self.sensing if scenario.cameras else "ideal"})
+        )
+
+    def run(self, trial: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]) -> list[Result]:
+        """`trial(*each)` for all the arguments, in their order. `trial` is a function of a module."""
+        for law in self.laws:  # compile, or refuse, once and before any trial
+            Controller(arm(self.robots[0]), load_law(law.law), law.parameters)
+        with Workers(min(self.jobs, len(arguments))) as workers:
+            return workers.map(trial, arguments, self.progress)

@@ -1,0 +1,1 @@
+"""Running a scenario in the simulator, and keeping its results."""

@@ -1,0 +1,83 @@
+"""A scenario's workpieces, picked up and put down as a gripper and its program would."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sidestep_bringup.run.results import Handled
+from sidestep_bringup.scenario.file import Workpiece
+from sidestep_controllers import Controller
+from sidestep_description.common.arrays import Array
+from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.model.robot import Robot
+from sidestep_hardware.driver import JointState
+from sidestep_hardware.simulation.stage import Stage
+from sidestep_vision.settings import Attachment
+
+if TYPE_CHECKING:
+    from sidestep_vision.pipeline import Pipeline
+
+REACHED = 0.01  # m between the tool and where the plan has it
+GRASP = 0.05  # m between the tool and a workpiece that it can take
+
+
+class Handling:
+    """The gripper acts once the plan's time has come and the tool is where the plan then has it."""
+
+    def __init__(
+        self, workpieces: tuple[Workpiece, ...], robot: Robot, stage: Stage, pipeline: "Pipeline | None"
+    ) -> None:
+        self._workpieces, self._robot, self._stage, self._pipeline = workpieces, robot, stage, pipeline
+        self._due = [[t for t in (piece.picked, piece.placed) if t is not None] for piece in workpieces]
+        self._done: list[list[float]] = [[] for _ in workpieces]
+        self._places: dict[int, Array] = {}  # where the tool must come, for the workpieces that wait for it
+
+    def update(self, state: JointState, controller: Controller) -> None:
+        for k, (due, done) in enumerate(zip(self._due, self._done, strict=True)):
+            if len(done) >= len(due) or controller.trajectory_time < due[len(done)] - 1e-9:
+                continue
+            if k not in self._places:
+                self._places[k] = tool_pose(self._robot, controller.reference)[:3, 3]
+            root_from_tool = tool_pose(self._robot, state.position)
+            if np.linalg.norm(root_from_tool[:3, 3] - self._places[k]) <= REACHED:
+                if done:
+                    self._put_down(k)
+                else:
+                    self._pick_up(k, root_from_tool)
+                done.append(state.stamp)
+                del self._places[k]
+
+    def grip(self, state: JointState, close: bool) -> None:
+        """Take each workpiece within a gripper's reach that has not yet been handled, or let go of all."""
+        root_from_tool = tool_pose(self._robot, state.position)
+        for k, (piece, done) in enumerate(zip(self._workpieces, self._done, strict=True)):
+            gap = np.maximum(np.abs(root_from_tool[:3, 3] - piece.at) - np.array(piece.size) / 2, 0.0)
+            if close and not done and np.linalg.norm(gap) <= GRASP:
+                self._pick_up(k, root_from_tool)
+                done.append(state.stamp)
+            elif not close and len(done) == 1:
+                self._put_down(k)
+                done.append(state.stamp)
+
+    def outcome(self) -> tuple[Handled, ...]:
+        times = [[*done, None, None] for done in self._done]
+        return tuple(Handled(t[0], t[1], self._stage.workpiece_pose(k)[:3, 3]) for k, t in enumerate(times))
+
+    def _pick_up(self, k: int, root_from_tool: Array) -> None:
+        self._stage.carry(k, self._robot.frames[self._robot.tool].body)
+        if self._pipeline:
+            from scipy.spatial.transform import Rotation
+
+            tool_from_piece = np.linalg.inv(root_from_tool) @ self._stage.workpiece_pose(k)
+            rpy = Rotation.from_matrix(tool_from_piece[:3, :3]).as_euler("xyz")
+            shape = {
+                "box": self._workpieces[k].size,
+                "at": tool_from_piece[:3, 3].tolist(),
+                "rpy": rpy.tolist(),
+            }
+            self._pipeline.attach(f"workpiece {k}", Attachment.model_validate(shape))
+
+    def _put_down(self, k: int) -> None:
+        self._stage.release(k)
+        if self._pipeline:
+            self._pipeline.detach(f"workpiece {k}")

@@ -1,0 +1,131 @@
+"""Collecting the cycles of a run into a Run."""
+
+import sys
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from sidestep_bringup.run.results import Run, StepTimes, Summary
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Obstacles
+from sidestep_description.model.robot import Robot
+from sidestep_hardware.driver import JointState
+from sidestep_hardware.simulation.world import World
+
+MOST_SIGHTS, MOST_POINTS = 600, 300  # how much is kept of what the law saw
+
+
+class Account(Protocol):
+    """What a Controller tells of its last cycle, wherever it runs."""
+
+    @property
+    def reference(self) -> Array: ...
+    @property
+    def trajectory_time(self) -> float: ...
+    @property
+    def clearance(self) -> float: ...
+    @property
+    def risk(self) -> float: ...
+    @property
+    def outcome(self) -> str: ...
+    @property
+    def reason(self) -> str: ...
+    @property
+    def step_seconds(self) -> float: ...
+
+
+class Recorder:
+    """Holds up to `capacity` cycles. Memory is taken only as they come."""
+
+    def __init__(self, robot: Robot, world: World, capacity: int) -> None:
+        self.cycles = 0
+        self._robot, self._world = robot, world
+        self._vectors = np.empty((capacity, 4, len(robot.joints)))
+        self._scalars = np.empty((capacity, 6))
+        self._reasons: list[str] = []
+        self._touching = np.zeros(1, bool)  # for each obstacle; a recording counts as one
+        self._tool_reference, self._force = np.empty((2, capacity, 3))
+        self._effort = np.empty((capacity, len(robot.joints)))
+        self._has_goal = self._by_effort = False
+        self._contacts = 0
+        self._seen: list[tuple[float, Obstacles]] = []
+        self._news: Obstacles | None = None
+        self._interval = 0.06  # s between sights, doubled whenever there are too many
+
+    def see(self, obstacles: Obstacles) -> None:
+        """Note what the controller has been given."""
+        self._news = obstacles
+
+    def add(self, state: JointState, command: Array, controller: Account, gaps: Array) -> None:
+        """Note one cycle; `gaps` holds the true clearance of each ball."""
+        nearest = np.inf
+        if len(gaps):
+            nearest, touching = gaps.min(), self._world.by_obstacle(gaps) <= 0
+            self._contacts += int(np.count_nonzero(touching & ~self._touching))
+            self._touching = touching
+        self._vectors[self.cycles] = controller.reference, command, state.position, state.velocity
+        sensed = controller.clearance, controller.risk, controller.trajectory_time, controller.step_seconds
+        self._scalars[self.cycles] = state.stamp, nearest, *sensed
+        self._reasons.append(sys.intern(controller.reason))
+        self.cycles += 1
+        if self._news and (not self._seen or state.stamp - self._seen[-1][0] >= self._interval):
+            self._seen.append((state.stamp, _thinned(self._news)))
+            self._news = None
+            if len(self._seen) > MOST_SIGHTS:
+                self._seen, self._interval = self._seen[::2], 2 * self._interval
+
+    def add_tool(self, reference: Array | None, torques: tuple[Array, Array] | None) -> None:
+        """Add to the last cycle the tool's reference, and a torque law's efforts and estimated force."""
+        self._tool_reference[self.cycles - 1] = np.nan if reference is None else reference
+        self._has_goal |= reference is not None
+        if torques:
+            self._by_effort, self._effort[self.cycles - 1], self._force[self.cycles - 1] = True, *torques
+
+    def finish(self, law: str, compiled: bool, moves_ended: float | None, stop_reason: str | None) -> Run:
+        """The whole run, with its summary."""
+        reference, command, position, velocity = self._vectors[: self.cycles].transpose(1, 0, 2)
+        t, clearance, sensed_clearance, risk, trajectory_time, step_seconds = self._scalars[: self.cycles].T
+        summary = Summary(
+            law=law,
+            compiled=compiled,
+            completed=stop_reason is None,
+            stop_reason=stop_reason,
+            duration_s=round(float(t[-1]) if moves_ended is None else moves_ended, 6),
+            contacts=self._contacts,
+            min_clearance_m=float(clearance.min()) if np.isfinite(clearance.min()) else None,
+            max_tracking_error_rad=float(np.abs(position - reference).max()),
+            step_us=StepTimes(*np.percentile(1e6 * step_seconds, (50, 99, 100)).round(2).tolist()),
+        )
+        balls = self._world.balls
+        paths = [[np.interp(t, ball.times, values) for values in ball.places.T] for ball in balls]
+        return Run(
+            robot=self._robot,
+            summary=summary,
+            t=t,
+            reference=reference,
+            command=command,
+            position=position,
+            velocity=velocity,
+            clearance=clearance,
+            sensed_clearance=sensed_clearance,
+            risk=risk,
+            trajectory_time=trajectory_time,
+            reason=tuple(self._reasons),
+            step_seconds=step_seconds,
+            ball_radii=np.array([ball.radius for ball in balls]),
+            ball_positions=np.reshape(paths, (len(balls), 3, len(t))).transpose(2, 0, 1),
+            cameras=tuple(sensor.camera for sensor in self._world.sensors),
+            floor=self._world.floor,
+            fixtures=np.concatenate([self._world.fixtures, self._world.scenery]),
+            seen=tuple(self._seen),
+            tool_reference=self._tool_reference[: self.cycles] if self._has_goal else None,
+            effort=self._effort[: self.cycles] if self._by_effort else None,
+            force=self._force[: self.cycles] if self._by_effort else None,
+        )
+
+
+def _thinned(obstacles: Obstacles) -> Obstacles:
+    every = len(obstacles.radii) // MOST_POINTS + 1
+    rows = {f: getattr(obstacles, f)[::every].copy() for f in ("points", "shadows", "radii", "velocities")}
+    return replace(obstacles, **rows)

@@ -1,0 +1,39 @@
+"""A run on disk: log.csv, summary.json and report.html."""
+
+import csv
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from sidestep_bringup.run.results import Run
+from sidestep_description.common.textfiles import csv_safe
+
+FILES = ("log.csv", "summary.json", "report.html")
+_FIELDS = ("reference", "command", "position", "velocity")
+_BATCH = 10_000  # rows
+
+
+def write_numbers(folder: Path, run: Run) -> None:
+    """Write log.csv and summary.json."""
+    folder.mkdir(exist_ok=True)
+    summary = json.dumps(asdict(run.summary), indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
+    columns = {"t": run.t}
+    for j, name in enumerate(run.robot.joint_names):
+        columns |= {f"{name}.{field}": getattr(run, field)[:, j] for field in _FIELDS}
+    columns |= {
+        name: getattr(run, name) for name in ("trajectory_time", "clearance", "sensed_clearance", "risk")
+    }
+    if run.effort is not None:
+        columns |= {f"{name}.effort": run.effort[:, j] for j, name in enumerate(run.robot.joint_names)}
+    for name in ("tool_reference", "force"):
+        if (values := getattr(run, name)) is not None:
+            columns |= {f"{name}.{axis}": values[:, i] for i, axis in enumerate("xyz")}
+    row = ",".join(["%.10g"] * len(columns)) + "\n"
+    with (folder / "log.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(map(csv_safe, columns))
+        for first in range(0, len(run.t), _BATCH):
+            batch = np.column_stack([values[first : first + _BATCH] for values in columns.values()])
+            file.writelines(row % tuple(values) for values in batch.tolist())

@@ -1,0 +1,69 @@
+"""The record of one run, whichever cell it came from."""
+
+from dataclasses import dataclass
+
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Camera, Obstacles
+from sidestep_description.model.robot import Robot
+
+
+@dataclass(frozen=True)
+class StepTimes:
+    """How long the controller's step took, in µs."""
+
+    p50: float
+    p99: float
+    max: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The keys of summary.json."""
+
+    law: str
+    compiled: bool
+    completed: bool
+    stop_reason: str | None  # why the moves did not finish; None if they did
+    duration_s: float  # when the last move ended, or else when the run did
+    contacts: int  # episodes in which a ball touched the arm
+    min_clearance_m: float | None  # negative if a ball entered the arm; None with no obstacle
+    max_tracking_error_rad: float  # the largest |position − reference| of any joint
+    step_us: StepTimes
+
+
+@dataclass(frozen=True, eq=False)
+class Handled:
+    """What became of a workpiece."""
+
+    picked: float | None  # s into the run; None if the tool never reached it
+    placed: float | None
+    at: Array  # its centre, when the run ended
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What happened in n control cycles, to an arm of j joints among b balls. SI units, root link's frame."""
+
+    robot: Robot
+    summary: Summary
+    t: Array  # (n,), from 0
+    reference: Array  # (n, j), the plan at the trajectory's clock
+    command: Array  # (n, j), the position sent to the drives
+    position: Array  # (n, j), measured
+    velocity: Array  # (n, j), measured
+    clearance: Array  # (n,), from the true shapes of the arm to the nearest ball; inf with no ball
+    sensed_clearance: Array  # (n,), as the controller saw it; inf with nothing in sight
+    risk: Array  # (n,), 0 to 1
+    trajectory_time: Array  # (n,), the governed clock
+    reason: tuple[str, ...]  # (n,), why the arm was slowed or stopped, or ""
+    step_seconds: Array  # (n,)
+    ball_radii: Array  # (b,)
+    ball_positions: Array  # (n, b, 3)
+    cameras: tuple[Camera, ...]
+    floor: float | None  # its height
+    fixtures: Array  # (f, 2, 3), the lowest and the highest corner of each box
+    seen: tuple[tuple[float, Obstacles], ...]  # what the law was given at some of the times in `t`, thinned
+    workpieces: tuple[Handled, ...] = ()
+    tool_reference: Array | None = None  # (n, 3), if there was a tool goal; NaN while there was none
+    effort: Array | None = None  # (n, j), the torques sent, under a law that gives them
+    force: Array | None = None  # (n, 3), that law's estimate of the force on the tool

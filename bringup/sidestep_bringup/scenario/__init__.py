@@ -1,0 +1,1 @@
+"""Scenarios: the file, its checks, and seeded ones for any arm."""

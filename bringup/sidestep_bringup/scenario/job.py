@@ -1,0 +1,141 @@
+"""A scenario's start and motion, checked against the arm and the cell before anything moves."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+
+from sidestep_bringup.plans.files import read_plan
+from sidestep_bringup.plans.plan import SAME_PLACE, Plan
+from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario.limits import LONGEST_PLAN
+from sidestep_controllers.step.cartesian.goal import named_start
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.errors import InputError
+from sidestep_description.kinematics.forward import body_poses
+from sidestep_description.model.robot import Robot
+
+SPACING = 0.02  # rad or m, between the poses at which a path is checked
+TOUCH = 0.001  # m, by which a shape may dip into the floor or a fixture
+
+
+def read_job(scenario: Scenario, robot: Robot) -> tuple[Array, Plan | None]:
+    """Where the arm starts, and what it is to follow from there up to any tool goal, if anything."""
+    robot, plan = with_starts(robot, scenario), None
+    if source := scenario.trajectory:
+        plan = read_plan(source.file, robot, source.plan, source.prefix)
+        _check_limits(robot, plan.positions, lambda k: f"{source.file}: point {k}")
+    if plan and scenario.start is None:
+        start = plan.positions[0]
+    else:
+        start = joint_vector(robot, scenario.start or (), "start")
+    plan = _from_start(plan, start) if plan else plan_moves(scenario, robot, start)
+    if plan and plan.times[-1] > LONGEST_PLAN:
+        raise InputError(
+            f"the motion lasts {plan.times[-1]:g} s, but the longest allowed is {LONGEST_PLAN:g} s; "
+            "times are in seconds"
+        )
+    _check_fixtures(scenario, robot, start)
+    if scenario.floor is not None:
+        _check_floor(robot, scenario.floor, start[None], lambda _: "start")
+        if plan:
+            times, path = _along(plan)
+            _check_floor(robot, scenario.floor, path, lambda k: f"the motion, near t = {times[k]:.1f} s,")
+    return start, plan
+
+
+def with_starts(robot: Robot, scenario: Scenario) -> Robot:
+    """`robot`, with the scenario's named starts beside its own."""
+    own = {name: joint_vector(robot, values, f"starts.{name}") for name, values in scenario.starts.items()}
+    return replace(robot, starts=robot.starts | own)
+
+
+def plan_moves(scenario: Scenario, robot: Robot, start: Array) -> Plan | None:
+    """The moves as points of zero velocity and acceleration, which are joined by quintics."""
+    times, positions = [0.0], [start]
+    for k, move in enumerate(takewhile(lambda move: move.is_planned, scenario.moves)):
+        if move.duration or move.hold:
+            times.append(times[-1] + (move.duration or move.hold or 0.0))
+            positions.append(
+                positions[-1] if move.to is None else joint_vector(robot, move.to, f"moves[{k}].to")
+            )
+    rest = np.zeros((len(times), len(start)))
+    return (
+        Plan(robot.joint_names, np.array(times), np.array(positions), rest, rest) if len(times) > 1 else None
+    )
+
+
+def _from_start(plan: Plan, start: Array) -> Plan:
+    """`plan` begun at `start`: its first point must be there, or be due later."""
+    if plan.times[0] > 0:
+        rates = [
+            None if f is None else np.vstack([0 * start, f]) for f in (plan.velocities, plan.accelerations)
+        ]
+        if np.abs(plan.positions[0] - start).max() > SAME_PLACE:
+            return Plan(plan.names, np.append(0.0, plan.times), np.vstack([start, plan.positions]), *rates)
+    j = int(np.argmax(np.abs(plan.positions[0] - start)))
+    if abs(plan.positions[0, j] - start[j]) > SAME_PLACE:
+        raise InputError(
+            f"start has {plan.names[j]} at {start[j]:g}, but the trajectory begins at "
+            f"{plan.positions[0, j]:g}; leave 'start' out to begin at its first point"
+        )
+    return Plan(plan.names, plan.times - plan.times[0], plan.positions, plan.velocities, plan.accelerations)
+
+
+def joint_vector(robot: Robot, values: tuple[float, ...] | str, field: str) -> Array:
+    """The positions that `field` gives or names, checked."""
+    if isinstance(values, str):
+        try:
+            values = tuple(named_start(values, robot.starts))
+        except InputError as error:
+            raise InputError(f"{field}: {error}") from None
+    if len(values) != len(robot.joints):
+        raise InputError(
+            f"{field} has {len(values)} values, but {robot.name} has {len(robot.joints)} joints: "
+            + ", ".join(robot.joint_names)
+        )
+    _check_limits(robot, np.array([values]), lambda _: field)
+    return np.array(values)
+
+
+def _check_limits(robot: Robot, positions: Array, where: Callable[[int], str]) -> None:
+    """`where` names a row. Rounding may have put a value just past its limit."""
+    for joint, values in zip(robot.joints, positions.T, strict=True):
+        for k in np.flatnonzero((values < joint.lower - 1e-4) | (values > joint.upper + 1e-4))[:1]:
+            unit = "metres" if joint.kind == "prismatic" else "radians"
+            raise InputError(
+                f"{where(k)} puts {joint.name} at {values[k]:g}, outside its limits of "
+                f"{joint.lower:.4g} to {joint.upper:.4g} {unit}"
+            )
+
+
+def _along(plan: Plan) -> tuple[Array, Array]:
+    """Times and poses along the straight lines between the points, at most 20,000 of them."""
+    travel = np.append(0.0, np.abs(np.diff(plan.positions, axis=0)).max(axis=1).cumsum())
+    stops = np.linspace(0, travel[-1], int(min(travel[-1] / SPACING + 2, 20_000)))
+    rows = np.column_stack([np.interp(stops, travel, values) for values in (plan.times, *plan.positions.T)])
+    return rows[:, 0], rows[:, 1:]
+
+
+def _check_floor(robot: Robot, floor: float, path: Array, where: Callable[[int], str]) -> None:
+    """The base, which does not move, may stand in the floor."""
+    for first in range(0, len(path), 100):
+        heights = body_poses(robot, path[first : first + 100])[:, :, 2]
+        for shape in (shape for shape in robot.shapes if shape.body > 0):
+            up, height = heights[:, shape.body, :3], heights[:, shape.body, 3]
+            depths = floor - height - (up @ shape.vertices.T).min(axis=1)
+            if depths.max() > TOUCH:
+                raise InputError(
+                    f"{where(first + int(depths.argmax()))} puts {shape.link} {depths.max():.3f} m below the "
+                    f"floor at {floor:g}; raise the arm, or set 'floor' lower or to null"
+                )
+
+
+def _check_fixtures(scenario: Scenario, robot: Robot, start: Array) -> None:
+    poses = body_poses(robot, start)
+    for shape in (shape for shape in robot.shapes if shape.body > 0):
+        vertices = shape.vertices @ poses[shape.body, :3, :3].T + poses[shape.body, :3, 3]
+        for k, box in enumerate(scenario.fixtures):
+            if ((vertices - TOUCH > box.min) & (vertices + TOUCH < box.max)).all(axis=1).any():
+                raise InputError(f"start puts {shape.link} inside fixtures[{k}]; start outside it")

@@ -1,0 +1,85 @@
+"""Checking a YAML file against a Pydantic model, with one plain message for whatever is wrong."""
+
+import reprlib
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    FiniteFloat,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
+
+from sidestep_description.common.errors import InputError, suggest
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_no_truth_value)]
+Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+_NUMBERS = TypeAdapter(tuple[Annotated[FiniteFloat, BeforeValidator(_no_truth_value)], ...])
+_COLLECTIONS = (tuple, dict, BaseModel)
+
+
+def name_or_list(value: Any, _: Any) -> Any:
+    """Validates a str or a tuple of numbers, so that a fault names neither of the two types."""
+    return value if isinstance(value, str) else _NUMBERS.validate_python(value)
+
+
+class Section(BaseModel):
+    """A mapping with known keys. A list or mapping left blank is an empty one."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, content: Any) -> Any:
+        if not isinstance(content, dict):
+            return content
+        for key in content:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key '{key}'; {suggest(str(key), cls.model_fields)}")
+        fields = cls.model_fields.items()
+        blank = [k for k, f in fields if isinstance(f.get_default(call_default_factory=True), _COLLECTIONS)]
+        return {key: value for key, value in content.items() if value is not None or key not in blank}
+
+
+_Model = TypeVar("_Model", bound=Section)
+
+_WANTED = {
+    "model_type": "should be a mapping of keys to values",
+    "dict_type": "should be a mapping of keys to values",
+    "tuple_type": "should be a list",
+    "path_type": "should be the name of a file",
+    "too_short": "should have at least {min_length} entries",
+    "too_long": "should have at most {max_length} entries",
+}
+
+
+def validate(model: type[_Model], content: Any, source: str, newest: int) -> _Model:
+    """`content` as a `model`, whose format is at version `newest`."""
+    version = content.get("version") if isinstance(content, dict) else None
+    if isinstance(version, int | float) and version > newest:
+        raise InputError(f"{source} is of version {version}; this sidestep reads up to version {newest}")
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        raise InputError(f"{source}: {_describe(error.errors()[0])}") from None
+
+
+def _describe(fault: Any) -> str:
+    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    if fault["type"] == "missing":
+        return f"'{field}' is missing"
+    if fault["type"] == "value_error":
+        return f"{field}: {fault['ctx']['error']}".removeprefix(": ")
+    wanted = _WANTED.get(fault["type"], "").format(**fault.get("ctx", {}))
+    value = "empty" if fault["input"] is None else reprlib.repr(fault["input"])
+    return f"{field or 'the file'} is {value}, but {wanted or fault['msg'].removeprefix('Input ')}"

@@ -1,1 +1,0 @@
-"""The parts from which the potential-field laws are built."""

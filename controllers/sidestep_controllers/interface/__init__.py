@@ -1,0 +1,1 @@
+"""What a law is written with, and how its file is loaded."""

@@ -1,0 +1,115 @@
+"""Loading a law from its file."""
+
+import hashlib
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from sidestep_controllers.interface.parameters import Parameters
+from sidestep_description import InputError
+from sidestep_description.common.errors import suggest
+from sidestep_description.common.textfiles import read_text
+
+_FOLDER = Path(__file__).parents[1] / "laws"
+_MOST_BYTES = 1_000_000
+COMPARED = ("follower", "dls_apf", "d_apf", "barrier")  # in the demo and the experiments
+BUNDLED = (*COMPARED, "task_priority", "compliant")
+
+
+@dataclass(frozen=True)
+class Law:
+    """A control law: `function(cycle, p, velocity)` and the declaration of `p`."""
+
+    name: str
+    path: Path
+    compiled: bool
+    parameters: type[Parameters]
+    function: Callable[..., Any]
+    setup: Callable[..., Any] | None  # a plain law's `setup(robot)`, called before any motion
+    tool_goals: bool  # it reads `cycle.goal`
+    by_effort: bool  # it gives torques, not velocities
+
+    def blame(self, error: BaseException) -> str:
+        return blame(self.path, error)
+
+
+def blame(path: Path, error: BaseException) -> str:
+    """An exception in one line, with the last line of the file `path` that it passed through."""
+    lines = [
+        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+    ]
+    if isinstance(error, SyntaxError) and error.filename == str(path):
+        return f"{path}, line {error.lineno}: {error.msg}"
+    where = f"{path}, line {lines[-1]}" if lines else str(path)
+    return f"{where}: {type(error).__name__}: {' '.join(str(error).split())}"
+
+
+def load_law(source: str | Path, compiled: bool | None = None) -> Law:
+    """Read a bundled law by name, or a Python file. `compiled` overrides the file's own `compiled`."""
+    path = next(_FOLDER.rglob(f"{source}.py")) if source in BUNDLED else Path(source).expanduser().absolute()
+    if path.suffix != ".py":
+        raise InputError(f"law '{source}' is neither bundled nor a .py file; {suggest(str(source), BUNDLED)}")
+    module = _run(path)
+    function = getattr(module, "law", None)
+    if not inspect.isfunction(function) or len(inspect.signature(function).parameters) != 3:
+        raise InputError(f"{path} must define the function law(cycle, p, velocity)")
+    compiled = bool(getattr(module, "compiled", True)) if compiled is None else compiled
+    setup = getattr(module, "setup", None)
+    if compiled and setup:
+        raise InputError(f"{path} defines setup(), which only a plain law may; add compiled = False to it")
+    if (commands := getattr(module, "commands", "velocity")) not in ("velocity", "effort"):
+        raise InputError(f"{path} sets commands to {commands!r}; it must be 'velocity' or 'effort'")
+    kinds = bool(getattr(module, "tool_goals", False)), commands == "effort"
+    return Law(path.stem, path, compiled, _declaration(module, path), function, setup, *kinds)
+
+
+def _run(path: Path) -> ModuleType:
+    """Run the file afresh, with no bytecode cache, so that an edit always counts."""
+    text = read_text(path, _MOST_BYTES)
+    module = ModuleType(f"sidestep_law_{hashlib.sha256(str(path).encode()).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        with nullcontext() if _FOLDER in path.parents else _importing_from(path.parent):
+            exec(compile(text, str(path), "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(blame(path, error)) from None
+    return module
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let a law import the files beside it, and forget them afterwards so that their edits count too."""
+    before, wrote = set(sys.modules), sys.dont_write_bytecode
+    sys.path.append(str(folder))
+    sys.dont_write_bytecode = True
+    try:
+        yield
+    finally:
+        sys.path.pop(len(sys.path) - 1 - sys.path[::-1].index(str(folder)))
+        sys.dont_write_bytecode = wrote
+        for name in set(sys.modules) - before:
+            if getattr(sys.modules[name], "__file__", None) == str(folder / f"{name}.py"):
+                del sys.modules[name]
+
+
+def _declaration(module: ModuleType, path: Path) -> type[Parameters]:
+    declared = [
+        value
+        for value in vars(module).values()
+        if inspect.isclass(value) and issubclass(value, Parameters) and value.__module__ == module.__name__
+    ]
+    if len(declared) > 1:
+        raise InputError(f"{path} has {len(declared)} subclasses of Parameters; a law has at most one")
+    parameters = declared[0] if declared else Parameters
+    own = dict(parameters.dtype().fields or ())
+    for name, layout in dict(Parameters.dtype().fields or ()).items():
+        if own.get(name) != layout:
+            raise InputError(f"{path} gives the shared parameter {name} another type; choose another name")
+    return parameters

@@ -1,0 +1,91 @@
+"""The parameters that every law has."""
+
+from typing import Any, ClassVar
+
+from pydantic import field_validator
+
+from sidestep_controllers.interface.declaration import Declaration, PerJoint, parameter
+
+
+class Parameters(Declaration):
+    """What the shared step reads. A law subclasses this to add parameters or to change a default."""
+
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "thesis": {"governor": False, "prediction": False, "cell": False, "return_speed": 10.0}
+    }
+
+    preset: str = parameter("default", "", "A named set of values; `thesis` gives the published form.")
+
+    lead: float = parameter(
+        0.0, "s", "The drive's lag: commands run this far ahead of the plan, and at least one period.", 0, 0.2
+    )
+    speed_limit: float = parameter(1.0, "", "The share of the URDF's joint speeds that may be used.", 0.01, 1)
+    max_acceleration: PerJoint = parameter([15.0], "rad/s²", "The limit on each joint's command.", 0.01, 500)
+    max_jerk: PerJoint = parameter([1000.0], "rad/s³", "The limit on each joint's command.", 1, 1e6)
+
+    kp: float = parameter(10.0, "1/s", "Attraction: gain on the distance from the plan.", 0.1, 50)
+    ki: float = parameter(0.0, "1/s²", "Attraction: gain on its integral.", 0, 100)
+    kd: float = parameter(0.0, "", "Attraction: gain on its rate.", 0, 0.5)
+    return_speed: float = parameter(1.0, "rad/s", "The fastest that a joint returns to the plan.", 0.01, 10)
+    arrival: float = parameter(0.01, "rad", "A dodging arm this near its goal has arrived.", 1e-4, 0.5)
+
+    avoids: bool = parameter(
+        True, "", "The law heeds obstacles, so the governor waits while the path is blocked."
+    )
+    rho: float = parameter(0.4, "m", "ρ: an obstacle further from the arm than this does not count.", 0.05, 3)
+    prediction: bool = parameter(True, "", "Advance obstacles by their velocity over the age of the frame.")
+    camera_timeout: float = parameter(0.3, "s", "Stop when a camera's last good frame is this old.", 0.01, 5)
+
+    governor: bool = parameter(True, "", "Slow the plan's clock when the arm cannot keep to the plan.")
+    slow_from: float = parameter(0.06, "rad", "The clock slows when the arm is this far off the plan.", 0, 3)
+    slow_over: float = parameter(0.2, "rad", "It stands still when the arm is this much further.", 0.001, 3)
+    wait_distance: float = parameter(0.08, "m", "A pose this near an obstacle is blocked.", 0, 2)
+    wait_timeout: float = parameter(30.0, "s", "Abort after waiting this long; 0 waits for ever.", 0, 86400)
+
+    cell: bool = parameter(True, "", "Keep a dodge off the floor, the fixtures and the arm itself.")
+    cell_margin: float = parameter(0.02, "m", "The gap that a dodge leaves to those.", 0, 0.5)
+    floor: float | None = parameter(None, "m", "The floor's height in the root link's frame.", -100, 100)
+    fixtures: list[float] = parameter(
+        [], "m", "Boxes, six numbers each: the least x, y, z and the greatest x, y, z.", -1000, 1000
+    )
+
+    pose_speed: float = parameter(0.25, "m/s", "Tool goals: the tool's greatest speed.", 0.001, 5)
+    pose_turn_speed: float = parameter(1.0, "rad/s", "Its greatest rate of turning.", 0.001, 10)
+    pose_time: float = parameter(0.0, "s", "The way to a goal takes at least this long.", 0, 3600)
+    pose_tolerance: float = parameter(5e-4, "m", "A tool this near its goal has reached it.", 1e-6, 1)
+    pose_angle_tolerance: float = parameter(0.002, "rad", "Likewise, for its orientation.", 1e-6, 4)
+    goal_radius: float = parameter(0.0, "m", "Tool goals are kept inside this sphere; 0 for none.", 0, 1000)
+    goal_centre: list[float] = parameter(
+        [], "m", "Its x, y and z; by default the tool's on activation.", -1000, 1000
+    )
+
+    compensate_gravity: bool = parameter(True, "", "Torques: hold the arm up. False if its drives do that.")
+    max_effort_rate: PerJoint = parameter([5000.0], "N·m/s", "The limit on each torque's change.", 0.1, 1e7)
+    added_inertia: PerJoint = parameter(
+        [0.02], "kg·m²", "Emulated, so that a damper cannot shake a light joint.", 0, 100
+    )
+    viscous_friction: PerJoint = parameter([0.0], "N·m·s", "Each joint's, for the force estimate.", 0, 1e4)
+    dry_friction: PerJoint = parameter([0.0], "N·m", "Likewise.", 0, 1e4)
+    force_filter: float = parameter(0.01, "s", "The time constant of the force estimate.", 0.001, 1)
+
+    bridge_time: float = parameter(0.03, "s", "Stop when a plain law has not answered for this long.", 0, 0.2)
+    deadline: float = parameter(
+        0.25, "s", "In the embedded cell, a plain law's answer is dropped if it takes longer.", 1e-4, 60
+    )
+
+    @field_validator("goal_centre")
+    @classmethod
+    def _point(cls, numbers: list[float]) -> list[float]:
+        if len(numbers) not in (0, 3):
+            raise ValueError("give x, y and z")
+        return numbers
+
+    @field_validator("fixtures")
+    @classmethod
+    def _boxes(cls, numbers: list[float]) -> list[float]:
+        if len(numbers) % 6:
+            raise ValueError("each box needs six numbers")
+        for at in range(0, len(numbers), 6):
+            if any(numbers[at + i] > numbers[at + 3 + i] for i in range(3)):
+                raise ValueError(f"box {at // 6 + 1} must give its least corner first")
+        return numbers

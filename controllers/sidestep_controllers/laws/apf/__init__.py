@@ -1,0 +1,1 @@
+"""Artificial potential fields: dls_apf and d_apf."""

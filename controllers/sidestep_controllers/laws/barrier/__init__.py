@@ -1,0 +1,1 @@
+"""A control barrier function, solved as a QP."""

@@ -1,0 +1,1 @@
+"""Cartesian impedance control with hand guiding."""

@@ -1,0 +1,130 @@
+"""The sidecar's life: configure, compile, and then serve until the host hangs up."""
+
+import gc
+import os
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.serialization import serialize_message
+from rclpy.signals import SignalHandlerOptions
+
+from sidestep_controllers.compiler.build import shared_object
+from sidestep_controllers.sidecar.arguments import remappings, set_for_every_node
+from sidestep_controllers.sidecar.configuration import Configuration
+from sidestep_controllers.sidecar.law_process import start_law_process
+from sidestep_controllers.sidecar.memory import Memory
+from sidestep_controllers.sidecar.prefixes import check_prefixes
+from sidestep_controllers.sidecar.ros.parameters import declarations, read_parameters
+from sidestep_controllers.sidecar.ros.requests import Requests
+from sidestep_controllers.sidecar.ros.topics import Topics
+from sidestep_controllers.sidecar.settings import Setting
+from sidestep_controllers.sidecar.supervisor import Ending, Supervisor
+from sidestep_description import InputError, Robot
+from sidestep_description.common.messages import Obstacles
+from sidestep_description.common.plugin_link import MEMORY, Channel
+from sidestep_description.loading import robot_from_urdf
+
+
+class ObstacleSource(Protocol):
+    def warm_up(self) -> None:
+        """Do all that is slow the first time."""
+
+    def start(self, node: Node, see: Callable[[Obstacles], None], wanted: Callable[[], bool]) -> None:
+        """Call `see` before returning, and from then on whenever there is news and it is `wanted`."""
+
+
+MakeSource = Callable[[Configuration, Robot], ObstacleSource | None]
+
+
+def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None:
+    channel = Channel()
+    _, number, namespace, name, rate, urdf, parameters, *words = channel.receive()
+    given, arguments = read_parameters(parameters)[0], [word.decode() for word in words]
+    try:
+        configuration = Configuration(given, source_settings, set_for_every_node(arguments))
+        robot = _robot(urdf.decode(), configuration)
+        source = make_source(configuration, robot)
+        memory = Memory(MEMORY, robot, configuration, 1 / int(rate))
+        check_prefixes(urdf.decode(), "state", memory.states)
+        check_prefixes(urdf.decode(), "command", memory.commands)
+        if memory.mailbox:
+            start_law_process(configuration.law, robot, memory.mailbox)
+    except InputError as error:
+        channel.send("refusal", number, str(error))
+        return
+    names = ("\n".join(names) for names in (memory.states, memory.commands, configuration.joints))
+    wait = str(round(configuration["configure_timeout"] * 1000))
+    channel.send("answer", number, memory.layout, *names, wait, *declarations(configuration))
+    try:
+        library = shared_object(configuration.law)
+    except InputError as error:
+        channel.send("failed", str(error))
+        return
+    if source:
+        source.warm_up()
+
+    full_name = f"{namespace.decode().rstrip('/')}/{name.decode()}"
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    node = rclpy.create_node(
+        f"{name.decode()}_sidecar",
+        namespace=namespace.decode(),
+        cli_args=remappings(arguments, full_name),
+        start_parameter_services=False,
+    )
+    for note in (*robot.notes, *configuration.notes):
+        node.get_logger().warning(note)
+    supervisor = Supervisor(memory, robot, configuration, lambda ending: _report(node, channel, ending))
+    _serve(node, full_name, channel, supervisor, source, bool(given.get("use_sim_time")), str(library))
+
+
+def _robot(urdf: str, configuration: Configuration) -> Robot:
+    if not urdf:
+        raise InputError("controller_manager has no robot_description, which the law needs")
+    try:
+        return robot_from_urdf(urdf, tool=configuration["tool"] or None, joints=configuration.joints)
+    except InputError as error:
+        raise InputError(f"robot_description: {error}") from None
+
+
+def _report(node: Node, channel: Channel, ending: Ending) -> None:
+    if ending.how == "aborted":
+        node.get_logger().warning(f"Goal {ending.text}")
+    if ending.goal:
+        channel.send(ending.how, ending.goal, str(ending.code), ending.text)
+
+
+def _serve(
+    node: Node,
+    name: str,
+    channel: Channel,
+    supervisor: Supervisor,
+    source: ObstacleSource | None,
+    simulated: bool,
+    library: str,
+) -> None:
+    def give_feedback(goal: str, feedback: Any) -> None:
+        channel.send("feedback", goal, serialize_message(feedback))
+
+    topics = Topics(node, name, supervisor, simulated, give_feedback)
+    requests = Requests(node, name, channel, supervisor, topics.now)
+    listener = threading.Thread(target=requests.serve, daemon=True)
+    if supervisor.configuration["interactive_marker"]:
+        from sidestep_controllers.sidecar.ros.handle import Handle
+
+        topics.show_handle = Handle(node, name, supervisor, requests.reach).show
+    if source:
+        source.start(node, topics.see, lambda: supervisor.active)
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    gc.freeze()  # Numba's many objects would make every full collection long
+    listener.start()
+    channel.send("ready", library, "tool" if supervisor.configuration.law.tool_goals else "joints")
+    while listener.is_alive():
+        executor.spin_once()
+    node.destroy_node()  # so that DDS removes its files
+    rclpy.shutdown()
+    os._exit(0)

@@ -1,0 +1,80 @@
+"""Why the arm does what it does: the status topic, diagnostics and the log."""
+
+import time
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from numpy.typing import NDArray
+from rclpy.node import Node
+
+from sidestep_controllers.sidecar.ros.state import set_time
+from sidestep_controllers.sidecar.supervisor import Supervisor
+from sidestep_controllers.step.status import Outcome, Reason
+
+_WAITING = (Reason.BLOCKED, Reason.TOO_CLOSE, Reason.BLIND, Reason.SETTLING, Reason.OVERLOADED)
+_PERSISTS = 0.5  # s that the arm must wait before the log is told
+_OVERRUN = 2.0  # periods
+
+
+class StatusReporter:
+    def __init__(self, node: Node, name: str, supervisor: Supervisor) -> None:
+        self._name, self._supervisor, self._logger = name, supervisor, node.get_logger()
+        self._status = node.create_publisher(DiagnosticStatus, f"{name}/status", 10)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._overruns, self._diagnosed = 0, -np.inf
+        self._reason, self._since, self._logged = 0, 0.0, False
+
+    def count(self, snapshots: NDArray[Any]) -> None:
+        period = self._supervisor.memory.cycle.period
+        self._overruns += int(np.count_nonzero(snapshots["elapsed"] > _OVERRUN * period))
+
+    def publish(self, snapshot: Any, now: float) -> None:
+        """`snapshot` is the last one, or None before the first."""
+        if snapshot is not None:
+            self._log(snapshot)
+        due = time.monotonic() >= self._diagnosed + 1.0
+        if not (due or self._status.get_subscription_count()):
+            return
+        status = self._describe(snapshot)
+        self._status.publish(status)
+        if due:
+            self._diagnosed, report = time.monotonic(), DiagnosticArray(status=[status])
+            set_time(report.header.stamp, now)
+            self._diagnostics.publish(report)
+
+    def _describe(self, snapshot: Any) -> DiagnosticStatus:
+        supervisor = self._supervisor
+        law, active = supervisor.configuration.law, supervisor.active
+        status = DiagnosticStatus(name=self._name, hardware_id=supervisor.robot.name, message="inactive")
+        values = {"law": law.name, "compiled": str(law.compiled).lower(), "state": "inactive"}
+        # A fault stays in the status after it has deactivated the controller.
+        if snapshot is not None and (active or snapshot["fault"]):
+            reason, state = int(snapshot["reason"]), Outcome(snapshot["progress.outcome"]).name.lower()
+            status.message = supervisor.explain(snapshot, reason) or state
+            if reason in _WAITING or reason >= Reason.WAITED_TOO_LONG:
+                status.level = DiagnosticStatus.ERROR if snapshot["fault"] else DiagnosticStatus.WARN
+            values |= {
+                "state": state if active else "inactive",
+                "reason": Reason(reason).name.lower(),
+                "clearance": f"{snapshot['near.clearance']:.4f}",
+                "risk": f"{snapshot['risk'].max():.3f}",
+                "rate": f"{snapshot['governor.rate'] * snapshot['scaling']:.3f}",
+                "trajectory_time": f"{snapshot['progress.time']:.4f}",
+                "late_answers": str(snapshot["late_answers"]),
+                "overruns": str(self._overruns),
+                "cameras": supervisor.trouble,
+            }
+        status.values = [KeyValue(key=key, value=value) for key, value in values.items()]
+        return status
+
+    def _log(self, snapshot: Any) -> None:
+        reason = int(snapshot["reason"])
+        if reason != self._reason:
+            self._reason, self._since, self._logged = reason, snapshot["t"], False
+        if not self._logged and snapshot["fault"]:
+            self._logged = True
+            self._logger.error(self._supervisor.explain(snapshot, reason))
+        elif not self._logged and reason in _WAITING and snapshot["t"] > self._since + _PERSISTS:
+            self._logged = True
+            self._logger.warning(self._supervisor.explain(snapshot, reason))

@@ -1,0 +1,197 @@
+"""Hands plans to the step, and follows each goal to its end through the step's snapshots."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sidestep_controllers.interface.plain import call_plain
+from sidestep_controllers.sidecar.configuration import Configuration
+from sidestep_controllers.sidecar.memory import Memory
+from sidestep_controllers.sidecar.orders import read_order
+from sidestep_controllers.step.cartesian.goal import ToolGoal, write_tool_goal
+from sidestep_controllers.step.obstacles.cloud import write_cloud
+from sidestep_controllers.step.records import STATE
+from sidestep_controllers.step.status import Outcome, Reason, explain
+from sidestep_controllers.step.trajectory.plan import write_stop
+from sidestep_controllers.step.trajectory.sampling import end_time, sample
+from sidestep_description import InputError, Robot
+from sidestep_description.common.messages import Obstacles
+from sidestep_description.kinematics.compiled.forward import new_record
+from sidestep_description.linalg.vectors import Record
+
+# FollowJointTrajectory's error codes
+SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
+
+
+@dataclass(frozen=True)
+class Ending:
+    goal: str  # empty for a trajectory from the topic
+    how: str  # succeeded, aborted or canceled
+    code: int
+    text: str
+
+
+class Supervisor:
+    """Any thread may call any method, but only one may call `see`."""
+
+    def __init__(
+        self, memory: Memory, robot: Robot, configuration: Configuration, report: Callable[[Ending], None]
+    ) -> None:
+        self.memory, self.robot, self.configuration, self._report = memory, robot, configuration, report
+        self.goal: str | None = None  # the one that has not yet ended
+        self.for_tool = False  # whether that is a tool goal
+        self.serial = 0  # of the last plan: its epoch, and 32 bits that count
+        self.origin = 0.0  # s, when that plan's time was zero
+        self.trouble = ""  # the cameras'
+        self._plan: Record = None
+        self._taken_up, self._exception, self._seen_at = False, (0, ""), 0.0
+        self._unread: list[NDArray[Any]] = []
+        self._lock = threading.RLock()
+
+    @property
+    def active(self) -> bool:
+        return self.memory.epoch.load() % 2 == 1
+
+    def check(self, message: Any, goal: Any, now: float) -> Callable[[str], None]:
+        """Check a trajectory, or raise InputError. Returns what starts it, given a goal's name."""
+        epoch = self._active_epoch()
+        order = read_order(message, goal, self.configuration, self.robot, self.memory.cycle, now)
+        return self._tried(lambda plan: order.write(plan, self.robot), epoch)
+
+    def check_tool_goal(self, goal: ToolGoal) -> Callable[[str], None]:
+        """As `check`."""
+        epoch, joints = self._active_epoch(), len(self.robot.joints)
+        goal.check(self.configuration.law)
+        robot = replace(self.robot, starts=self.robot.starts | self.configuration.starts)
+        return self._tried(
+            lambda plan: write_tool_goal(plan, robot, goal, self.memory.cycle.q[:joints]), epoch
+        )
+
+    def cancel(self, goal: str) -> None:
+        with self._lock:
+            self._follow()
+            if goal == self.goal:
+                self._stop("canceled", SUCCESSFUL, "canceled")
+
+    def tune(self, configuration: Configuration) -> None:
+        self.configuration = configuration
+        self.memory.tune(configuration)
+
+    def see(self, obstacles: Obstacles) -> None:
+        write_cloud(self.memory.clouds.draft, obstacles)
+        self.memory.clouds.publish()
+        self.trouble, self._seen_at = obstacles.trouble, obstacles.seen_at
+
+    def snapshots(self) -> NDArray[Any]:
+        """The cycles since the last call. Goals that ended in them have been reported."""
+        with self._lock:
+            self._follow()
+            unread, self._unread = self._unread, []
+        return unread[0] if len(unread) == 1 else np.concatenate(unread)
+
+    def sample(self, time: float) -> Record:
+        """The present plan's STATE at a time on the controller's clock, had nothing slowed it."""
+        with self._lock:
+            self._follow()
+            cycle, state = self.memory.cycle.copy(), new_record(STATE)
+            following = cycle.progress.following and not cycle.goal.active
+            if not (self.active and self._taken_up and following and self._current()):
+                raise InputError("the controller is not following a trajectory")
+            start, end = cycle.progress.start_time, end_time(cycle, self._plan)
+            if not start - 1e-6 <= time - self.origin < end:
+                raise InputError(
+                    f"the trajectory runs from {self.origin + start:.6f} to {self.origin + end:.6f} s"
+                )
+            sample(cycle, self._plan, time - self.origin, state)
+            return state
+
+    def explain(self, snapshot: Any, reason: int) -> str:
+        detail, age = self.trouble, snapshot["t"] - self._seen_at
+        if reason == Reason.LAW_RAISED:
+            detail = self.memory.mailbox.exception if self.memory.mailbox else self._raised()
+        elif not detail and abs(age) > self.configuration.law_record.camera_timeout:
+            hint = "; are the cameras on the controller's clock (use_sim_time)?" if abs(age) > 10 else ""
+            detail = f"the last is {age:.2f} s old{hint}"
+        return explain(reason, self.robot.joint_names[snapshot["culprit"]], snapshot["error"], detail)
+
+    def _raised(self) -> str:
+        """Machine code does not say where it raised, but the same law in Python may. Once for each fault."""
+        activation = (self.memory.epoch.load() + 1) // 2
+        if self._exception[0] != activation:
+            law, p = self.configuration.law, self.configuration.law_record
+            self._exception = activation, call_plain(law, self.memory.cycle.copy(), p)
+        return self._exception[1]
+
+    def _current(self) -> bool:
+        return self.serial >> 32 == self.memory.epoch.load()
+
+    def _active_epoch(self) -> int:
+        if (epoch := self.memory.epoch.load()) % 2 == 0:
+            raise InputError("the controller is not active")
+        return epoch
+
+    def _tried(self, write: Callable[[Record], None], epoch: int) -> Callable[[str], None]:
+        with self._lock:
+            write(self.memory.plans.draft)
+        return lambda name: self._start(name, write, epoch)
+
+    def _start(self, goal: str, write: Callable[[Record], None], epoch: int) -> None:
+        with self._lock:
+            self._follow()
+            if epoch != self.memory.epoch.load():
+                self._report(Ending(goal, "aborted", INVALID_GOAL, "aborted: the controller was deactivated"))
+                return
+            if self.goal:
+                self._end("aborted", INVALID_GOAL, "aborted: pre-empted by a new goal")
+            write(self.memory.plans.draft)
+            self._publish(epoch)
+            self.goal, self.for_tool = goal, bool(self._plan.tool.given)
+
+    def _stop(self, how: str, code: int, text: str) -> None:
+        write_stop(self.memory.plans.draft)
+        self._publish(self.serial >> 32)
+        self._end(how, code, text)
+
+    def _publish(self, epoch: int) -> None:
+        self._plan, self._taken_up = self.memory.plans.draft, False
+        self._plan.serial = self.serial = epoch << 32 | (self.serial + 1) & 0xFFFFFFFF
+        if self.configuration["constraints.decelerate_on_cancel"]:
+            gentle = self.configuration.per_joint("constraints.{}.max_deceleration_on_cancel")
+            self._plan.deceleration[: len(gentle)] = gentle
+        self.memory.plans.publish()
+
+    def _end(self, how: str, code: int, text: str) -> None:
+        goal, self.goal = self.goal, None
+        self._report(Ending(goal or "", how, code, text))
+
+    def _follow(self) -> None:
+        current = self._current()  # read first, so that the last cycle before a deactivation is seen
+        self._unread.append(snapshots := self.memory.snapshots.drain())
+        ours = snapshots[snapshots["progress.serial"] == self.serial]
+        if len(ours) and not self._taken_up:
+            self._taken_up, self.origin = True, float(ours["t"][0] - ours["progress.time"][0])
+        if self.goal is None:
+            return
+        timeout = self.configuration["cmd_timeout"]
+        for last in ours[ours["progress.outcome"] >= Outcome.SUCCEEDED][:1]:
+            verdict = int(last["progress.verdict"])
+            late = verdict in (Reason.GOAL_TOLERANCE, Reason.WAITED_TOO_LONG, Reason.NOT_REACHED)
+            if last["progress.outcome"] == Outcome.SUCCEEDED:
+                self._end("succeeded", SUCCESSFUL, "the goal was reached")
+            else:
+                code = GOAL_TOLERANCE_VIOLATED if late else PATH_TOLERANCE_VIOLATED
+                self._end("aborted", code, self.explain(last, verdict))
+            return
+        if not current:
+            self._end("aborted", INVALID_GOAL, "aborted: the controller was deactivated")
+        elif (
+            len(ours)
+            and self.configuration["constraints.goal_time"] < timeout < ours["progress.overtime"][-1]
+        ):
+            self._stop(
+                "aborted", GOAL_TOLERANCE_VIOLATED, "aborted: the goal was not reached within cmd_timeout"
+            )

@@ -1,0 +1,1 @@
+"""Cartesian goals: a pose or a periodic path for the tool."""

@@ -1,0 +1,133 @@
+"""A tool goal's life: resolving it, moving the tool's reference to it, and judging whether it is reached."""
+
+import math
+
+from sidestep_controllers.step.cartesian.paths import cubic, path_offset
+from sidestep_controllers.step.qp import inner
+from sidestep_controllers.step.status import Outcome, Reason
+from sidestep_controllers.step.trajectory.progress import brake
+from sidestep_description.kinematics.compiled.forward import jacobian
+from sidestep_description.linalg.rotations import turn_between, turned
+from sidestep_description.linalg.vectors import (
+    Record,
+    Vector,
+    add,
+    kernel,
+    norm,
+    rotate,
+    scale,
+    shortened,
+    store,
+    subtract,
+    vector,
+)
+
+_PEAK = 1.5  # a cubic's greatest speed, over its mean
+_SLOW = 0.02  # m/s and rad/s
+_LEVER = 0.3  # m, what a radian counts for in the progress towards a goal
+_PROGRESS = 0.98  # the error has to fall to this share of its least, or the arm is waiting
+
+
+@kernel
+def within_sphere(cycle: Record, p: Record, at: Vector) -> Vector:
+    """c + r·(g − c)/|g − c| for a goal g outside the sphere (Gessato 4.2), and otherwise g."""
+    centre = vector(p.goal_centre) if p.goal_centre_count else vector(cycle.goal.home)
+    return add(centre, shortened(subtract(at, centre), p.goal_radius)) if p.goal_radius > 0.0 else at
+
+
+@kernel
+def begin_goal(cycle: Record, p: Record, order: Record) -> None:
+    """Absolute: (r, R). Relative: (p + R_tool·r, R_tool·R)."""
+    goal, pose, progress = cycle.goal, cycle.pose, cycle.progress
+    at = vector(order.position)
+    store(
+        goal.end,
+        within_sphere(cycle, p, add(pose.tool, rotate(pose.tool_rotation, at)) if order.relative else at),
+    )
+    store(goal.start, vector(pose.tool))
+    for k in range(3):
+        column = vector(order.rotation[:, k])
+        if order.relative or order.keeps_rotation:
+            column = rotate(pose.tool_rotation, column)
+        store(goal.end_rotation[:, k], column)
+        store(goal.start_rotation[k], vector(pose.tool_rotation[k]))
+    turn = (0.0, 0.0, 0.0) if order.position_only else turn_between(goal.end_rotation, goal.start_rotation)
+    store(goal.turn, turn)
+    quickest = max(norm(subtract(goal.end, goal.start)) / p.pose_speed, norm(turn) / p.pose_turn_speed)
+    goal.duration = max(p.pose_time, _PEAK * quickest)
+    goal.active, goal.position_only, goal.reached_at, goal.least = 1, order.position_only, math.inf, math.inf
+    progress.outcome, progress.time, progress.stride = Outcome.RUNNING.value, 0.0, 0.0
+    cycle.dodging, cycle.governor.waited = 0, 0.0
+
+
+@kernel
+def _move_reference(cycle: Record, p: Record, order: Record, rate: float) -> None:
+    """A line and a turn about one axis, both timed by 3u² − 2u³ (Adami 2.21 to 2.30); then the path."""
+    goal, time = cycle.goal, cycle.progress.time
+    share, speed = cubic(0.0, 1.0, -1e-9, min(goal.duration, goal.reached_at), time)
+    way = subtract(goal.end, goal.start)
+    at, velocity = add(goal.start, scale(way, share)), scale(way, speed)
+    if order.path and time >= goal.reached_at:
+        offset, velocity = path_offset(
+            order.path, order.path_size, order.path_period, order.laps, time - goal.reached_at
+        )
+        free = add(at, offset)
+        at = within_sphere(cycle, p, free)
+        velocity = scale(subtract(within_sphere(cycle, p, add(free, scale(velocity, 1e-4))), at), 1e4)
+    store(goal.position, at)
+    store(goal.velocity, scale(velocity, rate))
+    store(goal.spin, scale(goal.turn, speed * rate))
+    turned(goal.start_rotation, scale(goal.turn, share), goal.rotation)
+
+
+@kernel
+def _measure(cycle: Record) -> None:
+    goal, pose, twist = cycle.goal, cycle.pose, cycle.work.twist
+    goal.distance = norm(subtract(goal.end if goal.reached_at == math.inf else goal.position, pose.tool))
+    goal.angle = 0.0 if goal.position_only else norm(turn_between(goal.end_rotation, pose.tool_rotation))
+    jacobian(cycle.arm, pose, cycle.arm.tool_body, vector(pose.tool), cycle.jacobian)
+    for i in range(6):
+        twist[i] = inner(cycle.jacobian[i], cycle.v, cycle.joints)
+    goal.speed, goal.turn_speed = norm(vector(twist)), norm((twist[3], twist[4], twist[5]))
+
+
+@kernel
+def _judge(cycle: Record, p: Record, order: Record) -> None:
+    goal, progress, governor = cycle.goal, cycle.progress, cycle.governor
+    there = goal.distance <= p.pose_tolerance and goal.angle <= p.pose_angle_tolerance
+    there = there and goal.speed < _SLOW and (goal.position_only != 0 or goal.turn_speed < _SLOW)
+    if there and goal.reached_at == math.inf:
+        goal.reached_at = progress.time
+    path_time = (order.laps * order.path_period if order.laps else math.inf) if order.path else 0.0
+    over = progress.time >= goal.reached_at + path_time + order.hold
+    if there and over:
+        progress.outcome = Outcome.SUCCEEDED.value
+        return
+
+    error = goal.distance + _LEVER * goal.angle
+    staying = goal.reached_at < math.inf and not over
+    if error < _PROGRESS * goal.least or staying or progress.time < goal.duration:
+        goal.least, governor.waited = math.inf if staying else error, 0.0
+    elif not (cycle.blind or cycle.scaling <= 0.0):
+        governor.waited += cycle.dt
+    late = goal.reached_at == math.inf and 0.0 < order.timeout < progress.time
+    if late or 0.0 < p.wait_timeout < governor.waited:
+        cycle.error = goal.distance
+        brake(cycle, Outcome.ABORTED.value, Reason.NOT_REACHED.value)
+
+
+@kernel
+def pursue(cycle: Record, p: Record, order: Record) -> None:
+    """One cycle of a tool goal. There is no plan for the joints, so their reference is where they are."""
+    progress, reference = cycle.progress, cycle.reference
+    progress.time += progress.stride
+    cycle.governor.rate = 0.0 if cycle.blind else min(cycle.pace, 1.0)
+    progress.stride = cycle.dt * cycle.governor.rate * cycle.scaling
+    # `finish` applies the speed scaling to the law's whole answer, so this velocity leaves it out.
+    _move_reference(cycle, p, order, cycle.governor.rate)
+    _measure(cycle)
+    for j in range(cycle.joints):
+        reference.q[j], reference.v[j], reference.a[j] = cycle.q[j], cycle.v[j], 0.0
+        cycle.q_ref[j], cycle.v_ref[j], cycle.a_ref[j] = cycle.q[j], 0.0, 0.0
+    if progress.outcome == Outcome.RUNNING.value:
+        _judge(cycle, p, order)

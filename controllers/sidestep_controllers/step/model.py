@@ -1,0 +1,87 @@
+"""Putting an arm into a fresh CYCLE record."""
+
+from itertools import combinations
+
+import numpy as np
+
+from sidestep_controllers.step.records import CYCLE
+from sidestep_description import Robot
+from sidestep_description.common.arrays import Array
+from sidestep_description.kinematics.compiled.dynamics import masses_record
+from sidestep_description.kinematics.compiled.forward import arm_record, new_record
+from sidestep_description.kinematics.compiled.singularity import singularity_model
+from sidestep_description.kinematics.forward import body_poses, locate
+from sidestep_description.linalg.vectors import Record
+
+_POSES = 400
+_NEIGHBOURS = 0.12  # m; two spheres that never part by more are neighbours on the arm, not a collision
+_FOLDING = 2.0  # across one joint, nor are those that never part by this times their two radii
+_APART = 0.05  # m; two that never come nearer cannot meet
+
+
+def new_cycle(robot: Robot, period: float, by_effort: bool = False) -> Record:
+    cycle, points = new_record(CYCLE), robot.control_points
+    cycle.joints, cycle.period, cycle.scaling = len(robot.joints), period, 1.0
+    cycle.urdf_speed[: cycle.joints] = [joint.velocity for joint in robot.joints]
+    cycle["arm"] = arm_record(robot)
+    if by_effort:
+        cycle.by_effort, cycle.drive["masses"] = 1, masses_record(robot)
+        cycle.drive.strongest[: cycle.joints] = [joint.effort for joint in robot.joints]
+    cycle["exact"] = singularity_model(robot, decoupled=False)
+    cycle["decoupled"] = singularity_model(robot, decoupled=True)
+
+    # The tool's control point is the one nearest to the tool's origin, on the last body that has any.
+    tool = robot.frames[robot.tool]
+    body, origin = tool.body, tool.body_from_link[:3, 3]
+    while body > 0 and body not in points.bodies:
+        body, origin = robot.bodies[body].parent, robot.bodies[body].parent_from_body[:3, 3]
+    away = np.where(points.bodies == body, np.linalg.norm(points.centres - origin, axis=1), np.inf)
+    cycle.near.tool_point = np.argmin(away) if len(away) else 0
+    _pair_points(cycle.pairs, robot)
+    return cycle
+
+
+def _pair_points(pairs: Record, robot: Robot) -> None:
+    """Find, from random poses, the control points of different bodies that could run into each other."""
+    points = robot.control_points
+    first = np.searchsorted(points.bodies, np.arange(len(robot.bodies) + 1))
+    pairs.first_point[: len(first)] = first
+    lower = np.array([max(joint.lower, -np.pi) if joint.upper > 0 else joint.lower for joint in robot.joints])
+    upper = np.minimum([joint.upper for joint in robot.joints], lower + 2 * np.pi)
+    poses = body_poses(robot, np.random.default_rng(0).uniform(lower, upper, (_POSES, len(lower))))
+    centres = locate(poses[:, points.bodies], points.centres)
+
+    count = 0
+    for one, other in combinations(range(len(robot.bodies)), 2):
+        if _never_meet(robot, poses, one, other):
+            continue
+        mine, yours = slice(first[one], first[one + 1]), slice(first[other], first[other + 1])
+        gaps = np.linalg.norm(centres[:, mine, None] - centres[:, None, yours], axis=-1)
+        radii = points.radii[mine, None] + points.radii[yours]
+        gaps -= radii
+        parting = np.maximum(_NEIGHBOURS, _FOLDING * radii * (robot.bodies[other].parent == one))
+        found = np.argwhere(
+            (gaps.min(axis=0) < _APART) & (gaps.max(axis=0) > parting) & (gaps.mean(axis=0) > 0)
+        )
+        if len(found):
+            pairs.points[count : count + len(found)] = found + np.array([first[one], first[other]])
+            count += len(found)
+            pairs.groups += 1
+            pairs.first_pair[pairs.groups] = count
+
+
+def _never_meet(robot: Robot, poses: Array, one: int, other: int) -> bool:
+    """Whether two bodies with one between them are kept apart, as on a turntable.
+
+    Their shapes then stay on either side of a plane across the first joint's axis.
+    """
+    between = robot.bodies[other].parent
+    if robot.bodies[between].parent != one or robot.bodies[between].prismatic:
+        return False
+    spans = []
+    for body in (one, other):
+        vertices = np.vstack([np.empty((0, 3)), *(s.vertices for s in robot.shapes if s.body == body)])
+        along = robot.bodies[between].axis @ (np.linalg.inv(poses[::4, between]) @ poses[::4, body])[:, :3]
+        heights = along[:, :3] @ vertices.T + along[:, 3:]
+        spans.append((heights.min(initial=np.inf), heights.max(initial=-np.inf)))
+    return bool(max(spans[0][0] - spans[1][1], spans[1][0] - spans[0][1]) > _APART)

@@ -1,0 +1,1 @@
+"""Obstacles as the step holds them, and the distances to them."""

@@ -1,0 +1,1 @@
+"""What acts after the law: the collision guard, the braking check and the limiter."""

@@ -1,0 +1,1 @@
+"""Torque commands, and the estimate of external forces."""

@@ -1,0 +1,1 @@
+"""Following a joint trajectory: sampling, time scaling and tolerances."""

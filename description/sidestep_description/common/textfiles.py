@@ -1,0 +1,86 @@
+"""The one place that reads users' text, YAML and CSV, however their editor or spreadsheet saved it."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Any
+
+from sidestep_description.common.errors import InputError
+from sidestep_description.common.tables import Table as Table
+from sidestep_description.common.tables import parse_table
+
+MAX_YAML_BYTES = 20_000_000
+MAX_TABLE_BYTES = 100_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: str | Path, limit: int) -> str:
+    """The text of a file of at most `limit` bytes, with plain newlines and no byte-order mark."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if len(content) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB")
+    try:
+        text = _decode(content)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; save it as UTF-8 text")
+    text = (
+        text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    )
+    if fence := re.match(r"\s*```\w*\n", text):  # as pasted from a page of Markdown; lines keep their numbers
+        return "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
+    return text
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding)
+    if b"\0" in content[:2]:  # UTF-16 without a mark
+        return content.decode("utf-16-le" if content[0] else "utf-16-be")
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", content)
+        try:
+            return content.decode(declared[1].decode() if declared else "cp1252")
+        except LookupError:
+            return content.decode("cp1252")
+
+
+def read_yaml_documents(path: str | Path, limit: int = MAX_YAML_BYTES) -> list[Any]:
+    """The documents of a YAML file, without the empty ones that a stray `---` makes."""
+    from sidestep_description.common.safe_yaml import parse_yaml
+
+    return parse_yaml(read_text(path, limit), str(path))
+
+
+def read_yaml(path: str | Path, limit: int = MAX_YAML_BYTES) -> Any:
+    """The one document of a YAML file."""
+    documents = read_yaml_documents(path, limit)
+    if not documents:
+        raise InputError(f"{path} is empty")
+    if len(documents) > 1:
+        raise InputError(f"{path} holds {len(documents)} YAML documents, parted by '---'; keep one")
+    return documents[0]
+
+
+def read_table(path: str | Path, limit: int = MAX_TABLE_BYTES) -> Table:
+    """A CSV file with a header."""
+    return parse_table(read_text(path, limit), str(path))
+
+
+def csv_safe(text: str) -> str:
+    """`text` for a cell of `csv.writer`, with a leading ' if a spreadsheet would run it as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text

@@ -1,0 +1,1 @@
+"""An arm's shapes, and the collision spheres that cover them."""

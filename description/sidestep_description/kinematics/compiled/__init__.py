@@ -1,0 +1,1 @@
+"""Kinematics and dynamics over preallocated records, for compiled code."""

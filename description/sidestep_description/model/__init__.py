@@ -1,0 +1,1 @@
+"""An arm's joints and rigid bodies, read from its URDF."""

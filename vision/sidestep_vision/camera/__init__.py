@@ -1,0 +1,1 @@
+"""What comes in: images decoded, their health, and the joint states beside them."""

@@ -1,0 +1,93 @@
+"""One live camera: its background, its health and its labels. The ROS node is this on topics."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.errors import InputError
+from sidestep_description.common.messages import DepthFrame
+from sidestep_description.model.robot import Robot
+from sidestep_vision.camera.health import Watch, assess
+from sidestep_vision.compiled import Image, Labels
+from sidestep_vision.options import Options
+from sidestep_vision.segmentation.colour import colour_labels
+from sidestep_vision.segmentation.segmenter import Segmenter, checked
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    frame: DepthFrame
+    labels: Labels
+    arm: Image  # m, depth at which each ray enters the arm's padding
+
+
+class Station:
+    """A frame that cannot be trusted raises InputError, so that nothing is sent and the arm stops."""
+
+    def __init__(self, robot: Robot, options: Options) -> None:
+        self.robot, self._options = robot, options
+        self.segmenter = Segmenter(robot, options.floor, options, options.fixtures)
+        self._watch = Watch(options)
+        self._path = Path(options.background).expanduser() if options.background else None
+        self._to_load, self._background_trouble = self._path is not None, ""
+        self._learned: int | None = None  # frames, while learning
+        self._name = ""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for text in (self._watch.warning, self._background_trouble) if text]
+
+    def label(self, frame: DepthFrame, q: Array) -> Labelled:
+        frame, self._name = checked(frame), frame.camera.name
+        if self._to_load:
+            self._load(frame)
+        result = self.segmenter.segment(frame, q)
+        self._watch.note_fit(frame.stamp, result.misfit)
+        if trouble := self._watch.check(frame.depth, result.arm, result.quality):
+            raise InputError(trouble)
+        if self._learned is not None:
+            self.segmenter.learn(frame, q)
+            self._learned += 1
+            raise InputError("is learning the background, and watches nobody until that is saved")
+        if background := self.segmenter.backgrounds.get(self._name):
+            moved = "has no background: its size, lens or pose has changed since that was learned"
+            self._background_trouble = "" if background.fits(frame.camera) else moved
+        return Labelled(frame, result.labels, result.arm)
+
+    def label_by_colour(self, frame: DepthFrame, bgr: Labels) -> Labelled:
+        frame, no_arm = checked(frame), np.full(frame.depth.shape, np.inf, np.float32)
+        if trouble := self._watch.check(frame.depth, no_arm, assess(frame.depth)):
+            raise InputError(trouble)
+        labels = colour_labels(frame.depth, bgr, self._options.hsv_low, self._options.hsv_high)
+        return Labelled(frame, labels, no_arm)
+
+    def start_learning(self) -> str:
+        """Begin a new background. The saved one stays on disk until this is saved."""
+        if self._path is None:
+            raise InputError("the parameter 'background' must name the file to save it in")
+        self.segmenter.backgrounds.clear()
+        self._learned, self._to_load, self._background_trouble = 0, False, ""
+        return "Learning. Keep everybody out of view, move the arm through its work, then save."
+
+    def save(self) -> str:
+        """End the learning. If saving fails, it goes on."""
+        if not self._learned or self._path is None:
+            raise InputError("no frame has been learned; call learn_background, and see the diagnostics")
+        try:
+            self.segmenter.backgrounds[self._name].save(self._path)
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from None
+        count, self._learned = self._learned, None
+        return f"Saved the background of {count} frames as {self._path}."
+
+    def _load(self, frame: DepthFrame) -> None:
+        assert self._path
+        self._to_load = False
+        try:
+            if not self._path.exists():
+                raise InputError(f"{self._path} is not there yet; call learn_background")
+            self.segmenter.load_background(self._path, frame.camera)
+        except InputError as error:
+            self._background_trouble = f"has no background, so the cell counts as an obstacle: {error}"

@@ -1,0 +1,87 @@
+"""Which pixels show the cell itself: its floor, its fixtures or its learned background.
+
+Each test allows `margin` (m), and along the ray `spread`·z², which is 3σ of the depth noise.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.messages import Camera, DepthFrame
+from sidestep_vision.compiled import Image, Labels, compiled
+from sidestep_vision.segmentation.labels import OBSTACLE, SCENE
+
+
+def mark_scene(
+    labels: Labels,
+    frame: DepthFrame,
+    floor: float | None,
+    fixtures: Array,
+    background: Image | None,
+    margin: float,
+    noise: float,
+) -> None:
+    """Relabel as scene the obstacle pixels that the cell explains. `fixtures` is (f, 2, 3): low, high."""
+    pose, (across, down) = frame.camera.root_from_optical, rays(frame.camera)
+    spread = np.float32(3 * noise)
+    if floor is not None:
+        _mark_floor(frame.depth, across[2], down[2], np.float32(floor + margin - pose[2, 3]), spread, labels)
+    if background is not None:
+        _mark_background(frame.depth, background, np.float32(margin), spread, labels)
+    for box in fixtures:
+        grown = (box + np.array([[-margin], [margin]]) - pose[:3, 3]).astype(np.float32)
+        _mark_box(frame.depth, across, down, grown, spread, labels)
+
+
+def rays(camera: Camera) -> tuple[Image, Image]:
+    """Pixel (u, v) at depth z lies at origin + z·(across[:, u] + down[:, v]) in the root frame."""
+    turn = camera.root_from_optical[:3, :3].astype(np.float32)
+    across = turn[:, :1] * _slopes(camera.width, camera.fx, camera.cx)
+    return across, turn[:, 1:2] * _slopes(camera.height, camera.fy, camera.cy) + turn[:, 2:]
+
+
+@lru_cache(maxsize=32)
+def _slopes(count: int, focal: float, centre: float) -> Image:
+    return ((np.arange(count) - centre) / focal).astype(np.float32)
+
+
+@compiled
+def _mark_floor(
+    depth: Image, across: Image, down: Image, top: np.float32, spread: np.float32, labels: Labels
+) -> None:
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            z, slope, label = depth[v, u], across[u] + down[v], labels[v, u]
+            labels[v, u] = (
+                SCENE if (label == OBSTACLE) & (z * slope - spread * z * z * abs(slope) <= top) else label
+            )
+
+
+@compiled
+def _mark_background(
+    depth: Image, scene: Image, margin: np.float32, spread: np.float32, labels: Labels
+) -> None:
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            z, label = depth[v, u], labels[v, u]
+            labels[v, u] = (
+                SCENE if (label == OBSTACLE) & (z + margin + spread * z * z >= scene[v, u]) else label
+            )
+
+
+@compiled
+def _mark_box(
+    depth: Image, across: Image, down: Image, box: Image, spread: np.float32, labels: Labels
+) -> None:
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            if labels[v, u] != OBSTACLE:
+                continue
+            z, inside = depth[v, u], True
+            for k in range(3):
+                slope = across[k, u] + down[k, v]
+                slack = spread * z * z * abs(slope)
+                inside &= box[0, k] - slack <= z * slope <= box[1, k] + slack
+            if inside:
+                labels[v, u] = SCENE

@@ -1,0 +1,1 @@
+"""From obstacle pixels to capsules with velocities."""
