@@ -17,7 +17,7 @@ from sidestep_bringup.commands.parameters import parameters
 from sidestep_bringup.commands.run import run
 from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.commands.track import track
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import InputError
 
 app = typer.Typer(
     help="An arm follows its plan and steps out of the way of what a depth camera sees.",

@@ -8,10 +8,9 @@ from sidestep_controllers.interface.parameters import Parameters
 from sidestep_controllers.step.cartesian.goal import ToolGoal
 from sidestep_controllers.step.qp import add_row, solve_rows
 from sidestep_controllers.step.trajectory.plan import Trajectory
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.kinematics.compiled.forward import jacobian, jacobian_row
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import Array, Obstacles
+from sidestep_description.kinematics.compiled import jacobian, jacobian_row
+from sidestep_description.linalg import Record
 
 __all__ = [
     "Array",

@@ -18,10 +18,9 @@ from sidestep_controllers.step.records import CLOUD, PLAN
 from sidestep_controllers.step.status import Outcome, Reason, explain
 from sidestep_controllers.step.trajectory.plan import Trajectory, write_plan, write_stop
 from sidestep_description import InputError, Robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.kinematics.compiled.forward import new_record
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import Array, Obstacles
+from sidestep_description.kinematics.compiled import new_record
+from sidestep_description.linalg import Record
 
 
 def address(record: Record) -> int:

@@ -6,15 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.common.textfiles import read_text
-from sidestep_description.geometry.cache import with_geometry
-from sidestep_description.model.bodies import build_bodies, commanded_joints
-from sidestep_description.model.extras import declared_arm, named_starts, range_rays
-from sidestep_description.model.packages import BUNDLED, expand_xacro, find_file
-from sidestep_description.model.robot import ControlPoints, Robot
-from sidestep_description.model.selection import select_arm
-from sidestep_description.model.urdf import parse_urdf
+from sidestep_description.common import InputError, read_text, suggest
+from sidestep_description.geometry import with_geometry
+from sidestep_description.model import (
+    BUNDLED,
+    ControlPoints,
+    Robot,
+    build_bodies,
+    commanded_joints,
+    declared_arm,
+    expand_xacro,
+    find_file,
+    named_starts,
+    parse_urdf,
+    range_rays,
+    select_arm,
+)
 
 BUNDLED_ROBOTS = ("ur10e", "supsi", "kr150_ur10e", "baxter", "panda")
 MAX_URDF_BYTES = 5_000_000

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 # The signal that gives the share of the commanded speed which the arm allows. At 0 it follows no command.
 SCALING = "speed_scaling/speed_scaling_factor"

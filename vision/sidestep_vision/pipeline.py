@@ -5,19 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.common.messages import DepthFrame, Obstacles
-from sidestep_description.model.robot import Robot
-from sidestep_vision.camera.health import Watch
-from sidestep_vision.camera.joint_history import JointHistory
+from sidestep_description.common import Array, DepthFrame, InputError, Obstacles, suggest
+from sidestep_description.model import Robot
+from sidestep_vision.camera import JointHistory, Watch
 from sidestep_vision.compiled import Labels
-from sidestep_vision.segmentation.background import Background
-from sidestep_vision.segmentation.labels import OBSTACLE
-from sidestep_vision.segmentation.scene_map import SceneMap
-from sidestep_vision.segmentation.segmenter import Segmenter, checked
+from sidestep_vision.segmentation import OBSTACLE, Background, SceneMap, Segmenter, checked
 from sidestep_vision.settings import Attachment, Settings
-from sidestep_vision.tracking.tracker import ObstacleTracker
+from sidestep_vision.tracking import ObstacleTracker
 
 
 class Pipeline:

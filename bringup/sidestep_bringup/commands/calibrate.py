@@ -9,13 +9,13 @@ import typer
 
 from sidestep_bringup.commands import _recordings as shared
 from sidestep_bringup.commands._running import Out
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import InputError, suggest
 
 if TYPE_CHECKING:
     from sidestep_bringup.recordings.calibrating import Calibration
     from sidestep_bringup.recordings.recording import Recording
-    from sidestep_description.common.arrays import Array
-    from sidestep_description.model.robot import Robot
+    from sidestep_description.common import Array
+    from sidestep_description.model import Robot
     from sidestep_vision.calibration.target import Target
 
 _GUESS = "A rough camera_pose.yaml, within 10 cm and 10°. By default the capture's own, or the bag's tf."
@@ -113,7 +113,7 @@ def _link(robot: "Robot", flag: str, name: str | None) -> str | None:
 
 
 def _place(text: str) -> "Array":
-    from sidestep_description.linalg.transforms import from_xyz_rpy
+    from sidestep_description.linalg import from_xyz_rpy
 
     try:
         values = [float(part) for part in text.strip("[]() ").replace(",", " ").split()]

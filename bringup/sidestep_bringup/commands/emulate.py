@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import InputError
 
 
 class ByteOrder(StrEnum):

@@ -7,7 +7,7 @@ import typer
 
 from sidestep_bringup.commands._running import Jobs, Out, Seed, counting
 from sidestep_bringup.research.experiments import NAMES
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import InputError, suggest
 
 _LAW_HELP = (
     "A bundled law, slow_and_stop or a Python file; add :thesis for that preset. Repeat it to compare "

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import InputError
 
 if TYPE_CHECKING:
-    from sidestep_description.model.robot import Robot
+    from sidestep_description.model import Robot
 
 _WHEN_SINGULAR = {
     "shoulder": (1, "the wrist stands over the base axis"),
@@ -28,7 +28,7 @@ def inspect(
 ) -> None:
     """Show an arm's joints, limits, control points and singularities."""
     from sidestep_description import load_robot
-    from sidestep_description.kinematics.forward import arm_size
+    from sidestep_description.kinematics import arm_size
 
     arm = load_robot(robot, tool=tool, arguments=dict(map(_argument, arg or [])))
     print(f"{arm.name}: {len(arm.joints)} joints from '{arm.root}' to the tool '{arm.tool}'")
@@ -89,8 +89,7 @@ def _show_control_points(arm: "Robot") -> None:
 def _show_singularities(arm: "Robot") -> None:
     import numpy as np
 
-    from sidestep_description.kinematics.singularity import singularity_angles
-    from sidestep_description.kinematics.structure import find_structure
+    from sidestep_description.kinematics import find_structure, singularity_angles
 
     kind = find_structure(arm).kind
     names, angles = singularity_angles(arm, np.zeros(len(arm.joints)))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sidestep_bringup.commands._running import Jobs, Out, Seed, counting
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import InputError, suggest
 
 if TYPE_CHECKING:
     from sidestep_bringup.scenario.file import Scenario

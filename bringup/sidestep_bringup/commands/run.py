@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from sidestep_bringup.commands._running import LAW_HELP, Out, run_to_folder
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import InputError
 
 
 def run(

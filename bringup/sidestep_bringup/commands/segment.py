@@ -8,11 +8,11 @@ import typer
 
 from sidestep_bringup.commands import _recordings as shared
 from sidestep_bringup.commands._running import Out
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import InputError
 
 if TYPE_CHECKING:
     from sidestep_bringup.recordings.recording import Recording
-    from sidestep_vision.segmentation.segmenter import Segmenter
+    from sidestep_vision.segmentation import Segmenter
     from sidestep_vision.settings import Settings
 
 
@@ -45,7 +45,7 @@ def segment(
     from sidestep_bringup.recordings.recording import Choices
     from sidestep_bringup.run.output import check_folder
     from sidestep_description import load_robot
-    from sidestep_vision.segmentation.segmenter import Segmenter
+    from sidestep_vision.segmentation import Segmenter
 
     vision, arm = _settings(settings, padding), load_robot(robot, tool=tool)
     mount = read_pose(camera_pose, arm) if camera_pose else None
@@ -65,7 +65,7 @@ def _settings(path: Path | None, padding: float | None) -> "Settings":
 
     from sidestep_bringup.scenario.file import VERSION, Vision
     from sidestep_bringup.scenario.schema import validate
-    from sidestep_description.common.textfiles import read_yaml
+    from sidestep_description.common import read_yaml
 
     settings = validate(Vision, read_yaml(path), str(path), VERSION) if path else Vision()
     try:
@@ -81,7 +81,7 @@ def _label(segmenter: "Segmenter", recording: "Recording", background_frames: in
 
     from sidestep_bringup.report.frames import FramesReport, encode
     from sidestep_bringup.run.output import staged
-    from sidestep_description.common.textfiles import csv_safe
+    from sidestep_description.common import csv_safe
 
     report = FramesReport(recording, background_frames)
     with staged(out) as folder, (folder / "frames.csv").open("w", -1, "utf-8", "replace", "") as file:

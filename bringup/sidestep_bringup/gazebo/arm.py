@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 from sidestep_description import Robot
-from sidestep_description.model.urdf import Urdf, parse_urdf
+from sidestep_description.model import Urdf, parse_urdf
 
 _STAND_IN = """<inertial>
   <mass value="1"/><inertia ixx="0.01" iyy="0.01" izz="0.01" ixy="0" ixz="0" iyz="0"/>

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from sidestep_description import InputError
-from sidestep_description.common.folders import bundled_folder
-from sidestep_description.common.textfiles import read_text
+from sidestep_description.common import bundled_folder, read_text
 from sidestep_hardware.simulation.camera import FARTHEST, NEAREST
 from sidestep_hardware.simulation.world import Sensor, World
 

@@ -9,9 +9,14 @@ import numpy as np
 from sidestep_bringup.plans.messages import find_plans
 from sidestep_bringup.plans.plan import SAME_PLACE, Plan, fit, join, match_joints
 from sidestep_bringup.plans.tables import table_plan
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.textfiles import MAX_TABLE_BYTES, read_table, read_text, read_yaml_documents
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import (
+    MAX_TABLE_BYTES,
+    InputError,
+    read_table,
+    read_text,
+    read_yaml_documents,
+)
+from sidestep_description.model import Robot
 
 _CHOOSE = "--plan (or 'plan' under a scenario's 'trajectory')"
 

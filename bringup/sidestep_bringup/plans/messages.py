@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from sidestep_bringup.plans.plan import FIELDS, Plan
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 
 _SECONDS = {"sec": 1.0, "secs": 1.0, "nanosec": 1e-9, "nsecs": 1e-9, "nsec": 1e-9}
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError, suggest
+from sidestep_description.model import Robot
 
 FIELDS = ("positions", "velocities", "accelerations")
 SAME_PLACE = 0.01  # rad or m, within which one motion may start where another has ended

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sidestep_bringup.plans.plan import Plan, match_joints
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.textfiles import Table
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import InputError, Table
+from sidestep_description.model import Robot
 
 _TIMES = ("t", "time_from_start", "time")
 

@@ -15,10 +15,9 @@ from sidestep_bringup.recordings.joints import MAX_SKEW, JointStream, find_joint
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
 from sidestep_bringup.recordings.tf import TfRoute
 from sidestep_bringup.recordings.topics import Bag, image_topic, info_topic, open_bag, stamp
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.messages import Camera
-from sidestep_description.model.robot import Robot
-from sidestep_vision.camera.decoding import decode_camera, decode_depth
+from sidestep_description.common import Camera, InputError
+from sidestep_description.model import Robot
+from sidestep_vision.camera import decode_camera, decode_depth
 
 
 def read_bag(path: Path, robot: Robot, choices: Choices) -> Recording:

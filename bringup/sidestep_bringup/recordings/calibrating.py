@@ -9,9 +9,8 @@ import numpy as np
 from sidestep_bringup.recordings.camera_files import Mount
 from sidestep_bringup.recordings.recording import Recording, Shot
 from sidestep_bringup.report import overlays
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.kinematics.forward import link_pose
+from sidestep_description.common import Array, InputError
+from sidestep_description.kinematics import link_pose
 from sidestep_vision.calibration.detection import find_corners
 from sidestep_vision.calibration.hand_eye import Sighting, TargetFit, fit_target
 from sidestep_vision.calibration.markerless import ENOUGH_VIEWS, agreement, fit_arm, tolerance_for

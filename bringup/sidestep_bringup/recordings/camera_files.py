@@ -7,11 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.common.messages import Camera
-from sidestep_description.common.textfiles import read_yaml_documents
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Camera, InputError, read_yaml_documents, suggest
+from sidestep_description.model import Robot
 
 MAX_SIDE = 4096  # pixels
 _VERSION = 1

@@ -13,12 +13,9 @@ from sidestep_bringup.plans.plan import match_joints
 from sidestep_bringup.plans.tables import respelt
 from sidestep_bringup.recordings.camera_files import Mount, read_lens, read_pose
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.messages import Camera
-from sidestep_description.common.textfiles import read_table
-from sidestep_description.kinematics.forward import link_pose
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Camera, InputError, read_table
+from sidestep_description.kinematics import link_pose
+from sidestep_description.model import Robot
 
 _PNG = b"\x89PNG\r\n\x1a\n"
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from sidestep_bringup.recordings.capture import read_capture
 from sidestep_bringup.recordings.recording import Choices, Recording
-from sidestep_description.common.errors import InputError
-from sidestep_description.model.robot import Robot
-from sidestep_vision.segmentation.background import Background
+from sidestep_description.common import InputError
+from sidestep_description.model import Robot
+from sidestep_vision.segmentation import Background
 
 _BAGS = (".bag", ".mcap", ".db3")
 

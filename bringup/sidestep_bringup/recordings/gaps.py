@@ -6,13 +6,12 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.kinematics.forward import body_poses, locate
-from sidestep_description.linalg.transforms import move_points
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Obstacles
+from sidestep_description.kinematics import body_poses, locate
+from sidestep_description.linalg import move_points
+from sidestep_description.model import Robot
 from sidestep_vision.calibration.poses import inverse
-from sidestep_vision.segmentation.surface import sample_surface
+from sidestep_vision.segmentation import sample_surface
 
 _NEAREST_ROWS = 64  # by the control points; only these are measured against the shapes
 

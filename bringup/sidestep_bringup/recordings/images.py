@@ -5,8 +5,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from sidestep_description.common.errors import InputError
-from sidestep_vision.camera.decoding import decode_colour
+from sidestep_description.common import InputError
+from sidestep_vision.camera import decode_colour
 
 _ONE_BYTE = {  # OpenCV names a Bayer grid by its second row
     "mono8": None,

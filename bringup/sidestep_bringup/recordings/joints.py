@@ -9,10 +9,9 @@ import numpy as np
 from sidestep_bringup.plans.plan import match_joints
 from sidestep_bringup.recordings.recording import Choices
 from sidestep_bringup.recordings.topics import Bag, choose, stamp
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.model.robot import Robot
-from sidestep_vision.camera.joint_history import JointHistory
+from sidestep_description.common import Array, InputError
+from sidestep_description.model import Robot
+from sidestep_vision.camera import JointHistory
 
 MAX_SKEW = 0.06  # s from an image to the nearest joint state; states at 10 Hz are enough
 _STALE = 0.5  # s for which a joint that is published apart from the others keeps its value

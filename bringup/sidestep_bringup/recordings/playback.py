@@ -17,10 +17,8 @@ from sidestep_bringup.recordings.files import read_background, read_recording
 from sidestep_bringup.recordings.gaps import Gauge
 from sidestep_bringup.recordings.recording import Choices, Recording
 from sidestep_bringup.scenario.file import RecordingFile, Scenario
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError, Obstacles
+from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_vision.pipeline import Pipeline
 

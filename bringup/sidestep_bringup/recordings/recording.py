@@ -8,10 +8,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from sidestep_bringup.recordings.camera_files import Distortion, Mount
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera, DepthFrame
-from sidestep_description.kinematics.forward import link_pose
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Camera, DepthFrame
+from sidestep_description.kinematics import link_pose
+from sidestep_description.model import Robot
 
 
 @dataclass(frozen=True)

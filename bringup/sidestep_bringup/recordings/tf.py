@@ -8,9 +8,8 @@ import numpy as np
 
 from sidestep_bringup.recordings.camera_files import Mount, from_xyz_xyzw
 from sidestep_bringup.recordings.topics import Bag, stamp
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError
+from sidestep_description.model import Robot
 
 Edge = tuple[str, str]  # parent and child frame
 _MOST_AGE = 1.0  # s for which a transform on /tf holds

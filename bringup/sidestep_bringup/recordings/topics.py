@@ -9,8 +9,8 @@ from typing import Any
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_vision.camera.decoding import seconds
+from sidestep_description.common import InputError, suggest
+from sidestep_vision.camera import seconds
 
 _DEPTH = re.compile(r"16UC1|32FC1|mono16|compressedDepth")
 _TRANSPORT = re.compile(r"/(compressed|compressedDepth)$")

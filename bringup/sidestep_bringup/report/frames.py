@@ -12,10 +12,20 @@ import numpy as np
 from sidestep_bringup.recordings.recording import Recording, Shot
 from sidestep_bringup.report.markup import tag
 from sidestep_bringup.report.page import WEB, Page, Plot, Series
-from sidestep_description.common.messages import DepthFrame
-from sidestep_vision.segmentation.colour import BGR, COLOURS, nearness, overlay
-from sidestep_vision.segmentation.labels import NAMES, NOTHING, OBSTACLE, ROBOT, SCENE, WORKPIECE
-from sidestep_vision.segmentation.segmenter import Segmentation
+from sidestep_description.common import DepthFrame
+from sidestep_vision.segmentation import (
+    BGR,
+    COLOURS,
+    NAMES,
+    NOTHING,
+    OBSTACLE,
+    ROBOT,
+    SCENE,
+    WORKPIECE,
+    Segmentation,
+    nearness,
+    overlay,
+)
 
 _SHOWN = (ROBOT, SCENE, WORKPIECE, OBSTACLE, NOTHING)
 _MOST_PICTURES, _MOST_POINTS = 80, 1500

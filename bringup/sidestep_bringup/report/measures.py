@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from sidestep_bringup.report.plots import Plot, Series
 from sidestep_bringup.run.results import Run
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import tool_jacobian, tool_pose
-from sidestep_description.kinematics.singularity import singularity_angles
+from sidestep_description.common import Array
+from sidestep_description.kinematics import singularity_angles, tool_jacobian, tool_pose
 
 MAX_POSES = 1500
 REFINED_EXTREMES = 12

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from sidestep_bringup.report.frames import encode
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_vision.calibration.detection import Corners
 from sidestep_vision.calibration.markerless import allowance
 from sidestep_vision.calibration.planar import Lens

@@ -19,7 +19,7 @@ from typing import Literal
 
 from sidestep_bringup.report.markup import Html, tag
 from sidestep_bringup.report.plots import Plot, Series
-from sidestep_description.common.folders import bundled_folder, write_whole
+from sidestep_description.common import bundled_folder, write_whole
 
 __all__ = ["Page", "Plot", "Series"]
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 # Red is left for contacts and failures.
 COLOURS = (

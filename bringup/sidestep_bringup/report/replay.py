@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from sidestep_bringup.report.plots import peak_rows
 from sidestep_bringup.report.shapes import arm_data, packed
 from sidestep_bringup.run.results import Run
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera
-from sidestep_description.kinematics.forward import body_poses, control_point_centres
+from sidestep_description.common import Array, Camera
+from sidestep_description.kinematics import body_poses, control_point_centres
 
 FRAME_SECONDS = 0.02  # the browser interpolates between frames
 MAX_FRAMES = 4000

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.model.robot import Colour, Robot, Shape
+from sidestep_description.common import Array
+from sidestep_description.model import Colour, Robot, Shape
 
 MAX_TRIANGLES = 24_000  # of a whole arm; software GL still replays this many smoothly
 

@@ -15,10 +15,9 @@ from sidestep_bringup.recordings.camera_files import read_pose
 from sidestep_bringup.scenario.file import Fixture, Metres, Scenario, Vision
 from sidestep_bringup.scenario.schema import Section, Whole, validate
 from sidestep_description import InputError, Robot
-from sidestep_description.common.errors import suggest
-from sidestep_description.common.textfiles import read_yaml
-from sidestep_description.model.packages import find_file
-from sidestep_vision.segmentation.attachments import frame_of
+from sidestep_description.common import read_yaml, suggest
+from sidestep_description.model import find_file
+from sidestep_vision.segmentation import frame_of
 from sidestep_vision.settings import NESTED, TRACKING
 
 VERSION = 1

@@ -35,8 +35,7 @@ from sidestep_bringup.ros.hardware import (
 from sidestep_bringup.scenario.job import joint_vector, with_starts
 from sidestep_controllers import load_law
 from sidestep_description import InputError, Robot, load_robot
-from sidestep_description.common.errors import suggest
-from sidestep_description.common.textfiles import read_text, read_yaml
+from sidestep_description.common import read_text, read_yaml, suggest
 
 # launch/hardware/NAME.launch.py starts the processes of each.
 HARDWARE: dict[str, Hardware] = {

@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 from sidestep_description import InputError, Robot
-from sidestep_description.model.packages import find_file
+from sidestep_description.model import find_file
 
 
 def add_system(

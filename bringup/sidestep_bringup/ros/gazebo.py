@@ -13,7 +13,7 @@ from sidestep_bringup.ros.hardware import absolute, simulated_scenario
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_description import InputError, Robot
-from sidestep_description.model.urdf import parse_urdf
+from sidestep_description.model import parse_urdf
 from sidestep_hardware.simulation.world import World
 
 SLOW_CLOCK = ("/clock", "/simulation/clock")  # all 500 ticks a second would cost more than the vision

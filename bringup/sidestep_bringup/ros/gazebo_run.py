@@ -23,9 +23,8 @@ from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.job import read_job
 from sidestep_controllers import load_law
 from sidestep_description import InputError, load_robot
-from sidestep_description.common.errors import suggest
-from sidestep_description.common.textfiles import read_yaml
-from sidestep_description.model.packages import find_file
+from sidestep_description.common import read_yaml, suggest
+from sidestep_description.model import find_file
 
 ARGUMENTS = ("gui", "rviz", "world", "render_engine", "real_time_factor", "filter")
 _CONTROLLER = "arm_controller"

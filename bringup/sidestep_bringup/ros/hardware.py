@@ -9,8 +9,8 @@ from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.driver_sidecar import DRIVERS
 from sidestep_bringup.scenario.file import Scenario, bundled_scenario, load_scenario
 from sidestep_description import InputError
-from sidestep_description.common.textfiles import read_text, read_yaml
-from sidestep_description.model.packages import expand_xacro, find_file
+from sidestep_description.common import read_text, read_yaml
+from sidestep_description.model import expand_xacro, find_file
 from sidestep_hardware import SCALING
 from sidestep_hardware.sidecar.settings import find_driver
 from sidestep_hardware.sidecar.system import System

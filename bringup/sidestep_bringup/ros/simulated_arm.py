@@ -8,7 +8,7 @@ import numpy as np
 
 from sidestep_bringup.ros.hardware import simulated_scenario
 from sidestep_bringup.run.sensing import build_world
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_description.loading import robot_from_urdf
 from sidestep_hardware.driver import Arm, Driver, JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import MarkerArray
 
-from sidestep_description.common.messages import Obstacles
+from sidestep_description.common import Obstacles
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.ros.inbox import Inbox, seconds
 

@@ -7,9 +7,9 @@ import numpy as np
 from sidestep_bringup.run.results import Handled
 from sidestep_bringup.scenario.file import Workpiece
 from sidestep_controllers import Controller
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import tool_pose
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array
+from sidestep_description.kinematics import tool_pose
+from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.simulation.stage import Stage
 from sidestep_vision.settings import Attachment

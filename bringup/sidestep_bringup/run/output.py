@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import InputError
 
 
 @contextmanager

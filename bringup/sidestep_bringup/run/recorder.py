@@ -7,9 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from sidestep_bringup.run.results import Run, StepTimes, Summary
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Obstacles
+from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.simulation.world import World
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sidestep_bringup.run.results import Run
-from sidestep_description.common.textfiles import csv_safe
+from sidestep_description.common import csv_safe
 
 FILES = ("log.csv", "summary.json", "report.html")
 _FIELDS = ("reference", "command", "position", "velocity")

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera, Obstacles
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Camera, Obstacles
+from sidestep_description.model import Robot
 
 
 @dataclass(frozen=True)

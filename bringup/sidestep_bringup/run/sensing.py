@@ -9,9 +9,8 @@ import numpy as np
 
 from sidestep_bringup.scenario.file import Camera, Obstacle, Scenario
 from sidestep_description import InputError
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Obstacles
+from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation import rays

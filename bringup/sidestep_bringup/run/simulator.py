@@ -25,9 +25,8 @@ from sidestep_bringup.scenario.job import read_job, with_starts
 from sidestep_bringup.scenario.limits import LONGEST_RUN
 from sidestep_controllers import Controller, Trajectory, load_law
 from sidestep_description import load_robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError
+from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.world import World

@@ -7,8 +7,8 @@ import numpy as np
 
 from sidestep_bringup.scenario.file import Obstacle, Waypoint
 from sidestep_bringup.scenario.workspace import Task, Workspace
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import control_point_centres
+from sidestep_description.common import Array
+from sidestep_description.kinematics import control_point_centres
 
 RADIUS = 0.1  # m
 RUN_UP = 1.2  # m, from where the ball rests to its target; longer for a large arm

@@ -14,15 +14,14 @@ from sidestep_bringup.scenario.approaches import Approach, aim, fits, unit
 from sidestep_bringup.scenario.file import Obstacle, Scenario
 from sidestep_bringup.scenario.workspace import Task, Workspace
 from sidestep_description import load_robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.kinematics.forward import (
+from sidestep_description.common import Array, InputError
+from sidestep_description.kinematics import (
     body_poses,
     control_point_centres,
     point_jacobian,
+    singularity_angles,
     tool_pose,
 )
-from sidestep_description.kinematics.singularity import singularity_angles
 
 Random = np.random.Generator
 Family = Callable[[Workspace, Random], Scenario | None]

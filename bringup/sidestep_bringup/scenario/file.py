@@ -10,8 +10,7 @@ from pydantic import Field, WrapValidator, field_validator, model_validator
 
 from sidestep_bringup.scenario.limits import LONGEST_RUN
 from sidestep_bringup.scenario.schema import Number, Section, Whole, name_or_list, validate
-from sidestep_description.common.folders import bundled_folder
-from sidestep_description.common.textfiles import read_yaml
+from sidestep_description.common import bundled_folder, read_yaml
 from sidestep_vision.settings import Settings, Zone
 
 VERSION = 1

@@ -11,10 +11,9 @@ from sidestep_bringup.plans.plan import SAME_PLACE, Plan
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.limits import LONGEST_PLAN
 from sidestep_controllers.step.cartesian.goal import named_start
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.kinematics.forward import body_poses
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError
+from sidestep_description.kinematics import body_poses
+from sidestep_description.model import Robot
 
 SPACING = 0.02  # rad or m, between the poses at which a path is checked
 TOUCH = 0.001  # m, by which a shape may dip into the floor or a fixture

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import InputError, suggest
 
 
 def _no_truth_value(value: Any) -> Any:

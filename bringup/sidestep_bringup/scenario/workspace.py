@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_bringup.scenario.file import Camera, Move
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.kinematics.forward import arm_size, control_point_centres, tool_jacobian, tool_pose
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError
+from sidestep_description.kinematics import arm_size, control_point_centres, tool_jacobian, tool_pose
+from sidestep_description.model import Robot
 
 SAMPLES = 2000
 UR10E_SIZE = 1.45  # m; the lengths below are for an arm of this size, and scale with it

@@ -23,8 +23,8 @@ from sidestep_controllers.interface.parameters import Parameters
 from sidestep_controllers.step.records import CLOUD, CYCLE, PLAN
 from sidestep_controllers.step.stages import finish, prepare
 from sidestep_description import InputError
-from sidestep_description.common.folders import cache_folder, write_whole
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import cache_folder, write_whole
+from sidestep_description.linalg import Record
 
 # int stage(void* ret, void** exception, void* cycle, void* parameters, void* plan, void* cloud)
 STAGE = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 6)

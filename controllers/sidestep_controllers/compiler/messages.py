@@ -4,7 +4,7 @@ import re
 
 from sidestep_controllers.compiler.emit import NeedsPythonError
 from sidestep_controllers.interface.loading import Law
-from sidestep_description.common.textfiles import read_text
+from sidestep_description.common import read_text
 
 _PREAMBLE = re.compile(
     r"Failed in|There are|>>>|- Of which|Overload|With arg|Rejected|No match|During|raised from|Known sig|\*"

@@ -2,8 +2,8 @@
 
 import math
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import Record, kernel
+from sidestep_description.common import Array
+from sidestep_description.linalg import Record, kernel
 
 _INTEGRAL_SHARE = 0.25  # of return_speed, the most that the integral may contribute
 

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.kinematics.compiled.forward import new_record
-from sidestep_description.linalg.vectors import Record
-from sidestep_description.model.robot import MAX_JOINTS
+from sidestep_description.common import InputError, suggest
+from sidestep_description.kinematics.compiled import new_record
+from sidestep_description.linalg import Record
+from sidestep_description.model import MAX_JOINTS
 
 MAX_LIST = 96
 

@@ -13,8 +13,7 @@ from typing import Any
 
 from sidestep_controllers.interface.parameters import Parameters
 from sidestep_description import InputError
-from sidestep_description.common.errors import suggest
-from sidestep_description.common.textfiles import read_text
+from sidestep_description.common import read_text, suggest
 
 _FOLDER = Path(__file__).parents[1] / "laws"
 _MOST_BYTES = 1_000_000

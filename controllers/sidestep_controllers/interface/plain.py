@@ -4,7 +4,7 @@ import numpy as np
 
 from sidestep_controllers.interface.loading import Law
 from sidestep_description import InputError, Robot
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.linalg import Record
 
 
 def set_up(law: Law, robot: Robot) -> None:

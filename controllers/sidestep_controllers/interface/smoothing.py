@@ -1,8 +1,8 @@
 """Smoothing a dodge. Each frame moves the obstacles by its noise, and a stiff law would pass that on."""
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import Record, kernel
-from sidestep_description.model.robot import MAX_JOINTS
+from sidestep_description.common import Array
+from sidestep_description.linalg import Record, kernel
+from sidestep_description.model import MAX_JOINTS
 
 _FOLLOWING, _FIRST, _SECOND = 0, MAX_JOINTS, 2 * MAX_JOINTS  # places in `cycle.memory`
 MEMORY_USED = 3 * MAX_JOINTS

@@ -16,8 +16,7 @@ from sidestep_controllers.sidecar.settings import (
     is_ours,
 )
 from sidestep_description import InputError
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import suggest
+from sidestep_description.common import Array, suggest
 
 _MOTIONS = [{"position"}, {"position", "velocity"}, {"position", "velocity", "acceleration"}]
 _WITH_EFFORT = {"position", "velocity", "effort"}

@@ -17,7 +17,7 @@ from sidestep_controllers.interface.loading import Law
 from sidestep_controllers.interface.plain import call_plain, set_up
 from sidestep_controllers.step.status import Reason
 from sidestep_description import InputError, Robot
-from sidestep_description.common.shared_memory import Arena, Bell
+from sidestep_description.common import Arena, Bell
 
 _PR_SET_PDEATHSIG = 1
 _LONG_COLLECTION = 0.0005  # s

@@ -12,7 +12,7 @@ from sidestep_controllers.step.model import new_cycle
 from sidestep_controllers.step.records import CLOUD, CYCLE, PLAN
 from sidestep_controllers.step.status import Reason
 from sidestep_description import Robot
-from sidestep_description.common.shared_memory import Arena, Ring, TripleBuffer, Word
+from sidestep_description.common import Arena, Ring, TripleBuffer, Word
 
 _SNAPSHOTS = 2048
 _HOSTS_FIELDS = (

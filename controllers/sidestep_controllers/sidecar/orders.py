@@ -13,8 +13,8 @@ from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.tolerances import resolve_tolerances
 from sidestep_controllers.step.trajectory.plan import Trajectory, joint_columns, max_points, write_plan
 from sidestep_description import InputError, Robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import Array
+from sidestep_description.linalg import Record
 
 _FIELDS = ("positions", "velocities", "accelerations")
 _STANDSTILL = float(np.finfo(np.float32).eps)  # rad/s

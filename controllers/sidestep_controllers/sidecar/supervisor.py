@@ -19,9 +19,9 @@ from sidestep_controllers.step.status import Outcome, Reason, explain
 from sidestep_controllers.step.trajectory.plan import write_stop
 from sidestep_controllers.step.trajectory.sampling import end_time, sample
 from sidestep_description import InputError, Robot
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.kinematics.compiled.forward import new_record
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import Obstacles
+from sidestep_description.kinematics.compiled import new_record
+from sidestep_description.linalg import Record
 
 # FollowJointTrajectory's error codes
 SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5

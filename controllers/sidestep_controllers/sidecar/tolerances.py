@@ -7,7 +7,7 @@ import numpy as np
 
 from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_description import InputError
-from sidestep_description.common.errors import suggest
+from sidestep_description.common import suggest
 
 _STOPPED = "constraints.stopped_velocity_tolerance"
 

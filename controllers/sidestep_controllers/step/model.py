@@ -6,12 +6,10 @@ import numpy as np
 
 from sidestep_controllers.step.records import CYCLE
 from sidestep_description import Robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.compiled.dynamics import masses_record
-from sidestep_description.kinematics.compiled.forward import arm_record, new_record
-from sidestep_description.kinematics.compiled.singularity import singularity_model
-from sidestep_description.kinematics.forward import body_poses, locate
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import Array
+from sidestep_description.kinematics import body_poses, locate
+from sidestep_description.kinematics.compiled import arm_record, masses_record, new_record, singularity_model
+from sidestep_description.linalg import Record
 
 _POSES = 400
 _NEIGHBOURS = 0.12  # m; two spheres that never part by more are neighbours on the arm, not a collision

@@ -10,8 +10,8 @@ import math
 
 from sidestep_controllers.step.records import MAX_ROWS
 from sidestep_controllers.step.status import Reason
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import Record, kernel
+from sidestep_description.common import Array
+from sidestep_description.linalg import Record, kernel
 
 HARD = 1e8
 _MOST_STEPS = 30

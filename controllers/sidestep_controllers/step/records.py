@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_description.common.messages import MAX_OBSTACLE_POINTS
-from sidestep_description.kinematics.compiled.dynamics import MASSES
-from sidestep_description.kinematics.compiled.forward import ARM, POSE
-from sidestep_description.kinematics.compiled.singularity import SINGULARITIES, SINGULARITY_MODEL
-from sidestep_description.model.robot import MAX_BODIES, MAX_CONTROL_POINTS, MAX_JOINTS
+from sidestep_description.common import MAX_OBSTACLE_POINTS
+from sidestep_description.kinematics.compiled import ARM, MASSES, POSE, SINGULARITIES, SINGULARITY_MODEL
+from sidestep_description.model import MAX_BODIES, MAX_CONTROL_POINTS, MAX_JOINTS
 
 PLAN_NUMBERS = 1_900_000  # 100,000 points of six joints
 BLOCK = 32  # obstacle points that share one bound

@@ -26,8 +26,8 @@ from sidestep_controllers.step.trajectory.progress import (
     take_up,
 )
 from sidestep_controllers.step.trajectory.time_scaling import govern, off_plan
-from sidestep_description.kinematics.compiled.forward import place
-from sidestep_description.linalg.vectors import Record, kernel, store, vector
+from sidestep_description.kinematics.compiled import place
+from sidestep_description.linalg import Record, kernel, store, vector
 
 _ON_PLAN = 2e-3  # rad
 _BACK = 1e-4  # rad; a dodge is over when the arm is this near the plan again

@@ -1,1 +1,46 @@
 """What every package needs: errors, messages, users' files and shared memory."""
+
+from sidestep_description.common.arrays import Array
+from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common.folders import bundled_folder, cache_folder, write_whole
+from sidestep_description.common.messages import MAX_OBSTACLE_POINTS, Camera, DepthFrame, Obstacles
+from sidestep_description.common.plugin_link import MEMORY, Channel
+from sidestep_description.common.safe_yaml import parse_yaml
+from sidestep_description.common.shared_memory import Arena, Bell, Ring, TripleBuffer, Word
+from sidestep_description.common.textfiles import (
+    MAX_TABLE_BYTES,
+    Table,
+    csv_safe,
+    read_table,
+    read_text,
+    read_yaml,
+    read_yaml_documents,
+)
+
+__all__ = [
+    "MAX_OBSTACLE_POINTS",
+    "MAX_TABLE_BYTES",
+    "MEMORY",
+    "Arena",
+    "Array",
+    "Bell",
+    "Camera",
+    "Channel",
+    "DepthFrame",
+    "InputError",
+    "Obstacles",
+    "Ring",
+    "Table",
+    "TripleBuffer",
+    "Word",
+    "bundled_folder",
+    "cache_folder",
+    "csv_safe",
+    "parse_yaml",
+    "read_table",
+    "read_text",
+    "read_yaml",
+    "read_yaml_documents",
+    "suggest",
+    "write_whole",
+]

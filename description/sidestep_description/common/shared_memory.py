@@ -1,6 +1,7 @@
 """Memory shared with a real-time loop. description/core/sidestep/lock_free.hpp is the other side."""
 
 import ctypes
+import functools
 import mmap
 import os
 from typing import Any
@@ -13,13 +14,17 @@ _MOST_BYTES = 1 << 28  # of address space; pages that are not handed out cost no
 _FRESH, _IN_ORDER = 4, 5  # a triple buffer's flag; __ATOMIC_SEQ_CST
 
 _libc = ctypes.CDLL(None)
-_atomic = ctypes.PyDLL("libatomic.so.1")  # comes with the C compiler
-_load, _exchange = _atomic["__atomic_load_8"], _atomic["__atomic_exchange_8"]
-_load.restype = _exchange.restype = ctypes.c_uint64
-_load.argtypes, _exchange.argtypes = (
-    [ctypes.c_void_p, ctypes.c_int],
-    [ctypes.c_void_p, ctypes.c_uint64, ctypes.c_int],
-)
+
+
+@functools.cache
+def _atomics() -> tuple[Any, Any]:
+    """Load and exchange. Their library comes with the C compiler, which only ros2_control needs."""
+    atomic = ctypes.PyDLL("libatomic.so.1")
+    load, exchange = atomic["__atomic_load_8"], atomic["__atomic_exchange_8"]
+    load.restype = exchange.restype = ctypes.c_uint64
+    load.argtypes = [ctypes.c_void_p, ctypes.c_int]
+    exchange.argtypes = [ctypes.c_void_p, ctypes.c_uint64, ctypes.c_int]
+    return load, exchange
 
 
 class Arena:
@@ -70,12 +75,13 @@ class Word:
 
     def __init__(self, place: NDArray[Any]) -> None:
         self._place, self._address = place, place.ctypes.data
+        self._load, self._exchange = _atomics()
 
     def load(self) -> int:
-        return int(_load(self._address, _IN_ORDER))
+        return int(self._load(self._address, _IN_ORDER))
 
     def exchange(self, value: int) -> int:
-        return int(_exchange(self._address, value, _IN_ORDER))
+        return int(self._exchange(self._address, value, _IN_ORDER))
 
     def count_up(self, by: int = 1) -> None:
         """For the word's only writer."""

@@ -1,1 +1,5 @@
 """An arm's shapes, and the collision spheres that cover them."""
+
+from sidestep_description.geometry.cache import with_geometry
+
+__all__ = ["with_geometry"]

@@ -10,11 +10,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.folders import cache_folder, write_whole
-from sidestep_description.model.packages import find_file
-from sidestep_description.model.robot import ControlPoints, Robot, Shape
-from sidestep_description.model.urdf import Geometry, Link, Urdf
+from sidestep_description.common import InputError, cache_folder, write_whole
+from sidestep_description.model import ControlPoints, Geometry, Link, Robot, Shape, Urdf, find_file
 
 MAX_MESH_BYTES = 100_000_000
 _CODE = ("geometry/*", "model/bodies", "model/urdf", "kinematics/forward", "linalg/transforms")

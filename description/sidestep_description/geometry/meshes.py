@@ -9,10 +9,9 @@ import trimesh
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.linalg.transforms import move_points
-from sidestep_description.model.urdf import Geometry
+from sidestep_description.common import Array, InputError
+from sidestep_description.linalg import move_points
+from sidestep_description.model import Geometry
 
 Triangles = tuple[Array, NDArray[np.int32]]
 

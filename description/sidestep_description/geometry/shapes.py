@@ -7,13 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 from sidestep_description.geometry.meshes import CUBE, convex_hull, triangles
-from sidestep_description.kinematics.forward import arm_size
-from sidestep_description.linalg.transforms import joint_motion, move_points
-from sidestep_description.model.robot import Robot, Shape
-from sidestep_description.model.urdf import Geometry, Link, Urdf, UrdfJoint
+from sidestep_description.kinematics import arm_size
+from sidestep_description.linalg import joint_motion, move_points
+from sidestep_description.model import Geometry, Link, Robot, Shape, Urdf, UrdfJoint
 
 _SWEEP_STEP = 0.15  # rad
 _MOST_SWEPT_POINTS = 400

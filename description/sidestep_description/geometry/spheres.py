@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial.distance import cdist
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import arm_size
-from sidestep_description.model.robot import MAX_CONTROL_POINTS, ControlPoints, Robot, Shape
+from sidestep_description.common import Array
+from sidestep_description.kinematics import arm_size
+from sidestep_description.model import MAX_CONTROL_POINTS, ControlPoints, Robot, Shape
 
 _TOLERANCE = 0.03  # m, for an arm whose size is within _SIZES; in proportion for a smaller or a larger one
 _SIZES = (0.75, 1.5)  # m

@@ -1,1 +1,43 @@
 """Forward and inverse kinematics and singularities, in NumPy. `compiled` has what the step runs."""
+
+from sidestep_description.kinematics.decoupled import decoupled_jacobian
+from sidestep_description.kinematics.forward import (
+    arm_size,
+    body_poses,
+    control_point_centres,
+    link_pose,
+    locate,
+    point_jacobian,
+    tool_jacobian,
+    tool_pose,
+)
+from sidestep_description.kinematics.inverse import tool_solutions
+from sidestep_description.kinematics.singularity import (
+    FACTOR_NAMES,
+    factors,
+    reference_singular_value,
+    singularity_angles,
+    tool_joints,
+)
+from sidestep_description.kinematics.structure import Structure, axis_lines, find_structure
+
+__all__ = [
+    "FACTOR_NAMES",
+    "Structure",
+    "arm_size",
+    "axis_lines",
+    "body_poses",
+    "control_point_centres",
+    "decoupled_jacobian",
+    "factors",
+    "find_structure",
+    "link_pose",
+    "locate",
+    "point_jacobian",
+    "reference_singular_value",
+    "singularity_angles",
+    "tool_jacobian",
+    "tool_joints",
+    "tool_pose",
+    "tool_solutions",
+]

@@ -6,11 +6,10 @@ the tool, so the laws use it only on request.
 
 from numpy.typing import ArrayLike
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics.forward import body_poses, locate, point_jacobian, tool_pose
 from sidestep_description.kinematics.structure import find_structure
-from sidestep_description.model.robot import Robot
+from sidestep_description.model import Robot
 
 
 def _wrist(robot: Robot, poses: Array) -> Array:

@@ -6,10 +6,9 @@ Everything is in the root link's frame. `chain` has the same for compiled code.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.linalg.transforms import joint_motion
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError
+from sidestep_description.linalg import joint_motion
+from sidestep_description.model import Robot
 
 
 def body_poses(robot: Robot, q: ArrayLike) -> Array:

@@ -11,13 +11,12 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics.decoupled import decoupled_jacobian, decoupled_pose
 from sidestep_description.kinematics.forward import body_poses, locate, tool_jacobian, tool_pose
 from sidestep_description.kinematics.structure import axis_lines, find_structure
-from sidestep_description.linalg.transforms import rotation_about
-from sidestep_description.model.robot import Robot
+from sidestep_description.linalg import rotation_about
+from sidestep_description.model import Robot
 
 _Kinematics = Callable[[Robot, ArrayLike], Array]
 _PRECISION = 1e-9  # m and rad

@@ -17,10 +17,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_description.kinematics.forward import arm_size, body_poses, locate, tool_jacobian
 from sidestep_description.kinematics.structure import Structure, axis_lines, find_structure
-from sidestep_description.model.robot import Robot
+from sidestep_description.model import Robot
 
 FACTOR_NAMES = ("shoulder", "elbow", "wrist")
 GENERAL_NAME = "smallest singular value"

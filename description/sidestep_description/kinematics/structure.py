@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_description.kinematics.forward import arm_size, body_poses
-from sidestep_description.model.robot import Robot
+from sidestep_description.model import Robot
 
 # How far a calibrated arm may be from the ideal: in rad, and as a share of the arm's size.
 _SLACK = 0.01

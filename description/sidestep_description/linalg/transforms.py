@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 
 def rotation_about(axis: ArrayLike, angle: ArrayLike) -> Array:

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.linalg.transforms import joint_motion
+from sidestep_description.common import Array, InputError
+from sidestep_description.linalg import joint_motion
 from sidestep_description.model.robot import MAX_BODIES, MAX_JOINTS, Body, Frame, Joint
 from sidestep_description.model.urdf import Link, Urdf, UrdfJoint
 

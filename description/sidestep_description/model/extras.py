@@ -11,8 +11,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import Array, InputError, suggest
 from sidestep_description.model.robot import Frame, Joint, Ray
 from sidestep_description.model.urdf import Urdf, read_numbers
 

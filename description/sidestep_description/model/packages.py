@@ -7,8 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from urllib.parse import unquote
 
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.common.folders import bundled_folder
+from sidestep_description.common import InputError, bundled_folder, suggest
 
 BUNDLED = bundled_folder(Path(__file__).parents[1], "urdf")
 _SEARCH_DEPTH = 3  # folders below each entry of ROS_PACKAGE_PATH

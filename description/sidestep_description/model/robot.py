@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 Colour = tuple[float, float, float]  # red, green and blue, from 0 to 1
 

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import InputError, suggest
 from sidestep_description.model.urdf import Urdf, UrdfJoint
 
 # Names for the end of an arm, best first.

@@ -6,9 +6,8 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.linalg.transforms import from_xyz_rpy
+from sidestep_description.common import Array, InputError, suggest
+from sidestep_description.linalg import from_xyz_rpy
 from sidestep_description.model.robot import GREY, Colour
 
 MAX_LINKS = 500

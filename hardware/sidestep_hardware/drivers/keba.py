@@ -9,8 +9,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 from sidestep_hardware.driver import Arm, Driver, JointState
 from sidestep_hardware.keba.packets import JOINTS, SIZE, ByteOrder, Decoder, Format, Packet, Units
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import DepthFrame
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, DepthFrame
+from sidestep_description.model import Robot
 from sidestep_hardware.driver import Driver, JointState
 from sidestep_hardware.simulation.servo import Servo
 from sidestep_hardware.simulation.stage import Stage

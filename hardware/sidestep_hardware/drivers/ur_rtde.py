@@ -8,8 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 from sidestep_hardware.driver import SCALING, Arm, Driver, JointState
 
 _JOINTS = [

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_hardware.keba.packets import IDS, JOINTS, SIZE, Format, Packet
 
 PERIOD = 0.002  # s

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 ByteOrder = Literal["little", "big"]
 Units = Literal["rad", "deg"]

@@ -11,8 +11,8 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image, JointState, PointCloud2
 from std_srvs.srv import Trigger
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array
+from sidestep_description.model import Robot
 from sidestep_hardware.ros import messages
 from sidestep_hardware.ros.gazebo_balls import BallMover, BallTracks
 from sidestep_hardware.ros.inbox import Inbox, seconds

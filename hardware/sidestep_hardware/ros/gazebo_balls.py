@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from ros_gz_interfaces.srv import SetEntityPose
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_hardware.ros.inbox import Inbox, seconds
 from sidestep_hardware.simulation.world import Ball
 

@@ -12,8 +12,7 @@ from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera, DepthFrame
+from sidestep_description.common import Array, Camera, DepthFrame
 
 
 def _optical_frame(camera: Camera) -> str:

@@ -17,9 +17,8 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import DepthFrame
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, DepthFrame
+from sidestep_description.model import Robot
 from sidestep_hardware.ros import messages
 from sidestep_hardware.simulation.stage import Stage
 from sidestep_hardware.simulation.world import World

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_hardware.driver import SCALING, JointState
 
 Positive = Annotated[float, Field(gt=0, le=3600)]

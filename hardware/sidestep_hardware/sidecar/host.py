@@ -11,10 +11,17 @@ from contextlib import closing
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.plugin_link import MEMORY, Channel
-from sidestep_description.common.shared_memory import Arena, Bell, Ring, TripleBuffer, Word
+from sidestep_description.common import (
+    MEMORY,
+    Arena,
+    Array,
+    Bell,
+    Channel,
+    InputError,
+    Ring,
+    TripleBuffer,
+    Word,
+)
 from sidestep_hardware.driver import Driver, JointState
 from sidestep_hardware.priority import raise_priority
 from sidestep_hardware.sidecar.guard import ArmFault

@@ -10,7 +10,7 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import InputError, suggest
 from sidestep_hardware.driver import Driver
 
 BUNDLED = {

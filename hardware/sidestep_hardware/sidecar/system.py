@@ -6,8 +6,7 @@ from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 from sidestep_hardware.driver import Arm, Driver, JointState
 from sidestep_hardware.sidecar.guard import Guard
 from sidestep_hardware.sidecar.settings import BUNDLED, find_driver, typed_settings

@@ -7,7 +7,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from sidestep_description.common.messages import Camera, DepthFrame
+from sidestep_description.common import Camera, DepthFrame
 from sidestep_hardware.simulation.model import MOVING, STILL
 from sidestep_hardware.simulation.raster import Depth, draw_balls, draw_triangles, spoil
 from sidestep_hardware.simulation.world import Sensor

@@ -9,20 +9,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import (
-    Vector,
-    add,
-    cross,
-    dot,
-    kernel,
-    norm,
-    rotate,
-    scale,
-    subtract,
-    vector,
-)
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array
+from sidestep_description.linalg import Vector, add, cross, dot, kernel, norm, rotate, scale, subtract, vector
+from sidestep_description.model import Robot
 
 Flags = NDArray[np.bool_]
 PATCH = 16  # neighbouring triangles that share a bounding sphere

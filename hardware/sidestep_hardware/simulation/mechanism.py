@@ -6,8 +6,8 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array
+from sidestep_description.model import Robot
 from sidestep_hardware.simulation.model import leaders
 
 LEAST_ACCELERATION = 1.0  # rad/s² or m/s², which any real drive gives on top of holding the arm up

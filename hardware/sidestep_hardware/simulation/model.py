@@ -10,8 +10,8 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.model.robot import Body, Robot, Shape
+from sidestep_description.common import Array
+from sidestep_description.model import Body, Robot, Shape
 from sidestep_hardware.simulation.world import World
 
 STILL, MOVING = 0, 1  # the groups of geoms

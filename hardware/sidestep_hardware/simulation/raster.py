@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 Depth = NDArray[np.float32]
 Lens = tuple[float, float, float, float]  # fx, fy, cx, cy

@@ -4,9 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Obstacles
+from sidestep_description.model import Robot
 from sidestep_hardware.simulation.world import World
 
 PERIOD = 0.04  # s between readings

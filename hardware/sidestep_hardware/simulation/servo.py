@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 GAIN = 50.0  # 1/s, from position error to speed
 BRAKING = 2.0  # rad/s² or m/s², on which a joint that has fallen behind counts when it catches up

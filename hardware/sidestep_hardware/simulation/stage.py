@@ -3,9 +3,8 @@
 import mujoco
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import DepthFrame
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, DepthFrame
+from sidestep_description.model import Robot
 from sidestep_hardware.simulation.camera import DepthCamera, Renderer
 from sidestep_hardware.simulation.clearance import Surface
 from sidestep_hardware.simulation.mechanism import Mechanism

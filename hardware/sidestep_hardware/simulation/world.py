@@ -8,8 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera
+from sidestep_description.common import Array, Camera
 
 
 @dataclass(frozen=True, eq=False)

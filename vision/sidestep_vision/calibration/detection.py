@@ -7,7 +7,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_vision.calibration.target import Target
 
 _ENOUGH = 12  # corners of squares; with fewer, the markers' corners, which are less exact, count too

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera
-from sidestep_description.kinematics.forward import body_poses
-from sidestep_description.linalg.transforms import move_points
-from sidestep_description.model.robot import Robot, Shape
+from sidestep_description.common import Array, Camera
+from sidestep_description.kinematics import body_poses
+from sidestep_description.linalg import move_points
+from sidestep_description.model import Robot, Shape
 from sidestep_vision.compiled import compiled
 
 NEAREST = 0.05  # m; nothing nearer to the lens is drawn

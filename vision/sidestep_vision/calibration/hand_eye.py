@@ -13,8 +13,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 from sidestep_vision.calibration.detection import Corners
 from sidestep_vision.calibration.planar import Lens
 from sidestep_vision.calibration.poses import inverse, motion

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_vision.calibration.poses import motion
 
 _LEAST_PAIRS = 12

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import arm_size
-from sidestep_description.linalg.transforms import move_points
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array
+from sidestep_description.kinematics import arm_size
+from sidestep_description.linalg import move_points
+from sidestep_description.model import Robot
 from sidestep_vision.calibration.drawing import points
 from sidestep_vision.calibration.icp import doubt, grip, over_surface, plane_step, residuals
 from sidestep_vision.calibration.poses import apart, inverse

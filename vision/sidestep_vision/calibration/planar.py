@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera
-from sidestep_description.linalg.transforms import move_points
+from sidestep_description.common import Array, Camera
+from sidestep_description.linalg import move_points
 from sidestep_vision.calibration.detection import Corners
 from sidestep_vision.calibration.poses import apart, motion
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 
 def motion(step: Array) -> Array:

@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.transforms import move_points
+from sidestep_description.common import Array
+from sidestep_description.linalg import move_points
 from sidestep_vision.calibration.drawing import NEAREST, lens, points
 from sidestep_vision.calibration.icp import plane_step
 from sidestep_vision.calibration.poses import motion

@@ -10,8 +10,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import Array, InputError, suggest
 
 _LAYOUTS = {"diamond": "3x3", "charuco": "7x5"}
 _PATTERN = 0.24, 0.165  # m; the most that fits across both A4 and US Letter, with margins and a caption

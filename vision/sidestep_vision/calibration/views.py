@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera, DepthFrame
-from sidestep_description.kinematics.forward import link_pose
-from sidestep_description.linalg.transforms import move_points
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Camera, DepthFrame
+from sidestep_description.kinematics import link_pose
+from sidestep_description.linalg import move_points
+from sidestep_description.model import Robot
 from sidestep_vision.calibration.drawing import NEAREST, arm_triangles, draw
 from sidestep_vision.calibration.poses import inverse
 

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import InputError
 from sidestep_vision.compiled import compiled
 
 _PNG = b"\x89PNG\r\n\x1a\n"

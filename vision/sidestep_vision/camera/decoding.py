@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.messages import Camera
+from sidestep_description.common import Array, Camera, InputError
 
 MAX_PIXELS = 4096 * 4096  # and points of a cloud
 _DEPTHS = {"16UC1": "u2", "mono16": "u2", "32FC1": "f4"}

@@ -4,8 +4,8 @@ from bisect import bisect_left
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array
+from sidestep_description.model import Robot
 
 CLOCK_RESET = 1.0  # s; a stamp this far in the past means that the clock began again
 _KEPT = 4096  # states at least; 8 s at 500 Hz

@@ -11,9 +11,8 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
 from sidestep_description import InputError, Robot
-from sidestep_description.common.arrays import Array
-from sidestep_vision.camera.decoding import seconds
-from sidestep_vision.camera.joint_history import JointHistory
+from sidestep_description.common import Array
+from sidestep_vision.camera import JointHistory, seconds
 
 _QUEUE = 1000  # messages
 _PATIENCE = 0.02  # s that the joint state of an image's time may come after the image

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from visualization_msgs.msg import Marker
 
 from sidestep_description import InputError
-from sidestep_description.common.arrays import Array
-from sidestep_vision.segmentation.segmenter import Segmenter
+from sidestep_description.common import Array
+from sidestep_vision.segmentation import Segmenter
 from sidestep_vision.settings import Attachment
 
 

@@ -17,9 +17,9 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sidestep_description import InputError
-from sidestep_description.common.messages import DepthFrame
+from sidestep_description.common import DepthFrame
 from sidestep_description.loading import robot_from_urdf
-from sidestep_vision.camera.decoding import decode_camera, decode_colour, metres, pixels, seconds
+from sidestep_vision.camera import decode_camera, decode_colour, metres, pixels, seconds
 from sidestep_vision.options import Options
 from sidestep_vision.ros.diagnostics import Diagnostics
 from sidestep_vision.ros.joints import JointInput
@@ -27,8 +27,7 @@ from sidestep_vision.ros.markers import apply_marker
 from sidestep_vision.ros.outputs import Outputs
 from sidestep_vision.ros.placing import Mount, Placing
 from sidestep_vision.ros.subscriptions import MatchedSubscription
-from sidestep_vision.segmentation.labels import OBSTACLE
-from sidestep_vision.segmentation.live_camera import Station
+from sidestep_vision.segmentation import OBSTACLE, Station
 
 _SILENT = 1.0  # s
 _IDLE = 0.25  # s between looks at the other inputs while no image comes

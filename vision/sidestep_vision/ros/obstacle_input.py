@@ -14,12 +14,12 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 
 from sidestep_description import InputError
-from sidestep_description.common.messages import Camera, DepthFrame, Obstacles
-from sidestep_description.linalg.transforms import move_points
-from sidestep_vision.camera.decoding import decode_camera, decode_depth, decode_points, seconds
+from sidestep_description.common import Camera, DepthFrame, Obstacles
+from sidestep_description.linalg import move_points
+from sidestep_vision.camera import decode_camera, decode_depth, decode_points, seconds
 from sidestep_vision.ros.subscriptions import Frames, MatchedSubscription
 from sidestep_vision.settings import Settings
-from sidestep_vision.tracking.fusion import Fusion
+from sidestep_vision.tracking import Fusion
 
 _SILENT = 0.25  # s
 

@@ -9,13 +9,9 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
 from std_msgs.msg import Header
 
-from sidestep_description.common.messages import Camera
-from sidestep_vision.segmentation.colour import overlay
-from sidestep_vision.segmentation.labels import OBSTACLE, SCENE, WORKPIECE
-from sidestep_vision.segmentation.layers import layer
-from sidestep_vision.segmentation.live_camera import Labelled
-from sidestep_vision.tracking.capsules import RADIUS, thin
-from sidestep_vision.tracking.view import look
+from sidestep_description.common import Camera
+from sidestep_vision.segmentation import OBSTACLE, SCENE, WORKPIECE, Labelled, layer, overlay
+from sidestep_vision.tracking import RADIUS, look, thin
 
 _LAYERS = {"obstacle": OBSTACLE, "workpiece": WORKPIECE, "scene": SCENE}
 _MOST_POINTS = 2048  # 32 kB

@@ -6,8 +6,7 @@ from pydantic import ValidationError
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.common.safe_yaml import parse_yaml
+from sidestep_description.common import InputError, parse_yaml, suggest
 from sidestep_vision.options import Options
 from sidestep_vision.settings import NESTED
 

@@ -8,9 +8,8 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import Header
 
 from sidestep_description import InputError, Robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import suggest
-from sidestep_description.kinematics.forward import link_pose
+from sidestep_description.common import Array, suggest
+from sidestep_description.kinematics import link_pose
 from sidestep_vision.ros.subscriptions import Frames
 
 Mount = tuple[str, Array]  # a link, and the optical frame's pose in it

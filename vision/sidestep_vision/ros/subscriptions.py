@@ -11,7 +11,7 @@ from rclpy.time import Time
 from scipy.spatial.transform import Rotation
 
 from sidestep_description import InputError
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 _TF_PATIENCE = 0.1  # s that a moving camera's pose may come after its image
 

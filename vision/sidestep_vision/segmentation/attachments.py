@@ -5,10 +5,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.linalg.transforms import from_xyz_rpy, move_points
-from sidestep_description.model.robot import Frame, Robot, Shape
+from sidestep_description.common import Array, InputError, suggest
+from sidestep_description.linalg import from_xyz_rpy, move_points
+from sidestep_description.model import Frame, Robot, Shape
 from sidestep_vision.settings import Attachment
 
 MOST_ATTACHMENTS = 64

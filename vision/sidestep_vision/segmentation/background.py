@@ -11,9 +11,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.folders import write_whole
-from sidestep_description.common.messages import Camera
+from sidestep_description.common import Camera, InputError, write_whole
 from sidestep_vision.compiled import Image, Mask
 
 _VERSION = 1

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import InputError
 from sidestep_vision.compiled import Image, Labels
 from sidestep_vision.segmentation.labels import NOTHING, OBSTACLE, SCENE
 

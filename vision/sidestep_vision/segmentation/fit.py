@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_vision.compiled import Image, Indices, Lens, compiled
 
 _LEAST_PROBES = 40

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled, inlined
 from sidestep_vision.segmentation.robot_filter import ARM, RIM
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_vision.camera.decoding import EMPTY
+from sidestep_vision.camera import EMPTY
 from sidestep_vision.compiled import Labels
 from sidestep_vision.segmentation.labels import OBSTACLE, SCENE, WORKPIECE
 

@@ -5,11 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.messages import DepthFrame
-from sidestep_description.model.robot import Robot
-from sidestep_vision.camera.health import Watch, assess
+from sidestep_description.common import Array, DepthFrame, InputError
+from sidestep_description.model import Robot
+from sidestep_vision.camera import Watch, assess
 from sidestep_vision.compiled import Image, Labels
 from sidestep_vision.options import Options
 from sidestep_vision.segmentation.colour import colour_labels

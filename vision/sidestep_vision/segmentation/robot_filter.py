@@ -11,11 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.messages import DepthFrame
-from sidestep_description.kinematics.compiled.forward import POSE, arm_record, new_record, place
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, DepthFrame, InputError
+from sidestep_description.kinematics.compiled import POSE, arm_record, new_record, place
+from sidestep_description.model import Robot
 from sidestep_vision.compiled import Image, Indices, Labels, Lens, compiled
 from sidestep_vision.segmentation.attachments import Tube, box_shape
 from sidestep_vision.segmentation.fit import misfit

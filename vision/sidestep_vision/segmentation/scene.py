@@ -7,8 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera, DepthFrame
+from sidestep_description.common import Array, Camera, DepthFrame
 from sidestep_vision.compiled import Image, Labels, compiled
 from sidestep_vision.segmentation.labels import OBSTACLE, SCENE
 

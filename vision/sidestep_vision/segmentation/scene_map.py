@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.messages import Camera, DepthFrame
+from sidestep_description.common import Camera, DepthFrame, InputError
 from sidestep_vision.compiled import Image, Labels, Mask, compiled
 from sidestep_vision.segmentation.background import reading, write_arrays
 from sidestep_vision.segmentation.labels import OBSTACLE, SCENE

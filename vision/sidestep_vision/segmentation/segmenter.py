@@ -7,13 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.common.messages import Camera, DepthFrame
-from sidestep_description.kinematics.forward import arm_size, body_poses
-from sidestep_description.linalg.transforms import move_points
-from sidestep_description.model.robot import Robot
-from sidestep_vision.camera.health import MAX_NOISE, Quality, assess
+from sidestep_description.common import Array, Camera, DepthFrame, InputError
+from sidestep_description.kinematics import arm_size, body_poses
+from sidestep_description.linalg import move_points
+from sidestep_description.model import Robot
+from sidestep_vision.camera import MAX_NOISE, Quality, assess
 from sidestep_vision.compiled import Image, Labels
 from sidestep_vision.segmentation.attachments import MOST_ATTACHMENTS, box_shape
 from sidestep_vision.segmentation.background import Background

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import DepthFrame
+from sidestep_description.common import Array, DepthFrame
 from sidestep_vision.compiled import Indices
 from sidestep_vision.segmentation.scene import rays
 

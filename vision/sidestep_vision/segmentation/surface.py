@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.model.robot import Shape
+from sidestep_description.common import Array
+from sidestep_description.model import Shape
 from sidestep_vision.compiled import Image, Indices
 
 _FINEST = 0.01  # m between points

@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import DepthFrame
+from sidestep_description.common import Array, DepthFrame
 from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled
 from sidestep_vision.segmentation.labels import NOTHING, OBSTACLE, SCENE, WORKPIECE, Owners, Surfaces
 from sidestep_vision.segmentation.scene import rays

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_vision.compiled import Indices, compiled
 
 # The columns of a table, in the root frame.

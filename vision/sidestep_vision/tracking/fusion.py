@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import MAX_OBSTACLE_POINTS, DepthFrame, Obstacles
-from sidestep_vision.camera.joint_history import CLOCK_RESET
+from sidestep_description.common import MAX_OBSTACLE_POINTS, Array, DepthFrame, Obstacles
+from sidestep_vision.camera import CLOCK_RESET
 from sidestep_vision.settings import Settings
 from sidestep_vision.tracking.capsules import AREA, COLUMNS, POINT, RADIUS, VELOCITY, remoteness_from, thin
 from sidestep_vision.tracking.motion import velocities

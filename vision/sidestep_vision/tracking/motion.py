@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_vision.compiled import Image, compiled
 from sidestep_vision.settings import Settings
 from sidestep_vision.tracking.capsules import AREA, POINT, RADIUS, distances, thin

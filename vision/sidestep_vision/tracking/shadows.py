@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_vision.compiled import Image, compiled
 from sidestep_vision.tracking.capsules import RADIUS, VELOCITY, distances
 from sidestep_vision.tracking.view import View, depths, look_up

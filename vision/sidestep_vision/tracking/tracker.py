@@ -6,12 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.common.messages import MAX_OBSTACLE_POINTS, DepthFrame, Obstacles
-from sidestep_vision.camera.joint_history import CLOCK_RESET
+from sidestep_description.common import MAX_OBSTACLE_POINTS, Array, DepthFrame, InputError, Obstacles, suggest
+from sidestep_vision.camera import CLOCK_RESET
 from sidestep_vision.compiled import Image, Mask
-from sidestep_vision.segmentation.segmenter import checked
+from sidestep_vision.segmentation import checked
 from sidestep_vision.settings import Settings
 from sidestep_vision.tracking.capsules import AGE, COLUMNS, POINT, RADIUS, VELOCITY, remoteness_from, thin
 from sidestep_vision.tracking.motion import velocities

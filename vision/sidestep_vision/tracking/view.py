@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import DepthFrame
+from sidestep_description.common import Array, DepthFrame
 from sidestep_vision.compiled import Image, Mask, compiled, inlined
 from sidestep_vision.tracking.capsules import AREA, COLUMNS, RADIUS
 

@@ -7,16 +7,15 @@ import numpy as np
 
 from sidestep_bringup.research.bench.scene import CAMERA, START
 from sidestep_bringup.research.bench.steps import PERIOD, Round, timed
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Camera, DepthFrame
-from sidestep_description.kinematics.forward import tool_pose
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Camera, DepthFrame
+from sidestep_description.kinematics import tool_pose
+from sidestep_description.model import Robot
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.mechanism import Mechanism
 from sidestep_hardware.simulation.model import build_model
 from sidestep_hardware.simulation.world import Ball, Sensor, World, aim_camera
 from sidestep_vision.pipeline import Pipeline
-from sidestep_vision.segmentation.robot_filter import RobotFilter
+from sidestep_vision.segmentation import RobotFilter
 from sidestep_vision.settings import Settings
 
 RATE = 30.0  # Hz

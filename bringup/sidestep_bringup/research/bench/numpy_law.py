@@ -10,9 +10,8 @@ import numpy as np
 import pinocchio as pin
 from scipy.optimize import nnls
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, Obstacles
+from sidestep_description.model import Robot
 
 A2, A3, D5, D6 = -0.6127, -0.57155, 0.11985, 0.11655  # m, the UR10e's DH lengths
 LEVERS = np.abs([A2, A3, np.hypot(D5, D6)])

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sidestep_controllers import Obstacles, ToolGoal, Trajectory
-from sidestep_description.common.arrays import Array
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array
+from sidestep_description.model import Robot
 
 START = np.array([-0.3, -1.2, 1.5, -1.87, -1.57, 0.0])
 GOAL = np.array([0.8, -1.1, 1.3, -1.77, -1.57, 0.5])

@@ -13,9 +13,9 @@ from sidestep_bringup.research.bench.numpy_law import NumpyDApf
 from sidestep_bringup.research.bench.scene import BESIDE_STACK, DURATION, STACK_GOAL, START, person, sweep
 from sidestep_controllers import Controller, load_law
 from sidestep_controllers.controller import machinery
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import tool_pose
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array
+from sidestep_description.kinematics import tool_pose
+from sidestep_description.model import Robot
 
 Round = Callable[[], Array]  # runs the job once, and gives the time of each step in s
 

@@ -11,8 +11,8 @@ from sidestep_bringup.research.experiments.kit.request import Request
 from sidestep_bringup.run.results import Run
 from sidestep_bringup.run.simulator import PERIOD, simulate
 from sidestep_bringup.scenario.file import Push, Scenario
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.common import Array
+from sidestep_description.kinematics import tool_pose
 
 TITLE = "Hand guiding"
 SIZE, UNIT = 5, "repeats of each step"

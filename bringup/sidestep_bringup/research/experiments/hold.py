@@ -17,7 +17,7 @@ from sidestep_bringup.scenario.approaches import aim, unit
 from sidestep_bringup.scenario.encounters import draw, watched
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.workspace import Workspace
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 TITLE = "Holding a pose"
 SIZE, UNIT = 4, "approaches for each law"

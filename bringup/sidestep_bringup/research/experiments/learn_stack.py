@@ -16,7 +16,7 @@ from sidestep_bringup.run.cartesian_moves import tool_goal
 from sidestep_bringup.run.results import Run
 from sidestep_bringup.run.simulator import simulate
 from sidestep_bringup.scenario.file import bundled_scenario, load_scenario
-from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.kinematics import tool_pose
 
 TITLE = "Learning a stack"
 SIZE, UNIT = 10, "generations"

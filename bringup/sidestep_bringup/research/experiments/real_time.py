@@ -16,11 +16,10 @@ from sidestep_bringup.research.experiments.kit.request import Request, workspace
 from sidestep_bringup.scenario.workspace import Task
 from sidestep_controllers import Controller, Obstacles, Trajectory, load_law
 from sidestep_controllers.controller import machinery
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.kinematics.forward import tool_pose
-from sidestep_description.linalg.transforms import rotation_about
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError
+from sidestep_description.kinematics import tool_pose
+from sidestep_description.linalg import rotation_about
+from sidestep_description.model import Robot
 
 TITLE = "Real time"
 SIZE, UNIT = 1_000_000, "steps for each law"

@@ -8,13 +8,15 @@ import numpy as np
 from sidestep_bringup.report.page import Page, Plot, Series
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings
 from sidestep_bringup.research.experiments.kit.request import Request, arm
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.kinematics.decoupled import decoupled_jacobian
-from sidestep_description.kinematics.forward import tool_jacobian
-from sidestep_description.kinematics.singularity import FACTOR_NAMES, factors
-from sidestep_description.kinematics.structure import find_structure
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError
+from sidestep_description.kinematics import (
+    FACTOR_NAMES,
+    decoupled_jacobian,
+    factors,
+    find_structure,
+    tool_jacobian,
+)
+from sidestep_description.model import Robot
 
 TITLE = "Singularities"
 SIZE, UNIT = 10_000, "poses for each factor and arm"

@@ -15,8 +15,8 @@ from sidestep_bringup.run.results import Run
 from sidestep_bringup.run.simulator import PERIOD, simulate
 from sidestep_bringup.scenario.file import bundled_scenario, load_scenario
 from sidestep_controllers import Controller, ToolGoal, load_law
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.common import Array
+from sidestep_description.kinematics import tool_pose
 from sidestep_hardware.driver import JointState
 
 TITLE = "Task priority"

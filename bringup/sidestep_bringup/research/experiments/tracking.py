@@ -17,7 +17,7 @@ from sidestep_bringup.scenario.approaches import aim
 from sidestep_bringup.scenario.encounters import draw, watched
 from sidestep_bringup.scenario.file import Move, Scenario
 from sidestep_bringup.scenario.workspace import Task, Workspace
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 TITLE = "Tracking"
 SIZE, UNIT = 2, "swings for each law and case"

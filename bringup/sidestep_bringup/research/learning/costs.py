@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.kinematics.forward import tool_jacobian
-from sidestep_description.model.robot import Robot
+from sidestep_description.common import Array, InputError, suggest
+from sidestep_description.kinematics import tool_jacobian
+from sidestep_description.model import Robot
 
 FAILED = 1e10  # the cost of a run that touches an obstacle or ends in a fault
 UNFINISHED = 1000.0  # times the cost, if the goal has not succeeded in the run's time

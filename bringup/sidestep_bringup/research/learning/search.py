@@ -24,9 +24,7 @@ from sidestep_bringup.run.workers import Progress, Workers
 from sidestep_controllers import Controller, load_law
 from sidestep_controllers.laws.task_priority.stack import StackParameters
 from sidestep_description import InputError
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.folders import write_whole
-from sidestep_description.common.textfiles import read_text
+from sidestep_description.common import Array, read_text, write_whole
 
 VERSION = 1
 _ORDER_SHARE = 0.4  # of the generations

@@ -17,10 +17,9 @@ from sidestep_controllers import Controller, ToolGoal, load_law
 from sidestep_controllers.laws.task_priority.stack import StackParameters
 from sidestep_controllers.laws.task_priority.stack_file import stack_content
 from sidestep_description import InputError, Robot, load_robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import tool_pose
-from sidestep_description.linalg.rotations import turn_between
-from sidestep_description.linalg.transforms import from_xyz_rpy
+from sidestep_description.common import Array
+from sidestep_description.kinematics import tool_pose
+from sidestep_description.linalg import from_xyz_rpy, turn_between
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation.world import World
 

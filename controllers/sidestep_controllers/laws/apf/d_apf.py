@@ -15,7 +15,7 @@ from sidestep_controllers.laws.apf.singularity_field import (
     assess_singularities,
     tool_push,
 )
-from sidestep_description.linalg.vectors import Vector, add, norm
+from sidestep_description.linalg import Vector, add, norm
 
 _UNDAMPED = 1e-5  # m; keeps J⁻¹ finite in a singularity, and changes nothing else
 _RESCUE = 0.1  # m, the damping at full singularity risk

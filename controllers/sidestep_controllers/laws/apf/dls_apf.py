@@ -10,7 +10,7 @@ from sidestep_controllers.laws.apf.obstacle_field import (
     tool_jacobian,
     tool_repulsion,
 )
-from sidestep_description.linalg.vectors import Vector
+from sidestep_description.linalg import Vector
 
 
 class DlsApf(FieldParameters):

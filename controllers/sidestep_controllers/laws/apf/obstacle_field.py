@@ -8,9 +8,9 @@ from sidestep_controllers.interface.parameters import Parameters
 from sidestep_controllers.laws.apf.sidestep import add_sidestep_row, approach_speed
 from sidestep_controllers.step.qp import add_row, inner, solve_symmetric
 from sidestep_controllers.step.safety.limiter import scale_into
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.compiled.forward import jacobian, jacobian_row
-from sidestep_description.linalg.vectors import (
+from sidestep_description.common import Array
+from sidestep_description.kinematics.compiled import jacobian, jacobian_row
+from sidestep_description.linalg import (
     Record,
     Vector,
     add,

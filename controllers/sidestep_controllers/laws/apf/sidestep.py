@@ -1,8 +1,8 @@
 """Stepping out of an obstacle's way. An arm that only flees ahead of it ends up cornered."""
 
 from sidestep_controllers.step.qp import add_row
-from sidestep_description.kinematics.compiled.forward import jacobian_row
-from sidestep_description.linalg.vectors import Record, dot, kernel, norm, scale, subtract, unit, vector
+from sidestep_description.kinematics.compiled import jacobian_row
+from sidestep_description.linalg import Record, dot, kernel, norm, scale, subtract, unit, vector
 
 _CREEPING = 0.05  # m/s; the direction of anything slower is noise
 _SURE = 1 / 3  # sine of the angle off the obstacle's line from which the side to take is plain

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 from sidestep_controllers.interface.declaration import parameter
 from sidestep_controllers.laws.apf.obstacle_field import FieldParameters, tool_jacobian
 from sidestep_controllers.step.qp import add_row, inner
-from sidestep_description.kinematics.compiled.singularity import decoupled_jacobian, measure_singularities
-from sidestep_description.linalg.vectors import Record, Vector, kernel
+from sidestep_description.kinematics.compiled import decoupled_jacobian, measure_singularities
+from sidestep_description.linalg import Record, Vector, kernel
 
 
 class DualFieldParameters(FieldParameters):

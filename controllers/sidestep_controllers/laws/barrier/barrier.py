@@ -15,8 +15,8 @@ from sidestep_controllers.laws.barrier.escape import escape
 from sidestep_controllers.laws.barrier.waiting import wait_for_room
 from sidestep_controllers.step.qp import HARD, add_joint_row, inner
 from sidestep_controllers.step.safety.collision_guard import add_cell_rows
-from sidestep_description.kinematics.compiled.singularity import measure_singularities
-from sidestep_description.linalg.vectors import dot, scale, vector
+from sidestep_description.kinematics.compiled import measure_singularities
+from sidestep_description.linalg import dot, scale, vector
 
 _YIELDING = 40.0  # rad/s for each metre
 

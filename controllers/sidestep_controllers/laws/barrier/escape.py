@@ -8,10 +8,10 @@ import math
 from sidestep_controllers.interface.smoothing import MEMORY_USED
 from sidestep_controllers.laws.barrier.waiting import obstacle_point
 from sidestep_controllers.step.safety.collision_guard import from_obstruction
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.compiled.forward import place
-from sidestep_description.linalg.vectors import Record, add, dot, kernel, norm, scale, store, subtract, vector
-from sidestep_description.model.robot import MAX_JOINTS
+from sidestep_description.common import Array
+from sidestep_description.kinematics.compiled import place
+from sidestep_description.linalg import Record, add, dot, kernel, norm, scale, store, subtract, vector
+from sidestep_description.model import MAX_JOINTS
 
 _HORIZON, _POSES = 1.2, 4  # s, and the poses at which it is cut
 _BALLS, _RADIUS = 4, 0.1  # balls of this radius in m, just behind the nearest surfaces, stand for obstacles

@@ -6,9 +6,9 @@ into its way out.
 
 import math
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.compiled.forward import place
-from sidestep_description.linalg.vectors import Record, Vector, add, kernel, norm, scale, subtract, vector
+from sidestep_description.common import Array
+from sidestep_description.kinematics.compiled import place
+from sidestep_description.linalg import Record, Vector, add, kernel, norm, scale, subtract, vector
 
 _FORESIGHT = 0.5  # s; the arm sets off behind an obstacle that is leaving
 _RAMP = 0.1  # m over which the pull fades

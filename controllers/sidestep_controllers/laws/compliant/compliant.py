@@ -14,9 +14,18 @@ from sidestep_controllers.laws.compliant.guiding import (
 from sidestep_controllers.step.qp import inner
 from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.torque.forces import tool_wrench
-from sidestep_description.kinematics.compiled.forward import jacobian, place
-from sidestep_description.linalg.rotations import half_turn
-from sidestep_description.linalg.vectors import Vector, add, norm, scale, shortened, store, subtract, vector
+from sidestep_description.kinematics.compiled import jacobian, place
+from sidestep_description.linalg import (
+    Vector,
+    add,
+    half_turn,
+    norm,
+    scale,
+    shortened,
+    store,
+    subtract,
+    vector,
+)
 
 commands = "effort"
 tool_goals = True

@@ -2,7 +2,7 @@
 
 from sidestep_controllers.interface.declaration import parameter
 from sidestep_controllers.interface.parameters import Parameters
-from sidestep_description.linalg.vectors import Record, Vector, kernel
+from sidestep_description.linalg import Record, Vector, kernel
 
 DRIFT, STIFF, GUIDED, HELD = range(4)
 

@@ -2,8 +2,8 @@
 
 import math
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import kernel
+from sidestep_description.common import Array
+from sidestep_description.linalg import kernel
 
 _MOST_SWEEPS = 12
 _NEGLIGIBLE = 1e-12  # of the trace

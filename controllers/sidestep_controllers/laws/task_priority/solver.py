@@ -15,8 +15,8 @@ from sidestep_controllers.interface.declaration import PerJoint, parameter
 from sidestep_controllers.interface.parameters import Parameters
 from sidestep_controllers.laws.task_priority.eigen import diagonalise
 from sidestep_controllers.step.qp import inner
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import Record, kernel
+from sidestep_description.common import Array
+from sidestep_description.linalg import Record, kernel
 
 _CLAIMS_FROM = 0.05  # rad/s; a gradient that gives less than this leaves its direction to the tasks below
 

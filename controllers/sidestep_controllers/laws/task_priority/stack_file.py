@@ -9,8 +9,7 @@ from typing import Any
 
 from sidestep_controllers.interface.declaration import Declaration
 from sidestep_description import InputError
-from sidestep_description.common.errors import suggest
-from sidestep_description.common.textfiles import read_yaml
+from sidestep_description.common import read_yaml, suggest
 
 VERSION = 1
 _MOST_BYTES = 100_000

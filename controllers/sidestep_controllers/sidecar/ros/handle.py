@@ -13,7 +13,7 @@ from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerControl, 
 from sidestep_controllers.sidecar.ros.tool_goals import quaternion
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.cartesian.goal import ToolGoal
-from sidestep_description.kinematics.forward import arm_size, tool_pose
+from sidestep_description.kinematics import arm_size, tool_pose
 
 _NAME = "goal"
 _MOVED = 0.002  # m, or a sum of the rotation's entries

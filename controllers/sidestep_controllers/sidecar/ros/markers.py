@@ -9,8 +9,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sidestep_description import Robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.common import Array
+from sidestep_description.kinematics import control_point_centres, tool_pose
 
 _ARROW_TIME = 0.5  # s; the arrow shows how far the repulsion would move the tool in this time
 _MOST_OBSTACLES = 500

@@ -19,7 +19,7 @@ from sidestep_controllers.sidecar.settings import is_ours
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.cartesian.goal import ToolGoal
 from sidestep_description import InputError
-from sidestep_description.common.plugin_link import Channel
+from sidestep_description.common import Channel
 
 
 class Requests:

@@ -24,8 +24,7 @@ from sidestep_controllers.sidecar.ros.topics import Topics
 from sidestep_controllers.sidecar.settings import Setting
 from sidestep_controllers.sidecar.supervisor import Ending, Supervisor
 from sidestep_description import InputError, Robot
-from sidestep_description.common.messages import Obstacles
-from sidestep_description.common.plugin_link import MEMORY, Channel
+from sidestep_description.common import MEMORY, Channel, Obstacles
 from sidestep_description.loading import robot_from_urdf
 
 

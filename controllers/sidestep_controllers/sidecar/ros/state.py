@@ -10,7 +10,7 @@ from control_msgs.msg import JointTrajectoryControllerState
 
 from sidestep_controllers.sidecar.memory import FIELDS
 from sidestep_controllers.sidecar.supervisor import Supervisor
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 
 _LISTS = dict(zip(FIELDS, ("positions", "velocities", "accelerations", "effort"), strict=True))
 

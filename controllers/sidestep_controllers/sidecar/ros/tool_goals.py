@@ -13,8 +13,8 @@ from tf2_msgs.msg import TFMessage
 from sidestep_controllers.sidecar.ros.state import set_time
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.cartesian.goal import ToolGoal
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.rotations import half_turn
+from sidestep_description.common import Array
+from sidestep_description.linalg import half_turn
 
 
 def read_tool_goal(serialized: bytes) -> ToolGoal:

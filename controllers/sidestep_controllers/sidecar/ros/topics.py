@@ -19,7 +19,7 @@ from sidestep_controllers.sidecar.ros.status import StatusReporter
 from sidestep_controllers.sidecar.ros.tool_goals import ToolTopics, tool_feedback
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_description import InputError
-from sidestep_description.common.messages import Obstacles
+from sidestep_description.common import Obstacles
 
 _TICK = 0.02  # s
 _MARKER_PERIOD = 0.1  # s

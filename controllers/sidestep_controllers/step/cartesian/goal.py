@@ -10,10 +10,8 @@ from numpy.typing import ArrayLike
 from sidestep_controllers.interface.loading import Law
 from sidestep_controllers.step.trajectory.plan import Trajectory, write_plan, write_stop
 from sidestep_description import InputError, Robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import suggest
-from sidestep_description.linalg.transforms import from_xyz_rpy
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import Array, suggest
+from sidestep_description.linalg import Record, from_xyz_rpy
 
 PATHS = ("", "line", "circle")
 _START_SPEED = 0.3  # of the joints' limits

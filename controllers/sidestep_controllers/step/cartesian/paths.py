@@ -1,6 +1,6 @@
 """The periodic paths of Gessato's thesis (A.3), as offsets from the tool's goal."""
 
-from sidestep_description.linalg.vectors import Vector, kernel
+from sidestep_description.linalg import Vector, kernel
 
 CIRCLE = 2
 

@@ -6,9 +6,8 @@ from sidestep_controllers.step.cartesian.paths import cubic, path_offset
 from sidestep_controllers.step.qp import inner
 from sidestep_controllers.step.status import Outcome, Reason
 from sidestep_controllers.step.trajectory.progress import brake
-from sidestep_description.kinematics.compiled.forward import jacobian
-from sidestep_description.linalg.rotations import turn_between, turned
-from sidestep_description.linalg.vectors import (
+from sidestep_description.kinematics.compiled import jacobian
+from sidestep_description.linalg import (
     Record,
     Vector,
     add,
@@ -19,6 +18,8 @@ from sidestep_description.linalg.vectors import (
     shortened,
     store,
     subtract,
+    turn_between,
+    turned,
     vector,
 )
 

@@ -8,9 +8,8 @@ from numpy.lib.stride_tricks import as_strided
 
 from sidestep_controllers.step.records import BLOCK
 from sidestep_description import InputError
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.messages import MAX_OBSTACLE_POINTS, Obstacles
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import MAX_OBSTACLE_POINTS, Array, Obstacles
+from sidestep_description.linalg import Record
 
 _SERIALS = itertools.count(1)
 

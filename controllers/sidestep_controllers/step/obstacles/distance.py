@@ -13,7 +13,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from sidestep_controllers.step.records import BLOCK, MAX_BLOCKS
-from sidestep_description.linalg.vectors import Record, Vector, kernel, norm, store, unit, vector
+from sidestep_description.linalg import Record, Vector, kernel, norm, store, unit, vector
 
 # Single precision and free order of sums let these loops run eight or sixteen points at a time.
 _vectorised: Any = register_jitable(fastmath={"reassoc", "contract", "nsz", "nnan", "ninf"}, forceinline=True)

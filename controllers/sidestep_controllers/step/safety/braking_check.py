@@ -9,9 +9,9 @@ import math
 
 from sidestep_controllers.step.safety.collision_guard import BUMP, nearest_pair, nearest_point
 from sidestep_controllers.step.safety.limiter import limit
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.compiled.forward import place
-from sidestep_description.linalg.vectors import Record, kernel
+from sidestep_description.common import Array
+from sidestep_description.kinematics.compiled import place
+from sidestep_description.linalg import Record, kernel
 
 _HOLDS = 0.007  # s; a stop is rehearsed as if begun this much later, and so need not be in every cycle
 _STEPS = 8  # in which a stop is rehearsed

@@ -9,8 +9,8 @@ from the table. So the row also allows whatever is no worse than the plan:
 import math
 
 from sidestep_controllers.step.qp import HARD, add_joint_row, add_row, inner
-from sidestep_description.kinematics.compiled.forward import jacobian_row, place
-from sidestep_description.linalg.vectors import Record, Vector, kernel, norm, subtract, unit, vector
+from sidestep_description.kinematics.compiled import jacobian_row, place
+from sidestep_description.linalg import Record, Vector, kernel, norm, subtract, unit, vector
 
 _GAIN = 6.0  # 1/s
 _BRAKING_ARM = 0.15  # m; a gap closes with at most this times the weakest joint's acceleration

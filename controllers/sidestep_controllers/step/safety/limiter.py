@@ -5,8 +5,8 @@ Velocity, acceleration and jerk are the backward differences of the commands tha
 
 import math
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import Record, kernel
+from sidestep_description.common import Array
+from sidestep_description.linalg import Record, kernel
 
 _BRAKING_SHARE = 0.9  # of the limits, planned for a stop at a joint limit; the rest absorbs an uneven period
 

@@ -5,8 +5,8 @@ import math
 from sidestep_controllers.step.qp import inner, solve_rows, solve_symmetric
 from sidestep_controllers.step.safety.collision_guard import add_cell_rows
 from sidestep_controllers.step.safety.limiter import scale_into
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import Record, kernel
+from sidestep_description.common import Array
+from sidestep_description.linalg import Record, kernel
 
 _HORIZON = (
     0.03  # s, and at least six cycles: a torque is judged by the velocity that it gives this much later

@@ -6,10 +6,9 @@ M·q̈ + C·q̇ + g + friction = τ + τ_ext, all in N·m (N for a slide), and �
 import math
 
 from sidestep_controllers.step.qp import inner, solve_symmetric
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.compiled.dynamics import GRAVITY, inverse_dynamics
-from sidestep_description.kinematics.compiled.forward import jacobian
-from sidestep_description.linalg.vectors import Record, kernel, vector
+from sidestep_description.common import Array
+from sidestep_description.kinematics.compiled import GRAVITY, inverse_dynamics, jacobian
+from sidestep_description.linalg import Record, kernel, vector
 
 _AT_REST = 0.02  # rad/s, over which dry friction also sets in
 _DAMPING = 0.005  # m; keeps the wrench finite in a singularity

@@ -9,9 +9,8 @@ import numpy as np
 
 from sidestep_controllers.step.records import PLAN_NUMBERS
 from sidestep_description import InputError, Robot
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import suggest
-from sidestep_description.linalg.vectors import Record
+from sidestep_description.common import Array, suggest
+from sidestep_description.linalg import Record
 
 _ROUNDING = 1e-4  # rad; a limit written with fewer digits may lie this far outside the URDF's
 

@@ -5,7 +5,7 @@ import math
 from sidestep_controllers.step.status import Outcome, Reason
 from sidestep_controllers.step.trajectory.sampling import end_time, sample, sample_rounded, waypoint
 from sidestep_controllers.step.trajectory.time_scaling import off_plan
-from sidestep_description.linalg.vectors import Record, kernel
+from sidestep_description.linalg import Record, kernel
 
 _SETTLED = 2e-4  # rad; an undisturbed command this near the goal has arrived
 _SLOW = 0.05  # rad/s, and the share of the clock's rate that counts as waiting

@@ -2,7 +2,7 @@
 
 import math
 
-from sidestep_description.linalg.vectors import Record, kernel
+from sidestep_description.linalg import Record, kernel
 
 _CORNER_SHARE = 0.5  # of the acceleration limit, used to round a corner
 _LONG_CORNER = 0.01  # s; the acceleration of a shorter one is noise in a recording, and is not fed forward

@@ -6,8 +6,8 @@ from sidestep_controllers.step.obstacles.distance import frame_age, nearest
 from sidestep_controllers.step.records import LOOKS
 from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.trajectory.sampling import end_time, sample
-from sidestep_description.kinematics.compiled.forward import place
-from sidestep_description.linalg.vectors import Record, kernel, vector
+from sidestep_description.kinematics.compiled import place
+from sidestep_description.linalg import Record, kernel, vector
 
 _LOOK_STEP = 0.05  # s of the plan between the poses that are watched
 _STAND_OFF = 2  # the clock stands still when the pose this many steps ahead is blocked

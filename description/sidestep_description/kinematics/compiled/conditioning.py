@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled.forward import jacobian, twist
-from sidestep_description.linalg.vectors import Record, add, cross, dot, kernel, scale, subtract, vector
-from sidestep_description.model.robot import MAX_JOINTS
+from sidestep_description.linalg import Record, add, cross, dot, kernel, scale, subtract, vector
+from sidestep_description.model import MAX_JOINTS
 
 CONDITIONING = np.dtype(
     [

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
+from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics.compiled.forward import new_record
-from sidestep_description.linalg.vectors import (
+from sidestep_description.linalg import (
     Record,
     Vector,
     add,
@@ -19,7 +18,7 @@ from sidestep_description.linalg.vectors import (
     unrotate,
     vector,
 )
-from sidestep_description.model.robot import MAX_BODIES, Robot
+from sidestep_description.model import MAX_BODIES, Robot
 
 GRAVITY = 9.81  # m/s², along −z
 

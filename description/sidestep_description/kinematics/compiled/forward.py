@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
-from sidestep_description.linalg.vectors import (
+from sidestep_description.common import Array
+from sidestep_description.linalg import (
     Record,
     Vector,
     VectorLike,
@@ -19,7 +19,7 @@ from sidestep_description.linalg.vectors import (
     subtract,
     vector,
 )
-from sidestep_description.model.robot import MAX_BODIES, MAX_CONTROL_POINTS, MAX_JOINTS, Robot
+from sidestep_description.model import MAX_BODIES, MAX_CONTROL_POINTS, MAX_JOINTS, Robot
 
 # What never changes: the fields of Robot, as arrays of a fixed size.
 ARM = np.dtype(

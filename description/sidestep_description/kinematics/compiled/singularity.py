@@ -4,19 +4,26 @@ import math
 
 import numpy as np
 
-from sidestep_description.common.arrays import Array
+from sidestep_description.common import Array
+from sidestep_description.kinematics import (
+    Structure,
+    arm_size,
+    axis_lines,
+    body_poses,
+    find_structure,
+    reference_singular_value,
+    tool_joints,
+    tool_pose,
+)
+from sidestep_description.kinematics import locate as locate_many
 from sidestep_description.kinematics.compiled.conditioning import (
     CONDITIONING,
     singular_value_gradient,
     smallest_singular_value,
 )
 from sidestep_description.kinematics.compiled.forward import jacobian, locate, new_record, twist
-from sidestep_description.kinematics.forward import arm_size, body_poses, tool_pose
-from sidestep_description.kinematics.forward import locate as locate_many
-from sidestep_description.kinematics.singularity import reference_singular_value, tool_joints
-from sidestep_description.kinematics.structure import Structure, axis_lines, find_structure
-from sidestep_description.linalg.vectors import Record, Vector, cross, dot, kernel, subtract, vector
-from sidestep_description.model.robot import MAX_JOINTS, Robot
+from sidestep_description.linalg import Record, Vector, cross, dot, kernel, subtract, vector
+from sidestep_description.model import MAX_JOINTS, Robot
 
 MAX_FACTORS = 3
 SHOULDER, ELBOW, WRIST = range(MAX_FACTORS)

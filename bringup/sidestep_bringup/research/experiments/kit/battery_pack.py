@@ -9,10 +9,8 @@ from sidestep_bringup.scenario.approaches import RADIUS, RUN_UP, Approach, fits,
 from sidestep_bringup.scenario.encounters import ATTEMPTS, SPEEDS, watched
 from sidestep_bringup.scenario.file import Move, Obstacle, Scenario, Waypoint
 from sidestep_bringup.scenario.workspace import Task, Workspace
-from sidestep_description.common.arrays import Array
-from sidestep_description.common.errors import InputError
-from sidestep_description.kinematics.forward import body_poses, control_point_centres
-from sidestep_description.kinematics.inverse import tool_solutions
+from sidestep_description.common import Array, InputError
+from sidestep_description.kinematics import body_poses, control_point_centres, tool_solutions
 
 CELLS = 8  # in a pack, in two rows
 DIP, GRIP, CARRY = 0.5, 0.1, 1.5  # s

@@ -8,7 +8,7 @@ from sidestep_bringup.report.plots import COLOURS
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_controllers import load_law
 from sidestep_controllers.interface.loading import BUNDLED, COMPARED
-from sidestep_description.common.errors import InputError, suggest
+from sidestep_description.common import InputError, suggest
 
 USUAL_PRACTICE = "slow_and_stop"
 EVERY_LAW = (*COMPARED, USUAL_PRACTICE, "dls_apf:thesis", "d_apf:thesis")

@@ -12,7 +12,7 @@ import yaml
 from sidestep_bringup.report.page import Page
 from sidestep_bringup.run.output import staged
 from sidestep_bringup.scenario.file import Scenario
-from sidestep_description.common.textfiles import csv_safe
+from sidestep_description.common import csv_safe
 
 VERSION = 1
 FILES = ("summary.json", "report.html", "runs.csv")

@@ -11,15 +11,15 @@ from sidestep_bringup.run.simulator import PERIOD, simulate
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.job import TOUCH
 from sidestep_controllers import Controller
-from sidestep_description.common.arrays import Array
-from sidestep_description.kinematics.forward import (
+from sidestep_description.common import Array
+from sidestep_description.kinematics import (
     body_poses,
     control_point_centres,
     point_jacobian,
+    singularity_angles,
     tool_pose,
 )
-from sidestep_description.kinematics.singularity import singularity_angles
-from sidestep_description.model.robot import Robot
+from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 
 PATIENCE = 15.0  # s, past the plan and the timetables together, after which a move has not finished

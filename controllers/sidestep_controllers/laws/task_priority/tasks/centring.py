@@ -4,7 +4,7 @@ import math
 
 from sidestep_controllers import Array, Parameters, Record, parameter
 from sidestep_controllers.laws.task_priority.solver import climb
-from sidestep_description.linalg.vectors import kernel
+from sidestep_description.linalg import kernel
 
 
 class Centring(Parameters):

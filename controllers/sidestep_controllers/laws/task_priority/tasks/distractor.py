@@ -4,7 +4,7 @@ import math
 
 from sidestep_controllers import Parameters, Record, parameter
 from sidestep_controllers.laws.task_priority.solver import ask, ask_joint, solve_level
-from sidestep_description.linalg.vectors import kernel
+from sidestep_description.linalg import kernel
 
 
 class Distractor(Parameters):

@@ -2,7 +2,7 @@
 
 from sidestep_controllers import Parameters, Record, jacobian_row, parameter
 from sidestep_controllers.laws.task_priority.solver import activation, ask, solve_level
-from sidestep_description.linalg.vectors import kernel, vector
+from sidestep_description.linalg import kernel, vector
 
 
 class Height(Parameters):

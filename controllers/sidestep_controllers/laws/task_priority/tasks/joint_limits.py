@@ -2,7 +2,7 @@
 
 from sidestep_controllers import Parameters, Record, parameter
 from sidestep_controllers.laws.task_priority.solver import activation, ask_joint, solve_level
-from sidestep_description.linalg.vectors import kernel
+from sidestep_description.linalg import kernel
 
 
 class JointLimits(Parameters):

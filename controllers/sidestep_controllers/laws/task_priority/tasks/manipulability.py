@@ -3,8 +3,8 @@
 from sidestep_controllers import Array, Parameters, Record, jacobian, parameter
 from sidestep_controllers.laws.task_priority.solver import climb
 from sidestep_controllers.step.qp import inner, solve_symmetric
-from sidestep_description.kinematics.compiled.forward import twist
-from sidestep_description.linalg.vectors import cross, dot, kernel, vector
+from sidestep_description.kinematics.compiled import twist
+from sidestep_description.linalg import cross, dot, kernel, vector
 
 
 class Manipulability(Parameters):

@@ -5,8 +5,8 @@ import math
 from sidestep_controllers import Parameters, Record, jacobian_row, parameter
 from sidestep_controllers.laws.task_priority.solver import activation, ask, solve_level
 from sidestep_controllers.step.status import Reason
-from sidestep_description.linalg.vectors import dot, kernel, scale, vector
-from sidestep_description.model.robot import MAX_BODIES
+from sidestep_description.linalg import dot, kernel, scale, vector
+from sidestep_description.model import MAX_BODIES
 
 WARY = 0.05  # m outside the band, over which the gradient tasks below fade out
 _BLEND = 0.02  # m; a control point this much further than its link's nearest counts 1/e as much

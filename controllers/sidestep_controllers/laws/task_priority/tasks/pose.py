@@ -2,8 +2,7 @@
 
 from sidestep_controllers import Parameters, Record, jacobian, parameter
 from sidestep_controllers.laws.task_priority.solver import ask, solve_level
-from sidestep_description.linalg.rotations import half_turn
-from sidestep_description.linalg.vectors import add, kernel, scale, shortened, subtract, vector
+from sidestep_description.linalg import add, half_turn, kernel, scale, shortened, subtract, vector
 
 
 class Pose(Parameters):

@@ -2,7 +2,7 @@
 
 from sidestep_controllers import Record, attract
 from sidestep_controllers.laws.task_priority.solver import ask_joint, solve_level
-from sidestep_description.linalg.vectors import kernel
+from sidestep_description.linalg import kernel
 
 
 @kernel
