@@ -4,7 +4,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from description.arms import awkward_arm, random_q
-from sidestep_description import InputError, chain, load_robot
+from sidestep_description import InputError, load_robot
+from sidestep_description.kinematics.compiled import forward as chain
 from sidestep_description.kinematics.compiled.dynamics import GRAVITY, inverse_dynamics, masses_record
 from sidestep_description.linalg.rotations import half_turn, turn_between, turned
 

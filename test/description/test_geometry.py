@@ -7,7 +7,8 @@ import trimesh
 from scipy.spatial import ConvexHull
 
 from description.arms import BOX, build, joint, link, outside_spheres, surface_points, urdf
-from sidestep_description import InputError, load_robot, spheres
+from sidestep_description import InputError, load_robot
+from sidestep_description.geometry import spheres
 from sidestep_description.kinematics.forward import link_pose
 from sidestep_description.linalg.transforms import move_points
 

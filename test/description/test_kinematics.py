@@ -3,7 +3,9 @@ import pinocchio as pin
 import pytest
 
 from description.arms import awkward_arm, random_q
-from sidestep_description import InputError, chain, kinematics, load_robot
+from sidestep_description import InputError, load_robot
+from sidestep_description.kinematics import forward as kinematics
+from sidestep_description.kinematics.compiled import forward as chain
 from sidestep_description.kinematics.decoupled import decoupled_jacobian, decoupled_pose
 from sidestep_description.linalg.transforms import move_points
 from sidestep_description.loading import robot_from_urdf
