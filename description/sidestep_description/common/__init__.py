@@ -3,7 +3,15 @@
 from sidestep_description.common.arrays import Array
 from sidestep_description.common.errors import InputError, suggest
 from sidestep_description.common.folders import bundled_folder, cache_folder, write_whole
-from sidestep_description.common.messages import MAX_OBSTACLE_POINTS, Camera, DepthFrame, Obstacles
+from sidestep_description.common.messages import (
+    MAX_OBSTACLE_POINTS,
+    MAX_SPACE_CELLS,
+    MAX_SPACE_DISTANCE,
+    Camera,
+    DepthFrame,
+    Obstacles,
+    Space,
+)
 from sidestep_description.common.plugin_link import MEMORY, Channel
 from sidestep_description.common.safe_yaml import parse_yaml
 from sidestep_description.common.shared_memory import Arena, Bell, Ring, TripleBuffer, Word
@@ -19,6 +27,8 @@ from sidestep_description.common.textfiles import (
 
 __all__ = [
     "MAX_OBSTACLE_POINTS",
+    "MAX_SPACE_CELLS",
+    "MAX_SPACE_DISTANCE",
     "MAX_TABLE_BYTES",
     "MEMORY",
     "Arena",
@@ -30,6 +40,7 @@ __all__ = [
     "InputError",
     "Obstacles",
     "Ring",
+    "Space",
     "Table",
     "TripleBuffer",
     "Word",
