@@ -1,10 +1,12 @@
 """Forward and inverse kinematics and singularities, in NumPy. `compiled` has what the step runs."""
 
+from sidestep_description.kinematics.any_arm import inverse_kinematics
 from sidestep_description.kinematics.decoupled import decoupled_jacobian
 from sidestep_description.kinematics.forward import (
     arm_size,
     body_poses,
     control_point_centres,
+    forward_kinematics,
     link_pose,
     locate,
     point_jacobian,
@@ -31,6 +33,8 @@ __all__ = [
     "decoupled_jacobian",
     "factors",
     "find_structure",
+    "forward_kinematics",
+    "inverse_kinematics",
     "link_pose",
     "locate",
     "point_jacobian",

@@ -1,12 +1,12 @@
 """Forward kinematics and Jacobians in NumPy, for one joint vector (n,) or many (..., n).
 
-Everything is in the root link's frame. `chain` has the same for compiled code.
+Everything is in the root link's frame. `compiled` has the same for compiled code.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_description.common import Array, InputError
+from sidestep_description.common import Array, InputError, suggest
 from sidestep_description.linalg import joint_motion
 from sidestep_description.model import Robot
 
@@ -33,6 +33,13 @@ def link_pose(robot: Robot, q: ArrayLike, link: str) -> Array:
 def tool_pose(robot: Robot, q: ArrayLike) -> Array:
     """(..., 4, 4): root_from_tool."""
     return link_pose(robot, q, robot.tool)
+
+
+def forward_kinematics(robot: Robot, q: ArrayLike, link: str | None = None) -> Array:
+    """(..., 4, 4): the pose of a link, by default the tool, in the root link's frame."""
+    if link is not None and link not in robot.frames:
+        raise InputError(f"{robot.name} has no link '{link}'; {suggest(link, robot.frames)}")
+    return link_pose(robot, q, link or robot.tool)
 
 
 def locate(root_from_body: Array, local: Array) -> Array:

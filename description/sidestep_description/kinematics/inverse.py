@@ -23,12 +23,16 @@ _PRECISION = 1e-9  # m and rad
 _NEWTON_STEPS = 20
 
 
+def has_closed_form(robot: Robot) -> bool:
+    return len(robot.joints) == 6 and find_structure(robot).kind != "general"
+
+
 def tool_solutions(robot: Robot, root_from_tool: ArrayLike) -> Array:
     """(s, 6): the joint vectors within the limits, at most eight, that give this tool pose.
 
     Each joint is given the turn nearest zero. A singular pose has endless solutions, of which these are some.
     """
-    arm, target = _Arm(robot), _checked_pose(root_from_tool)
+    arm, target = _Arm(robot), checked_pose(root_from_tool)
     motion = target @ np.linalg.inv(arm.tool)
     solve = arm.offset_solutions if arm.offset else arm.decoupled_solutions
     return _refined(robot, solve(locate(motion, arm.hand), motion[:3, :3]), target, tool_pose, tool_jacobian)
@@ -36,7 +40,7 @@ def tool_solutions(robot: Robot, root_from_tool: ArrayLike) -> Array:
 
 def decoupled_solutions(robot: Robot, root_from_wrist: ArrayLike) -> Array:
     """(s, 6): the same for the position of B and the orientation of the tool, (7.7) to (7.10)."""
-    arm, target = _Arm(robot), _checked_pose(root_from_wrist)
+    arm, target = _Arm(robot), checked_pose(root_from_wrist)
     guesses = arm.decoupled_solutions(target[:3, 3], target[:3, :3] @ arm.tool[:3, :3].T)
     return _refined(robot, guesses, target, decoupled_pose, decoupled_jacobian)
 
@@ -46,7 +50,7 @@ class _Arm:
 
     def __init__(self, robot: Robot) -> None:
         structure, zero = find_structure(robot), np.zeros(len(robot.joints))
-        if structure.kind == "general" or len(zero) != 6:
+        if not has_closed_form(robot):
             raise InputError(
                 f"{robot.name} has no closed-form inverse kinematics: "
                 "that needs six turning joints with a UR-like or a spherical wrist"
@@ -123,7 +127,7 @@ def _angles(axis: Array, a: Array, b: Array, product: float) -> list[float]:
     return [_angle(axis, a, b) + spread, _angle(axis, a, b) - spread]
 
 
-def _checked_pose(pose: ArrayLike) -> Array:
+def checked_pose(pose: ArrayLike) -> Array:
     """`pose` with its rotation made exact, as one that was typed to a few decimals is not."""
     pose = np.array(pose, float)
     if pose.shape == (4, 4) and np.isfinite(pose).all():
