@@ -1,0 +1,36 @@
+"""Scenarios, the simulator and its reports. docs/python.md shows them in use.
+
+Each name is imported on first use, so that the command and the launch files start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sidestep_bringup.report.runs import write_report, write_results
+    from sidestep_bringup.run.results import Run
+    from sidestep_bringup.run.simulator import simulate
+    from sidestep_bringup.scenario.changes import change
+    from sidestep_bringup.scenario.file import Scenario, load_scenario
+
+__all__ = ["Run", "Scenario", "change", "load_scenario", "simulate", "write_report", "write_results"]
+
+_MODULES = {
+    "Run": "run.results",
+    "Scenario": "scenario.file",
+    "change": "scenario.changes",
+    "load_scenario": "scenario.file",
+    "simulate": "run.simulator",
+    "write_report": "report.runs",
+    "write_results": "report.runs",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,4 +1,4 @@
-// Draws each .plot from the JSON inside it, and then fires "plotted" on it.
+// Draws each .plot from the JSON inside it, and then fires "plotted" on it if it follows the replay's clock.
 "use strict";
 (() => {
   const FAINT = "#5b677a";
@@ -49,12 +49,24 @@
     };
   }
 
+  // The file is drawn afresh from the plot's data, as zoomed, at a size that suits a paper's column.
+  function offerSvg(element) {
+    const caption = element.closest("figure").querySelector("figcaption");
+    const title = caption.querySelector("h3").textContent;
+    const button = Object.assign(document.createElement("button"), { className: "save", textContent: "Save SVG" });
+    button.setAttribute("aria-label", `Save the plot ${title} as SVG`);
+    const filename = title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "_").replace(/^_|_$/g, "") || "plot";
+    button.addEventListener("click", () => Plotly.downloadImage(element, { format: "svg", filename, width: 640, height: 360 }));
+    caption.prepend(button);
+  }
+
   async function drawAll() {
     for (const element of document.querySelectorAll(".plot")) {
       await new Promise((resume) => setTimeout(resume)); // the page stays responsive between plots
       const plot = JSON.parse(element.firstElementChild.textContent);
       await Plotly.newPlot(element, plot.series.map(trace), layout(plot), { responsive: true, displayModeBar: false });
-      element.dispatchEvent(new Event("plotted", { bubbles: true }));
+      offerSvg(element);
+      if (element.matches(".timed")) element.dispatchEvent(new Event("plotted", { bubbles: true }));
     }
     document.body.dataset.plotted = "true";
   }

@@ -49,20 +49,23 @@ def test_singularities_reproduce_the_thesis_and_the_exact_factor_mends_it(tmp_pa
     assert "We disagree with the thesis: Table 8.1, boundary" in (tmp_path / "report.html").read_text()
 
 
-def test_encounters_in_two_processes_with_a_users_law_that_fails(tmp_path):
+def test_encounters_in_two_processes_with_a_users_law_that_fails(tmp_path, capsys):
     (tmp_path / "=broken.py").write_text(PLAIN.format("0.0 if cycle.t < 0.1 else float('nan')"))
     laws = "follower", "d_apf", tmp_path / "=broken.py"
     summary = experiment("encounters", tmp_path, 2, *laws, more=("--jobs", 2))
-    follower, d_apf, broken = summary["laws"].values()
+    broken, follower, d_apf = summary["laws"].values()
     assert (follower["contacts"], d_apf["contacts"], d_apf["finished"], broken["finished"]) == (2, 0, 2, 0)
     assert list(d_apf["by_robot"]) == ["ur10e", "supsi"]
     assert [target["met"] for target in summary["targets"]] == [True]
     rows = list(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
-    assert rows[2]["law"] == "'=broken"
+    assert rows[0]["law"] == "'=broken"
+    assert capsys.readouterr().out.startswith("=broken. All encounters: Hit (%): ")
+    report = (tmp_path / "report.html").read_text()
+    assert report.index("<td>=broken") < report.index("<h2>Targets")
     # The saved scenario, run to its own end in this process, gives the same figures.
     again = simulate(load_scenario(tmp_path / "scenarios" / "0-one_ball.yaml")).summary
-    assert (rows[1]["law"], float(rows[1]["duration_s"])) == (again.law, again.duration_s)
-    assert float(rows[1]["clearance_m"]) == pytest.approx(again.min_clearance_m, abs=1e-4)
+    assert (rows[2]["law"], float(rows[2]["duration_s"])) == (again.law, again.duration_s)
+    assert float(rows[2]["clearance_m"]) == pytest.approx(again.min_clearance_m, abs=1e-4)
 
 
 def test_the_full_schedule_has_every_family_on_both_arms():
@@ -133,7 +136,7 @@ def test_tracking_at_full_speed_is_within_a_milliradian(tmp_path):
 def test_real_time_times_every_step_of_a_compiled_and_a_plain_law(tmp_path):
     (tmp_path / "d_apf.py").write_text(PLAIN.format("cycle.v_ref[: cycle.joints]"))
     laws = experiment("real-time", tmp_path, 501, "d_apf", tmp_path / "d_apf.py")["laws"]
-    assert [(law["steps"], law["compiled"]) for law in laws.values()] == [(501, True), (501, False)]
+    assert [(law["steps"], law["compiled"]) for law in laws.values()] == [(501, False), (501, True)]
     assert all(law["min_us"] <= law["p50_us"] <= law["p99_us"] <= law["max_us"] > 0 for law in laws.values())
 
 

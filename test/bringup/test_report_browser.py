@@ -3,6 +3,7 @@
 import shutil
 from contextlib import contextmanager
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import cv2
 import numpy as np
@@ -37,7 +38,7 @@ def opened(browser, folder, runs, title, width, prepare=""):
     page.set_default_timeout(PATIENCE)
     page.on("pageerror", lambda error: errors.append(str(error)))
     page.on("console", lambda m: (m.type == "error" or "INVALID_" in m.text) and errors.append(m.text))
-    page.on("request", lambda request: requests.append(request.url))
+    page.on("request", lambda request: request.url.startswith("blob:") or requests.append(request.url))
     page.add_init_script(prepare)
     page.goto(path.as_uri())
     page.wait_for_selector("body[data-plotted]")
@@ -120,6 +121,15 @@ def test_each_layer_can_be_switched(page, layer):
     box.dispatch_event("click")
     assert changed(before, views_at(page, 2)[1]) > 100
     box.dispatch_event("click")
+
+
+def test_a_plot_is_saved_as_svg(page):
+    with page.expect_download() as saved:
+        page.get_by_label("Save the plot Tool speed as SVG").click()
+    assert saved.value.suggested_filename == "tool_speed.svg"
+    texts = {element.text for element in ElementTree.parse(saved.value.path()).iterfind(".//{*}text")}
+    assert {"speed (m/s)", "follower", "d_apf"} <= texts
+    page.evaluate("scrollTo(0, 0)")
 
 
 def test_play_runs_to_the_end_and_stops(page):

@@ -51,19 +51,16 @@ def run_to_folder(
     scenario: "Scenario", out: Path, title: str, cell: "Callable[..., Run] | None" = None
 ) -> None:
     """Simulate, and write the results files."""
-    from sidestep_bringup.report import write_report
-    from sidestep_bringup.run.output import check_folder, staged
-    from sidestep_bringup.run.result_files import FILES, write_numbers
+    from sidestep_bringup.report import write_results
+    from sidestep_bringup.run.output import check_folder
+    from sidestep_bringup.run.result_files import FILES
 
     check_folder(out, *FILES)
-    run = run_with_progress(scenario, cell)
-    with staged(out) as folder:
-        write_numbers(folder, run)
-        write_report(folder / "report.html", [run], title)
+    write_results(out, run_with_progress(scenario, cell), title)
     print(f"Report: {out.resolve() / 'report.html'}")
 
 
-def describe(summary: "Summary") -> str:
+def describe(summary: "Summary", name: str | None = None) -> str:
     """A run in one line."""
     parts = [
         f"finished in {summary.duration_s:.2f} s" if summary.completed else f"stopped ({summary.stop_reason})"
@@ -74,7 +71,7 @@ def describe(summary: "Summary") -> str:
         parts.append(f"{summary.contacts or 'no'} contact{'s' * (summary.contacts > 1)}")
         parts.append(f"least clearance {summary.min_clearance_m:.3f} m")
     parts.append(f"{summary.step_us.p50:.0f} µs a step")
-    return f"{summary.law} ({'compiled' if summary.compiled else 'plain'}): {', '.join(parts)}"
+    return f"{name or summary.law} ({'compiled' if summary.compiled else 'plain'}): {', '.join(parts)}"
 
 
 @contextmanager

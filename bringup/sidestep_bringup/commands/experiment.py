@@ -1,5 +1,6 @@
 """sidestep experiment"""
 
+from collections.abc import Iterator
 from importlib import import_module
 from typing import Annotated, Literal
 
@@ -54,7 +55,7 @@ def experiment(
         raise InputError(f"--size is {size:,}; the most for {name} is {_MOST_TIMES * module.SIZE:,}")
     check_folder(out, *FILES)
     check_folder(out / REPLAYS)
-    laws = contenders(law or EVERY_LAW)
+    laws = sorted(contenders(law or EVERY_LAW), key=lambda each: not each.own)
     with counting(name) as progress:
         for source in robots:
             arm(source)
@@ -62,5 +63,15 @@ def experiment(
         findings = module.run(Request(robots, laws, size, seed, how, jobs or cores(), progress))
     settings = {"experiment": name, "size": size, "seed": seed, "robots": robots}
     subtitle = f"{module.__doc__} {module.UNIT.capitalize()}: {size:,}; {', '.join(robots)}; seed {seed}."
-    findings.write(out, settings, Page(module.TITLE, subtitle))
-    print(*findings.verdicts(), f"Report: {out.resolve() / 'report.html'}", sep="\n")
+    page, mine = Page(module.TITLE, subtitle), [each.name for each in laws if each.own]
+    findings.write(out, settings, page, laws_first=bool(mine))
+    lines = *_figures_of(mine, page.rows), *findings.verdicts()
+    print(*lines, f"Report: {out.resolve() / 'report.html'}", sep="\n")
+
+
+def _figures_of(laws: list[str], rows: list[tuple[str, dict[str, str]]]) -> Iterator[str]:
+    """The rows of the report's tables that are about these laws."""
+    for section, row in rows:
+        (_, law), *cells = row.items()
+        if law.removesuffix("+pivot") in laws:
+            yield f"{law}. {section}: " + "; ".join(f"{column}: {cell}" for column, cell in cells) + "."

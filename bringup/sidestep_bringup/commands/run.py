@@ -7,14 +7,26 @@ from typing import Annotated, Any
 
 import typer
 
-from sidestep_bringup.commands._running import LAW_HELP, Out, run_to_folder
+from sidestep_bringup.commands._running import Jobs, Out, counting, describe, run_to_folder
 from sidestep_description.common import InputError
+
+_LAW_HELP = (
+    "A bundled law, slow_and_stop or a Python file; add :thesis for that preset. Repeat it to compare."
+)
+_SET_HELP = (
+    "Change a parameter of the law or a key of the scenario, such as rho or cameras.latency. "
+    "Several values sweep it; repeat it for every combination."
+)
 
 
 def run(
     scenario: Annotated[Path, typer.Argument(help="A scenario file (YAML).")],
     out: Out,
-    law: Annotated[str | None, typer.Option("--law", metavar="LAW", help=LAW_HELP)] = None,
+    law: Annotated[list[str] | None, typer.Option("--law", metavar="LAW", help=_LAW_HELP)] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE[,VALUE…]", help=_SET_HELP)
+    ] = None,
+    jobs: Jobs = None,
     stack: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A stack file, to run under task_priority.")
     ] = None,
@@ -24,7 +36,10 @@ def run(
         typer.Option(metavar="NAME:=VALUE", help="With --gazebo, a launch argument such as gui:=true."),
     ] = None,
 ) -> None:
-    """Run one scenario in the simulated cell, under its own law or another."""
+    """Run one scenario in the simulator: under one law, or several laws and settings side by side."""
+    from sidestep_bringup.research.comparison.running import compare
+    from sidestep_bringup.research.comparison.variants import read_sweeps, variants
+    from sidestep_bringup.run.workers import cores
     from sidestep_bringup.scenario.file import load_scenario
 
     loaded = load_scenario(scenario)
@@ -36,7 +51,15 @@ def run(
     if launch and not gazebo:
         raise InputError("--launch is for Gazebo; give --gazebo too")
     cell = _gazebo(launch or []) if gazebo else None
-    run_to_folder(loaded if law is None else loaded.model_copy(update={"law": law}), out, scenario.name, cell)
+    runs, notes = variants(loaded, law or [], read_sweeps(settings or []))
+    if len(runs) == 1:
+        run_to_folder(runs[0].scenario, out, scenario.name, cell)
+        return
+    with counting(scenario.name) as progress:
+        # Gazebo runs against the clock, so it gets the machine to itself.
+        summaries = compare(runs, out, scenario.name, notes, 1 if gazebo else jobs or cores(), progress, cell)
+    lines = (describe(summary, each.name) for each, summary in zip(runs, summaries, strict=True))
+    print(*notes, *lines, f"Report: {out.resolve() / 'report.html'}", sep="\n")
 
 
 def _gazebo(words: list[str]) -> Callable[..., Any]:

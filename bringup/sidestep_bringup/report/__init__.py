@@ -1,5 +1,5 @@
 """Reports: single HTML files that work offline."""
 
-from sidestep_bringup.report.runs import write_report
+from sidestep_bringup.report.runs import write_report, write_results
 
-__all__ = ["write_report"]
+__all__ = ["write_report", "write_results"]

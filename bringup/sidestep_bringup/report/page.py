@@ -34,8 +34,13 @@ class Page:
         self._body = [tag("header", tag("p", "sidestep", class_="brand"), tag("h1", title), _note(subtitle))]
         self._styles = [WEB / "page.css"]
         self._scripts: list[Path] = []
+        self._heading = title
+        self.rows: list[
+            tuple[str, dict[str, str]]
+        ] = []  # of all tables: the section, and the cells by column
 
     def section(self, heading: str, note: str = "") -> None:
+        self._heading = heading
         self._body.append(tag("div", tag("h2", heading), _note(note), class_="section"))
 
     def text(self, paragraph: str) -> None:
@@ -55,18 +60,23 @@ class Page:
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """A table. Floats are shown to four significant digits, and None as a dash."""
+        cells = [[str(_cell(value)) for value in row] for row in rows]
+        self.rows += [(self._heading, dict(zip(header, row, strict=False))) for row in cells]
         head = tag("thead", tag("tr", *(tag("th", name) for name in header)))
-        body = tag("tbody", *(tag("tr", *(tag("td", _cell(value)) for value in row)) for row in rows))
+        body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in cells))
         self._body.append(tag("div", tag("table", head, body), class_="card table"))
 
-    def plots(self, *plots: Plot) -> None:
-        """Plots, two abreast where there is room. Long lines are thinned, and keep their peaks."""
+    def plots(self, *plots: Plot, timed: bool = False) -> None:
+        """Plots, two abreast where there is room. Long lines are thinned, and keep their peaks.
+
+        If they are `timed`, their x is the time of the page's replay.
+        """
         self.include(_plotly_script(), WEB / "plots.js")
         cards = (
             tag(
                 "figure",
                 tag("figcaption", tag("h3", plot.title), _note(plot.note)),
-                tag("div", _json(plot.as_data()), class_="plot") if plot.series else None,
+                tag("div", _json(plot.as_data()), class_="plot" + " timed" * timed) if plot.series else None,
                 class_="card",
             )
             for plot in plots

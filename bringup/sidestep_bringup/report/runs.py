@@ -1,6 +1,6 @@
 """The report of one run, or of several laws side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sidestep_bringup.report import cards
@@ -8,21 +8,41 @@ from sidestep_bringup.report.measures import run_plots
 from sidestep_bringup.report.page import WEB, Page
 from sidestep_bringup.report.plots import COLOURS
 from sidestep_bringup.report.replay import SCENE_COLOURS, replay_data
+from sidestep_bringup.run.output import check_folder, staged
+from sidestep_bringup.run.result_files import FILES, write_numbers
 from sidestep_bringup.run.results import Run
+from sidestep_description.common import InputError
 
 SCRIPTS = ("matrices", "meshes", "painter", "orbit", "recording", "scene", "replay")
 
 
-def write_report(path: Path, runs: Sequence[Run], title: str) -> None:
-    """Write one HTML file with each run's verdict, a 3D replay and plots."""
+def write_results(folder: str | Path, run: Run, title: str = "A simulated run") -> None:
+    """Write log.csv, summary.json and report.html, as `sidestep run` does: all of them, or none."""
+    check_folder(Path(folder), *FILES)
+    with staged(Path(folder)) as scratch:
+        write_numbers(scratch, run)
+        write_report(scratch / "report.html", run, title)
+
+
+def write_report(
+    path: str | Path, runs: Run | Sequence[Run] | Mapping[str, Run], title: str = "Simulated runs"
+) -> None:
+    """Write one HTML file with each run's verdict, a 3D replay and plots. A mapping's keys name the runs."""
+    names = [str(name) for name in runs] if isinstance(runs, Mapping) else None
+    runs = [runs] if isinstance(runs, Run) else list(runs.values() if isinstance(runs, Mapping) else runs)
     if not runs or not all(len(run.t) for run in runs):
-        raise ValueError("a report needs at least one run, and each run at least one cycle")
+        raise InputError("a report needs at least one run, and each run at least one cycle")
     laws = [run.summary.law for run in runs]
-    names = [f"{law} ({i + 1})" if laws.count(law) > 1 else law for i, law in enumerate(laws)]
+    page = Page(title, _setting(runs[0]))
+    add_runs(page, runs, names or [f"{x} ({i + 1})" if laws.count(x) > 1 else x for i, x in enumerate(laws)])
+    with staged(Path(path).parent) as scratch:
+        page.write(scratch / Path(path).name)
+
+
+def add_runs(page: Page, runs: Sequence[Run], names: Sequence[str]) -> None:
+    """The cards, the replay and the plots over time."""
     colours = [COLOURS[i % len(COLOURS)] for i in range(len(runs))] if len(runs) > 1 else [COLOURS[2]]
     replay = replay_data(runs, colours)
-
-    page = Page(title, _setting(runs[0]))
     page.add(cards.cards(runs, names, colours))
     page.add(cards.clock(replay["end"]))
     page.add(cards.options(runs))
@@ -30,8 +50,8 @@ def write_report(path: Path, runs: Sequence[Run], title: str) -> None:
     page.data("replay", replay)
     page.include(WEB / "replay.css", *(WEB / f"{name}.js" for name in SCRIPTS))
     page.section("Over time", "Click a plot to go to that moment. Drag to zoom, and double-click to undo it.")
-    page.plots(*sorted(run_plots(runs, names, colours), key=lambda plot: not plot.series))  # empty ones last
-    page.write(path)
+    plots = sorted(run_plots(runs, names, colours), key=lambda plot: not plot.series)  # empty ones last
+    page.plots(*plots, timed=True)
 
 
 def _setting(run: Run) -> str:

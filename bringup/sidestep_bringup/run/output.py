@@ -1,8 +1,9 @@
 """The folder that a command writes to."""
 
+import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sidestep_description.common import InputError
@@ -38,7 +39,18 @@ def prepare_folder(folder: Path) -> None:
 @contextmanager
 def staged(folder: Path) -> Iterator[Path]:
     """A scratch folder whose files replace those in `folder` once all of them have been written."""
+    new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     prepare_folder(folder)
+    try:
+        yield from _scratch(folder)
+    except BaseException:
+        with suppress(OSError):
+            for path in new:
+                path.rmdir()
+        raise
+
+
+def _scratch(folder: Path) -> Iterator[Path]:
     with _writing_to(folder), tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as name:
         yield Path(name)
         for file in sorted(path for path in Path(name).rglob("*") if path.is_file()):

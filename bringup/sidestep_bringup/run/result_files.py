@@ -2,8 +2,10 @@
 
 import csv
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -37,3 +39,11 @@ def write_numbers(folder: Path, run: Run) -> None:
         for first in range(0, len(run.t), _BATCH):
             batch = np.column_stack([values[first : first + _BATCH] for values in columns.values()])
             file.writelines(row % tuple(values) for values in batch.tolist())
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """A CSV file whose header is the first row's keys."""
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerows(list(row) for row in rows[:1])
+        writer.writerows([csv_safe(v) if isinstance(v, str) else v for v in row.values()] for row in rows)

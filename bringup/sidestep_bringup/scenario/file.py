@@ -239,8 +239,9 @@ class Scenario(Section):
         return self
 
 
-def load_scenario(path: Path) -> Scenario:
+def load_scenario(path: str | Path) -> Scenario:
     """Read a scenario file. A file that it names is looked for beside it, then in the working folder."""
+    path = Path(path)
     scenario = validate(Scenario, read_yaml(path), str(path), VERSION)
     found: dict[str, Any] = {key: _beside(path, getattr(scenario, key)) for key in ("robot", "law")}
     if isinstance(stack := scenario.parameters.get("stack"), str):

@@ -23,6 +23,7 @@ class Contender:
     law: str  # a bundled name or a file
     colour: str
     parameters: dict[str, object] = field(default_factory=dict)
+    own: bool = False  # it is the user's file
 
     def enter(self, scenario: Scenario) -> Scenario:
         """The scenario under this law. No image can change the follower's motion, so it is given none."""
@@ -40,7 +41,7 @@ class Contender:
         ]
 
 
-def contenders(given: Sequence[str]) -> list[Contender]:
+def contenders(given: Sequence[str], compiled: bool | None = None) -> list[Contender]:
     """Each LAW or LAW:PRESET, checked. A user's file is known by its stem, unless that name is taken."""
     found: list[Contender] = []
     for text in dict.fromkeys(given):
@@ -49,7 +50,8 @@ def contenders(given: Sequence[str]) -> list[Contender]:
         if own and not source.endswith(".py"):
             hint = suggest(source, (*BUNDLED, USUAL_PRACTICE))
             raise InputError(f"law '{source}' is neither bundled nor a .py file; {hint}")
-        law = load_law(Path(__file__).with_name(f"{source}.py") if source == USUAL_PRACTICE else source)
+        file = Path(__file__).with_name(f"{source}.py") if source == USUAL_PRACTICE else source
+        law = load_law(file, compiled=compiled)
         parameters: dict[str, object] = {} if preset in ("", "default") else {"preset": preset}
         law.parameters.check(parameters)
         name = law.name + f":{preset}" * bool(parameters)
@@ -58,5 +60,7 @@ def contenders(given: Sequence[str]) -> list[Contender]:
         if all(other.name != name for other in found):
             spare = COLOURS[len(EVERY_LAW) :]
             colour = COLOURS[EVERY_LAW.index(name)] if name in EVERY_LAW else spare[len(found) % len(spare)]
-            found.append(Contender(name, source if source in BUNDLED else str(law.path), colour, parameters))
+            found.append(
+                Contender(name, source if source in BUNDLED else str(law.path), colour, parameters, own)
+            )
     return found

@@ -1,6 +1,5 @@
 """What an experiment found, and the files that hold it."""
 
-import csv
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -11,8 +10,8 @@ import yaml
 
 from sidestep_bringup.report.page import Page
 from sidestep_bringup.run.output import staged
+from sidestep_bringup.run.result_files import write_rows
 from sidestep_bringup.scenario.file import Scenario
-from sidestep_description.common import csv_safe
 
 VERSION = 1
 FILES = ("summary.json", "report.html", "runs.csv")
@@ -59,18 +58,23 @@ class Findings:
         compared = [_thesis_line(c) for c in self.thesis if c.agrees is not None]
         return [*self.notes, *map(_target_line, self.targets), *compared]
 
-    def write(self, out: Path, settings: Mapping[str, Any], page: Page) -> None:
-        """Write all the files, or none. `page` has its heading and nothing else."""
+    def write(self, out: Path, settings: Mapping[str, Any], page: Page, laws_first: bool = False) -> None:
+        """Write all the files, or none. `page` has its heading and nothing else.
+
+        It opens with the targets and the thesis, or with the laws' figures if they are to come first.
+        """
         checks = {"targets": list(map(asdict, self.targets)), "thesis": list(map(asdict, self.thesis))}
         summary = json.dumps(
             {"version": VERSION, **settings, **self.figures, **checks}, indent=2, allow_nan=False
         )
-        self._open(page)
-        self.draw(page)
+        for note in self.notes:
+            page.verdict(note, "warn")
+        for part in (self.draw, self._judge) if laws_first else (self._judge, self.draw):
+            part(page)
         with staged(out) as folder:
             (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
             page.write(folder / "report.html")
-            _write_rows(folder / "runs.csv", self.runs)
+            write_rows(folder / "runs.csv", self.runs)
             for name, write in self.files.items():
                 write(folder / name)
             for name, scenario in self.replays.items():
@@ -79,9 +83,7 @@ class Findings:
                 text = yaml.safe_dump(keys, default_flow_style=None, sort_keys=False)
                 (folder / REPLAYS / f"{name}.yaml").write_text(text, encoding="utf-8")
 
-    def _open(self, page: Page) -> None:
-        for note in self.notes:
-            page.verdict(note, "warn")
+    def _judge(self, page: Page) -> None:
         if self.targets:
             page.section("Targets")
             rows = [(t.what, t.target, t.measured, "met" if t.met else "MISSED") for t in self.targets]
@@ -111,10 +113,3 @@ def _thesis_line(c: Comparison) -> str:
     return (
         f"We {'agree' if c.agrees else 'disagree'} with the thesis: {c.what}: {c.ours} (thesis: {c.thesis})."
     )
-
-
-def _write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerows(list(row) for row in rows[:1])
-        writer.writerows([csv_safe(v) if isinstance(v, str) else v for v in row.values()] for row in rows)

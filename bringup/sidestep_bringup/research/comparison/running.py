@@ -1,0 +1,83 @@
+"""Running the variants of a scenario on all cores, into one folder."""
+
+import functools
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from sidestep_bringup.research.comparison.files import MOST_REPLAYS, write_comparison
+from sidestep_bringup.research.comparison.variants import Variant
+from sidestep_bringup.run.output import check_folder, staged
+from sidestep_bringup.run.result_files import FILES, write_numbers
+from sidestep_bringup.run.results import Run, Summary
+from sidestep_bringup.run.simulator import simulate
+from sidestep_bringup.run.workers import Progress, Workers
+from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario.job import read_job
+from sidestep_controllers import load_law
+from sidestep_description import InputError, Robot, load_robot
+
+Simulator = Callable[[Scenario], Run]
+
+
+def compare(
+    variants: Sequence[Variant],
+    out: Path,
+    title: str,
+    notes: Sequence[str],
+    jobs: int,
+    progress: Progress,
+    simulator: Simulator | None = None,
+) -> list[Summary]:
+    """Write a folder for each run, runs.csv and report.html; or else nothing."""
+    folders = [_folder(k + 1, len(variants), variant.name) for k, variant in enumerate(variants)]
+    check_folder(out, "runs.csv", "report.html")
+    for name in folders:
+        check_folder(out / name, *FILES)
+    _check(variants, rehearse=simulator is None)
+    replayed = len(variants) <= MOST_REPLAYS
+    with staged(out) as folder, Workers(min(jobs, len(variants))) as workers:
+        trials = [
+            (v.scenario, folder / f, replayed, simulator) for v, f in zip(variants, folders, strict=True)
+        ]
+        results = workers.map(_trial, trials, progress)
+        summaries, runs = [summary for summary, _ in results], [run for _, run in results if run]
+        write_comparison(folder, title, notes, variants, folders, summaries, runs)
+    return summaries
+
+
+def _check(variants: Sequence[Variant], rehearse: bool) -> None:
+    """Refuse bad input before any run. One cycle of each law compiles it once, for all the workers."""
+    rehearsed = set()
+    for variant in variants:
+        scenario = variant.scenario
+        try:
+            read_job(scenario, _arm(scenario))
+            declared = load_law(scenario.law, compiled=scenario.compiled).parameters
+            declared.check(scenario.parameters).record(len(_arm(scenario).joints))
+            if rehearse and scenario.law not in rehearsed:
+                simulate(scenario, _arm(scenario), until=lambda *_: True)
+                rehearsed.add(scenario.law)
+        except InputError as error:
+            raise InputError(f"{variant.name}: {error}") from None
+
+
+def _trial(
+    scenario: Scenario, folder: Path, keep: bool, simulator: Simulator | None
+) -> tuple[Summary, Run | None]:
+    run = simulator(scenario) if simulator else simulate(scenario, _arm(scenario))
+    write_numbers(folder, run)
+    return run.summary, run if keep else None
+
+
+def _arm(scenario: Scenario) -> Robot:
+    return _loaded(scenario.robot, scenario.tool, tuple(scenario.arguments.items()))
+
+
+@functools.lru_cache(maxsize=8)
+def _loaded(source: str, tool: str | None, arguments: tuple[tuple[str, str], ...]) -> Robot:
+    return load_robot(source, tool=tool, arguments=dict(arguments))
+
+
+def _folder(number: int, count: int, name: str) -> str:
+    return f"{number:0{len(str(count))}}_{re.sub(r'[^A-Za-z0-9.=-]+', '_', name)[:80]}".rstrip("._")
