@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from sidestep_description import InputError
 from sidestep_description.common import bundled_folder, read_text
-from sidestep_hardware.simulation.camera import FARTHEST, NEAREST
+from sidestep_hardware.simulation.camera import FARTHEST
 from sidestep_hardware.simulation.world import Sensor, World
 
 WORLDS = bundled_folder(Path(__file__).parents[1], "worlds")
@@ -121,6 +121,6 @@ def _camera(sensor: Sensor) -> Element:
         fov=2 * math.atan(camera.width / 2 / camera.fx),
         width=camera.width,
         height=camera.height,
-        near=NEAREST,
+        near=0.1,
         far=FARTHEST,
     )

@@ -9,6 +9,7 @@ from sidestep_bringup.scenario.file import Workpiece
 from sidestep_controllers import Controller
 from sidestep_description.common import Array
 from sidestep_description.kinematics import tool_pose
+from sidestep_description.linalg import from_xyz_rpy
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.simulation.stage import Stage
@@ -31,6 +32,7 @@ class Handling:
         self._due = [[t for t in (piece.picked, piece.placed) if t is not None] for piece in workpieces]
         self._done: list[list[float]] = [[] for _ in workpieces]
         self._places: dict[int, Array] = {}  # where the tool must come, for the workpieces that wait for it
+        self._grasps: dict[int, Array] = {}  # body_from_workpiece
 
     def update(self, state: JointState, controller: Controller) -> None:
         for k, (due, done) in enumerate(zip(self._due, self._done, strict=True)):
@@ -60,11 +62,15 @@ class Handling:
                 done.append(state.stamp)
 
     def outcome(self) -> tuple[Handled, ...]:
-        times = [[*done, None, None] for done in self._done]
-        return tuple(Handled(t[0], t[1], self._stage.workpiece_pose(k)[:3, 3]) for k, t in enumerate(times))
+        return tuple(map(self._handled, range(len(self._workpieces))))
+
+    def _handled(self, k: int) -> Handled:
+        piece, times, last = self._workpieces[k], [*self._done[k], None, None], self._stage.workpiece_pose(k)
+        first, grasp = from_xyz_rpy(piece.at, np.zeros(3)), self._grasps.get(k, np.eye(4))
+        return Handled(times[0], times[1], last[:3, 3], np.array(piece.size), first, last, grasp)
 
     def _pick_up(self, k: int, root_from_tool: Array) -> None:
-        self._stage.carry(k, self._robot.frames[self._robot.tool].body)
+        self._grasps[k] = self._stage.carry(k, self._robot.frames[self._robot.tool].body)
         if self._pipeline:
             from scipy.spatial.transform import Rotation
 

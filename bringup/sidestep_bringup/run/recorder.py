@@ -118,6 +118,8 @@ class Recorder:
             floor=self._world.floor,
             fixtures=np.concatenate([self._world.fixtures, self._world.scenery]),
             seen=tuple(self._seen),
+            people=self._world.people,
+            keep_out=self._world.keep_out,
             tool_reference=self._tool_reference[: self.cycles] if self._has_goal else None,
             effort=self._effort[: self.cycles] if self._by_effort else None,
             force=self._force[: self.cycles] if self._by_effort else None,

@@ -2,8 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sidestep_description.common import Array, Camera, Obstacles
+from sidestep_description.kinematics import body_poses
 from sidestep_description.model import Robot
+from sidestep_hardware.simulation.person import Person
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,23 @@ class Handled:
     picked: float | None  # s into the run; None if the tool never reached it
     placed: float | None
     at: Array  # its centre, when the run ended
+    size: Array  # (3,), its sides
+    first: Array  # (4, 4) root_from_workpiece at its centre, until it is picked
+    last: Array  # the same, once it is placed
+    body_from_piece: Array  # (4, 4), in the tool's body while it is carried
+
+    def carried(self, t: Array) -> NDArray[np.bool_]:
+        picked, placed = (np.inf if time is None else time for time in (self.picked, self.placed))
+        return (picked <= t) & (t < placed)
+
+    def poses(self, robot: Robot, t: Array, position: Array) -> Array:
+        """(n, 4, 4) root_from_workpiece, at these times and joint positions of the run."""
+        before = t < (np.inf if self.picked is None else self.picked)
+        poses, carried = np.where(before[:, None, None], self.first, self.last), self.carried(t)
+        if carried.any():
+            holder = body_poses(robot, position[carried])[:, robot.frames[robot.tool].body]
+            poses[carried] = holder @ self.body_from_piece
+        return poses
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,3 +88,5 @@ class Run:
     tool_reference: Array | None = None  # (n, 3), if there was a tool goal; NaN while there was none
     effort: Array | None = None  # (n, j), the torques sent, under a law that gives them
     force: Array | None = None  # (n, 3), that law's estimate of the force on the tool
+    people: tuple[Person, ...] = ()
+    keep_out: Array | None = None  # (k, 2, 3), as `fixtures`

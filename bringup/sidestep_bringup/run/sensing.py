@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sidestep_bringup.people import build_person
 from sidestep_bringup.scenario.file import Camera, Obstacle, Scenario
 from sidestep_description import InputError
 from sidestep_description.common import Array, Obstacles
+from sidestep_description.linalg import from_xyz_rpy
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation import rays
+from sidestep_hardware.simulation.person import Person
 from sidestep_hardware.simulation.stage import Stage
 from sidestep_hardware.simulation.world import Ball, Fault, Push, Sensor, World, aim_camera
 
@@ -30,7 +33,7 @@ Sense = Callable[[MujocoDriver, JointState], Obstacles | None]
 
 
 def build_world(scenario: Scenario) -> World:
-    """The scenario's floor, boxes, balls and, if they are used, cameras."""
+    """The scenario's floor, boxes, balls, people and, if they are used, cameras."""
     balls = [ball for obstacle in scenario.obstacles for ball in _balls(obstacle)]
     if len(balls) > _MOST_BALLS:
         raise InputError(f"the obstacles are made of {len(balls):,} balls; the most is {_MOST_BALLS:,}")
@@ -47,7 +50,16 @@ def build_world(scenario: Scenario) -> World:
         ),
         tuple(Push(np.array(push.force), push.start, push.end) for push in scenario.pushes),
         scenario.effort_noise,
+        tuple(_person(scenario, k) for k in range(len(scenario.people))),
+        np.array([(box.min, box.max) for box in scenario.keep_out]).reshape(-1, 2, 3),
     )
+
+
+def _person(scenario: Scenario, k: int) -> Person:
+    try:
+        return build_person(scenario.people[k], scenario.floor)
+    except InputError as error:
+        raise InputError(f"people[{k}]: {error}") from None
 
 
 def _balls(obstacle: Obstacle) -> list[Ball]:
@@ -66,18 +78,27 @@ def _sensor(name: str, camera: Camera) -> Sensor:
     pinhole = aim_camera(name, np.array(camera.at), np.array(camera.look_at), (width, height), camera.fov)
     # A fault from time 0 was there before the run began.
     faults = tuple(Fault(f.kind, f.start or -math.inf, f.end or math.inf) for f in camera.faults)
-    return Sensor(pinhole, camera.rate, camera.latency, camera.noise, camera.dropouts, faults)
+    true_pose = from_xyz_rpy(np.add(camera.at, camera.pose_error.xyz), camera.pose_error.rpy)
+    true_pose[:3, :3] = true_pose[:3, :3] @ pinhole.root_from_optical[:3, :3]
+    flaws = camera.latency, camera.noise, camera.dropouts, faults, camera.min_range, true_pose
+    return Sensor(pinhole, camera.rate, *flaws)
 
 
 def ideal_sensing(world: World) -> Sense:
-    """The true balls, at once."""
-    radii = np.array([ball.radius for ball in world.balls])
-    shadows = np.zeros((len(radii), 3))
+    """The true balls and people, at once. A capsule has the velocity of its quicker end."""
+    radii, balls = np.append([ball.radius for ball in world.balls], world.capsule_radii), len(world.balls)
 
-    def sense(_: MujocoDriver, state: JointState) -> Obstacles | None:
-        if not world.balls:
+    def sense(driver: MujocoDriver, state: JointState) -> Obstacles | None:
+        if not len(radii):
             return None
-        points, velocities = world.motions(state.stamp)
+        points, shadows, velocities = np.zeros((3, len(radii), 3))
+        if balls:
+            points[:balls], velocities[:balls] = world.motions(state.stamp)
+        if world.people:
+            ends, rates = driver.stage.capsules
+            points[balls:], shadows[balls:] = ends[:, 0], ends[:, 1] - ends[:, 0]
+            squares = np.einsum("cei,cei->ec", rates, rates)[..., None]
+            velocities[balls:] = np.where(squares[0] > squares[1], rates[:, 0], rates[:, 1])
         return Obstacles(state.stamp, points, shadows, radii, velocities, seen_at=state.stamp)
 
     return sense
@@ -98,7 +119,7 @@ def ray_sensing(robot: Robot, world: World) -> Sense:
         if state.stamp < due:
             return None
         due = state.stamp + rays.PERIOD - 1e-6
-        _, hits = sensor.cast(*driver.stage.arm.body_poses(), driver.stage.centres)
+        _, hits = sensor.cast(*driver.stage.arm.body_poses(), driver.stage.centres, driver.stage.capsules[0])
         return sensor.obstacles(state.stamp, hits)
 
     return sense
@@ -112,7 +133,9 @@ def build_pipeline(scenario: Scenario, robot: Robot, world: World, poses: Array)
     pipeline = Pipeline(robot, names, floor=world.floor, fixtures=world.fixtures, settings=scenario.vision)
     if bool(scenario.scenery) if scenario.background is None else scenario.background:
         sensors = tuple(replace(sensor, latency=0.0, faults=()) for sensor in world.sensors)
-        empty = replace(world, balls=(), workpieces=np.zeros((0, 2, 3)), sensors=sensors, seed=world.seed + 1)
+        empty = replace(
+            world, balls=(), people=(), workpieces=np.zeros((0, 2, 3)), sensors=sensors, seed=world.seed + 1
+        )
         stage, random = Stage(robot, empty, poses[0]), np.random.default_rng(world.seed)
         lower, upper = np.transpose([(joint.lower, joint.upper) for joint in robot.joints])
         for k in range(_LEARNING_POSES):

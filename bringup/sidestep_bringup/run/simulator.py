@@ -69,7 +69,7 @@ def simulate(
         controller.follow(
             Trajectory(plan.names, plan.times, plan.positions, plan.velocities, plan.accelerations)
         )
-    ending = Ending(scenario, robot, plan, playback.duration if playback else 0.0, legs)
+    ending = Ending(scenario, robot, plan, playback.duration if playback else 0.0, legs, world)
     recorder = Recorder(robot, world, round(ending.timeout / PERIOD) + 2)
     while True:
         state = driver.read()
@@ -106,7 +106,7 @@ def law_parameters(scenario: Scenario, world: World, lag: float) -> dict[str, ob
     return {
         "lead": lag,
         "floor": world.floor,
-        "fixtures": world.fixtures.ravel().tolist(),
+        "fixtures": np.append(world.fixtures, world.keep_out).tolist(),
         **scenario.parameters,
     }
 
@@ -121,6 +121,7 @@ class Ending:
         plan: Plan | None,
         recorded: float = 0.0,
         legs: Legs | None = None,
+        world: World | None = None,
     ) -> None:
         self._legs = legs
         self._planned = float(plan.times[-1]) if plan else 0.0
@@ -131,7 +132,8 @@ class Ending:
             [ball.path[-1].t for ball in scenario.obstacles],
             [push.end for push in scenario.pushes],
         )
-        self._timetables = max([recorded, *faults, *balls, *pushes])
+        people = [float(person.times[-1]) for person in (world or build_world(scenario)).people]
+        self._timetables = max([recorded, *faults, *balls, *people, *pushes])
         allowance = _allowance(robot, plan) + (legs.allowance if legs else 0.0)
         self.timeout = scenario.timeout or min(self._timetables + allowance, LONGEST_RUN)
         self.moves_ended: float | None = None if plan or (legs and legs.pending) else 0.0

@@ -4,23 +4,30 @@ import math
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, WrapValidator, field_validator, model_validator
 
-from sidestep_bringup.scenario.limits import LONGEST_RUN
-from sidestep_bringup.scenario.schema import Number, Section, Whole, name_or_list, validate
+from sidestep_bringup.scenario.people import Person, Step
+from sidestep_bringup.scenario.schema import (
+    Duration,
+    Metres,
+    Number,
+    Point,
+    Section,
+    Time,
+    Whole,
+    name_or_list,
+    validate,
+)
 from sidestep_description.common import bundled_folder, read_yaml
 from sidestep_vision.settings import Settings, Zone
 
 VERSION = 1
 
-Metres = Annotated[Number, Field(ge=-1000, le=1000)]
-Point = Annotated[tuple[Metres, ...], Field(min_length=3, max_length=3)]
-Time = Annotated[Number, Field(ge=0, le=LONGEST_RUN)]
-Duration = Annotated[Number, Field(gt=0, le=LONGEST_RUN)]
 Joints = Annotated[tuple[Number, ...] | str, WrapValidator(name_or_list)]  # a start's name, or the positions
 Pixels = Annotated[Whole, Field(ge=16, le=1280)]
+_Moving = TypeVar("_Moving", Person, Step)
 
 
 class Move(Section):
@@ -157,6 +164,13 @@ class CameraFault(Section):
         return self
 
 
+class PoseError(Section):
+    """How far a camera truly is from where the vision is told: along and about the root link's axes."""
+
+    xyz: Point = (0.0, 0.0, 0.0)
+    rpy: Point = (0.0, 0.0, 0.0)
+
+
 class Camera(Section):
     at: Point
     look_at: Point
@@ -166,6 +180,8 @@ class Camera(Section):
     latency: Annotated[Number, Field(ge=0, le=2)] = 0.066
     noise: Annotated[Number, Field(ge=0, le=0.1)] = 0.002  # at 1 m
     dropouts: Annotated[Number, Field(ge=0, le=1)] = 0.01
+    min_range: Annotated[Number, Field(ge=0, le=5)] = 0.1
+    pose_error: PoseError = PoseError()
     faults: Annotated[tuple[CameraFault, ...], Field(max_length=100)] = ()
 
     @model_validator(mode="after")
@@ -194,10 +210,12 @@ class Scenario(Section):
     moves: Annotated[tuple[Move, ...], Field(max_length=10_000)] = ()
     trajectory: TrajectoryFile | None = None
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=256)] = ()
+    people: Annotated[tuple[Person, ...], Field(max_length=16)] = ()
     pushes: Annotated[tuple[Push, ...], Field(max_length=1000)] = ()
     effort_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0  # N·m
     recording: RecordingFile | None = None
     fixtures: tuple[Fixture, ...] = ()
+    keep_out: Annotated[tuple[Fixture, ...], Field(max_length=256)] = ()
     scenery: Annotated[tuple[Fixture, ...], Field(max_length=256)] = ()
     background: bool | None = None  # None: learned if there is scenery
     workpieces: Annotated[tuple[Workpiece, ...], Field(max_length=64)] = ()
@@ -234,6 +252,8 @@ class Scenario(Section):
             raise ValueError(
                 "a 'recording' brings its own obstacles: leave out 'obstacles', 'cameras' and 'sensing'"
             )
+        if self.recording and self.people:
+            raise ValueError("a 'recording' brings its own obstacles: leave out 'people'")
         if self.sensing == "depth" and not (self.cameras or self.recording):
             raise ValueError("'sensing: depth' needs 'cameras'; add one, or use 'sensing: ideal'")
         return self
@@ -252,7 +272,18 @@ def load_scenario(path: str | Path) -> Scenario:
         files = {key: getattr(recording, key) for key in ("file", "background", "camera_pose")}
         beside = {key: Path(_beside(path, str(file))) for key, file in files.items() if file}
         found["recording"] = recording.model_copy(update=beside)
+    found["people"] = tuple(
+        _with_motion(path, person).model_copy(
+            update={"does": tuple(_with_motion(path, s) for s in person.does)}
+        )
+        for person in scenario.people
+    )
     return scenario.model_copy(update=found)
+
+
+def _with_motion(scenario: Path, section: _Moving) -> _Moving:
+    found = section.motion and Path(_beside(scenario, str(section.motion)))
+    return section.model_copy(update={"motion": found})
 
 
 def bundled_scenario(name: str) -> Path:

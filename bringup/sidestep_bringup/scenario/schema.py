@@ -7,12 +7,14 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     FiniteFloat,
     TypeAdapter,
     ValidationError,
     model_validator,
 )
 
+from sidestep_bringup.scenario.limits import LONGEST_RUN
 from sidestep_description.common import InputError, suggest
 
 
@@ -24,6 +26,10 @@ def _no_truth_value(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_no_truth_value)]
 Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+Metres = Annotated[Number, Field(ge=-1000, le=1000)]
+Point = Annotated[tuple[Metres, ...], Field(min_length=3, max_length=3)]
+Time = Annotated[Number, Field(ge=0, le=LONGEST_RUN)]
+Duration = Annotated[Number, Field(gt=0, le=LONGEST_RUN)]
 _NUMBERS = TypeAdapter(tuple[Annotated[FiniteFloat, BeforeValidator(_no_truth_value)], ...])
 _COLLECTIONS = (tuple, dict, BaseModel)
 

@@ -59,5 +59,5 @@ class MujocoDriver(Driver):
         return self.stage.frames(self._cycle * self._period)
 
     def clearance(self) -> Array:
-        """The true gap between each ball and the arm; negative in contact."""
+        """The true gap between the arm and each ball, and then each person; negative in contact."""
         return self.stage.clearance()

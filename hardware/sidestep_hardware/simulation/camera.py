@@ -7,19 +7,22 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from sidestep_description.common import Camera, DepthFrame
+from sidestep_description.common import Array, Camera, DepthFrame
 from sidestep_hardware.simulation.model import MOVING, STILL
-from sidestep_hardware.simulation.raster import Depth, draw_balls, draw_triangles, spoil
+from sidestep_hardware.simulation.raster import Depth, draw_balls, draw_capsules, draw_triangles, spoil
 from sidestep_hardware.simulation.world import Sensor
 
-NEAREST, FARTHEST = 0.1, 6.0  # m of depth; nearer reads −inf and farther +inf, as in ROS
+FARTHEST = 6.0  # m of depth; farther reads +inf, and nearer than a camera's least range −inf, as in ROS
 
 
 class Renderer:
     """True depth images. MuJoCo casts rays at what stands still, once; what moves is drawn over that."""
 
-    def __init__(self, camera: Camera, model: Any, data: Any) -> None:
-        self._data = data
+    def __init__(
+        self, camera: Camera, model: Any, data: Any, capsules: Callable[[], tuple[Array, Array]] | None = None
+    ) -> None:
+        """`capsules` gives the ends and the radii of any that are not in the model."""
+        self._data, self._capsules = data, capsules
         self._lens = (float(camera.fx), float(camera.fy), float(camera.cx), float(camera.cy))
         self._optical_from_root = np.linalg.inv(camera.root_from_optical)[:3]
         self._background = cast_rays(camera, model, data, STILL)
@@ -35,7 +38,9 @@ class Renderer:
         poses[:, :, 3] += view[:, 3]
         draw_triangles(*self._triangles, poses, self._lens, depth)
         draw_balls(poses[self._balls, :, 3], self._radii, self._lens, depth)
-        np.copyto(depth, -np.inf, where=depth < NEAREST)
+        if self._capsules:
+            ends, radii = self._capsules()
+            draw_capsules(ends @ view[:, :3].T + view[:, 3], radii, self._lens, depth)
         np.copyto(depth, np.inf, where=depth > FARTHEST)
         return depth.ravel()
 
@@ -108,5 +113,10 @@ class DepthCamera:
 
     def _spoil(self, depth: Depth) -> Depth:
         start = self._random.integers(len(self._noise) - len(depth))
-        spoil(depth, self._noise[start : start + len(depth)], np.float32(FARTHEST))
+        spoil(
+            depth,
+            self._noise[start : start + len(depth)],
+            np.float32(self._sensor.min_range),
+            np.float32(FARTHEST),
+        )
         return depth

@@ -1,4 +1,4 @@
-"""Depth of triangles and balls along a pinhole camera's rays. The work follows what is in view, not the rays.
+"""Depth of triangles, balls and capsules along a pinhole camera's rays. The work follows what is in view.
 
 Everything is in the optical frame, where pixel (u, v) has the ray r = ((u − cx)/fx, (v − cy)/fy, 1).
 """
@@ -107,6 +107,43 @@ def draw_balls(centres: Array, radii: Array, lens: Lens, depth: Depth) -> None:
 
 
 @_compiled
+def draw_capsules(ends: Array, radii: Array, lens: Lens, depth: Depth) -> None:
+    """A capsule is a ball at each of its (2, 3) `ends`, and between them the side of a cylinder.
+
+    With ⊥ for the part that is square to the axis, the side is at the roots of |z·r⊥ − a⊥| = radius.
+    """
+    fx, fy, cx, cy = lens
+    height, width = depth.shape
+    draw_balls(ends.reshape(-1, 3), np.repeat(radii, 2), lens, depth)
+    for i, radius in enumerate(radii):
+        ax, ay, az = ends[i, 0]
+        bx, by, bz = ends[i, 1]
+        length = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2 + (bz - az) ** 2)
+        if length < 1e-9 or max(az, bz) + radius <= 0:
+            continue
+        left, right, top, bottom = 0, width, 0, height
+        if min(az, bz) - radius >= 1e-6:
+            first, second = _extent(ax, az, radius, fx, cx, width), _extent(bx, bz, radius, fx, cx, width)
+            left, right = min(first[0], second[0]), max(first[1], second[1])
+            first, second = _extent(ay, az, radius, fy, cy, height), _extent(by, bz, radius, fy, cy, height)
+            top, bottom = min(first[0], second[0]), max(first[1], second[1])
+        nx, ny, nz = (bx - ax) / length, (by - ay) / length, (bz - az) / length
+        start = ax * nx + ay * ny + az * nz
+        outside = ax * ax + ay * ay + az * az - start * start - radius * radius
+        for v in range(top, bottom):
+            for u in range(left, right):
+                across, down = (u - cx) * (1 / fx), (v - cy) * (1 / fy)
+                rise = across * nx + down * ny + nz
+                square = across * across + down * down + 1 - rise * rise
+                along = across * ax + down * ay + az - rise * start
+                gap = along * along - square * outside
+                if gap >= 0:
+                    hit = (along - math.copysign(math.sqrt(gap), outside)) / square
+                    if 0 < hit < depth[v, u] and 0 <= hit * rise - start <= length:
+                        depth[v, u] = hit
+
+
+@_compiled
 def _extent(x: float, z: float, radius: float, focal: float, centre: float, count: int) -> tuple[int, int]:
     """The pixels along one axis that the cube round a ball can cover."""
     if z - radius < 1e-6:
@@ -117,10 +154,10 @@ def _extent(x: float, z: float, radius: float, focal: float, centre: float, coun
 
 
 @_compiled
-def spoil(depth: Depth, noise: Depth, farthest: np.float32) -> None:
+def spoil(depth: Depth, noise: Depth, nearest: np.float32, farthest: np.float32) -> None:
     """z + noise·z², as for any stereo camera, in whole millimetres. Both arrays are flat."""
     per_metre = np.float32(1000)
     for i in range(len(depth)):
-        z = depth[i]
+        z = depth[i] if depth[i] >= nearest else np.float32(-np.inf)
         bounded = farthest if z > farthest else z if z > 0 else np.float32(0)
         depth[i] = np.rint((z + bounded * bounded * noise[i]) * per_metre) / per_metre

@@ -1,4 +1,4 @@
-"""An arm among its balls and before its cameras, which is either stepped or posed from outside."""
+"""An arm among its balls and people and before its cameras, which is either stepped or posed from outside."""
 
 import mujoco
 import numpy as np
@@ -6,6 +6,7 @@ import numpy as np
 from sidestep_description.common import Array, DepthFrame
 from sidestep_description.model import Robot
 from sidestep_hardware.simulation.camera import DepthCamera, Renderer
+from sidestep_hardware.simulation.capsule_gaps import CapsuleGaps
 from sidestep_hardware.simulation.clearance import Surface
 from sidestep_hardware.simulation.mechanism import Mechanism
 from sidestep_hardware.simulation.model import build_model
@@ -19,13 +20,17 @@ class Stage:
         self.arm = Mechanism(robot, build_model(robot, world, period), start)
         self._balls, self._radii = world.balls, np.array([ball.radius for ball in world.balls])
         self._motions, self._joined = world.motions, np.array([ball.joined for ball in world.balls])
-        self._surface = Surface(robot) if world.balls else None
+        self._surface = Surface(robot) if world.balls or world.people else None
+        self._world, self._people_gaps = world, None
+        if self._surface and world.people:
+            self._people_gaps = CapsuleGaps(self._surface, world.capsule_radii.reshape(len(world.people), -1))
         self._carried: dict[int, tuple[int, Array]] = {}  # each workpiece's body, and its pose in that
+        self._capsules: tuple[Array, Array] | None = None
         self.place(start, t)
         self._cameras = [
             DepthCamera(
                 sensor,
-                Renderer(sensor.camera, self.arm.model, self.arm.data).render,
+                Renderer(sensor.true_camera, self.arm.model, self.arm.data, self._people).render,
                 np.random.default_rng([world.seed, index]),
             )
             for index, sensor in enumerate(world.sensors)
@@ -35,9 +40,20 @@ class Stage:
     def centres(self) -> Array:
         return np.asarray(self.arm.data.mocap_pos[: len(self._balls)])
 
+    @property
+    def capsules(self) -> tuple[Array, Array]:
+        """As `World.capsules`, now."""
+        if self._capsules is None:
+            self._capsules = self._world.capsules(self._t)
+        return self._capsules
+
+    def _people(self) -> tuple[Array, Array]:
+        return self.capsules[0], self._world.capsule_radii
+
     def set_time(self, t: float) -> None:
-        """Move the balls to the time `t` of their timetables. They show once the arm is stepped or placed."""
+        """Go to the time `t` of the timetables. The balls show once the arm is stepped or placed."""
         self._t = t
+        self._capsules = None
         if self._balls:
             self.centres[:] = self._motions(t)[0]
         for k, (body, body_from_piece) in self._carried.items():
@@ -52,9 +68,10 @@ class Stage:
         pose[:3, :3], pose[:3, 3] = rotation.reshape(3, 3), self.arm.data.mocap_pos[index]
         return pose
 
-    def carry(self, k: int, body: int) -> None:
-        """Fix workpiece `k` to one of the arm's bodies, as they now lie."""
+    def carry(self, k: int, body: int) -> Array:
+        """Fix workpiece `k` to one of the arm's bodies, as they now lie. Returns body_from_workpiece."""
         self._carried[k] = body, np.linalg.inv(self._body_pose(body)) @ self.workpiece_pose(k)
+        return self._carried[k][1]
 
     def release(self, k: int) -> None:
         """It stays where it is: nothing falls."""
@@ -80,7 +97,12 @@ class Stage:
         return [frame for camera in self._cameras for frame in camera.poll(clock, self._t)]
 
     def clearance(self) -> Array:
-        """The true gap between each ball and the arm; negative in contact."""
+        """The true gap between the arm and each ball, and then each person; negative in contact."""
         if self._surface is None:
             return np.zeros(0)
-        return self._surface.clearance(*self.arm.body_poses(), self.centres, self._radii, self._joined)
+        poses, gaps = self.arm.body_poses(), []
+        if self._balls:
+            gaps.append(self._surface.clearance(*poses, self.centres, self._radii, self._joined))
+        if self._people_gaps:
+            gaps.append(self._people_gaps(*poses, self.capsules[0]))
+        return np.concatenate(gaps)

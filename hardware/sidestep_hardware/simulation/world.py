@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from sidestep_description.common import Array, Camera
+from sidestep_hardware.simulation.person import ENDS, Person
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,14 @@ class Sensor:
     noise: float  # m, the standard deviation of a reading at 1 m; it grows with the square of the depth
     dropouts: float  # the share of pixels with no reading
     faults: tuple[Fault, ...] = ()
+    min_range: float = 0.1  # m of depth; a nearer surface gives no reading
+    true_pose: Array | None = None  # (4, 4) root_from_optical, if the camera is not where it says
+
+    @property
+    def true_camera(self) -> Camera:
+        return (
+            self.camera if self.true_pose is None else replace(self.camera, root_from_optical=self.true_pose)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +85,20 @@ class World:
     workpieces: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # boxes too, which can be carried
     pushes: tuple[Push, ...] = ()
     effort_noise: float = 0.0  # N·m, the standard deviation of a measured torque
+    people: tuple[Person, ...] = ()
+    keep_out: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # boxes of air, which the arm avoids
+
+    @cached_property
+    def capsule_radii(self) -> Array:
+        """(c,): those of each person's CAPSULES, one person after the other."""
+        return np.ravel([person.radii for person in self.people])
+
+    def capsules(self, t: float) -> tuple[Array, Array]:
+        """(c, 2, 3) twice: the position and the velocity of both ends of each capsule at the time `t`."""
+        if not self.people:
+            return np.zeros((0, 2, 3)), np.zeros((0, 2, 3))
+        states = np.concatenate([np.take(person.motion(t), ENDS, axis=1) for person in self.people], axis=1)
+        return states[0], states[1]
 
     @cached_property
     def _firsts(self) -> list[int]:
@@ -97,8 +120,10 @@ class World:
         return states[:, 0] + offsets, states[:, 1]
 
     def by_obstacle(self, gaps: Array) -> Array:
-        """From the gap to each ball, that to each obstacle."""
-        return np.minimum.reduceat(gaps, self._firsts) if len(self._firsts) < len(self.balls) else gaps
+        """From the gap to each ball and then each person, that to each obstacle."""
+        if len(self._firsts) == len(self.balls):
+            return gaps
+        return np.minimum.reduceat(gaps, [*self._firsts, *range(len(self.balls), len(gaps))])
 
 
 def aim_camera(name: str, at: Array, look_at: Array, size: tuple[int, int], fov: float) -> Camera:

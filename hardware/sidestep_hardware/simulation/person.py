@@ -1,0 +1,68 @@
+"""A person in the simulator: capsules between keypoints that keep to a timetable."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sidestep_description.common import Array
+
+SIDES = ("left", "right")
+KEYPOINTS = (
+    *("pelvis", "chest", "neck", "head"),
+    *(f"{side}_{part}" for side in SIDES for part in ("shoulder", "elbow", "wrist", "hand")),
+    *(f"{side}_{part}" for side in SIDES for part in ("hip", "knee", "ankle")),
+)
+STATURE = 1.75  # m, of the person who has the radii below
+
+# Each capsule's two keypoints and its radius in m: an adult's girth over 2π, with working clothes.
+CAPSULES = {
+    "trunk": ("pelvis", "chest", 0.14),
+    "hips": ("left_hip", "right_hip", 0.10),
+    "shoulders": ("left_shoulder", "right_shoulder", 0.06),
+    "collar": ("chest", "neck", 0.07),
+    "neck": ("neck", "head", 0.06),
+    "head": ("head", "head", 0.105),
+    **{
+        f"{side} {name}": (f"{side}_{first}", f"{side}_{second}", radius)
+        for side in SIDES
+        for name, first, second, radius in (
+            ("upper arm", "shoulder", "elbow", 0.05),
+            ("forearm", "elbow", "wrist", 0.04),
+            ("hand", "wrist", "hand", 0.045),
+            ("thigh", "hip", "knee", 0.08),
+            ("shin", "knee", "ankle", 0.055),
+        )
+    },
+}
+ENDS = np.array([[KEYPOINTS.index(name) for name in capsule[:2]] for capsule in CAPSULES.values()])
+
+
+@dataclass(frozen=True, eq=False)
+class Person:
+    """Each keypoint goes straight from pose to pose. The first and the last pose are held for ever."""
+
+    times: Array  # (k,), increasing
+    poses: Array  # (k, keypoints, 3)
+    height: float = STATURE
+
+    @cached_property
+    def radii(self) -> Array:
+        """(capsules,), in the order of CAPSULES."""
+        return np.array([radius for _, _, radius in CAPSULES.values()]) * self.height / STATURE
+
+    def motion(self, t: float) -> tuple[Array, Array]:
+        """The position and the velocity of each keypoint at the time `t`. Index them by ENDS for capsules."""
+        k = int(self.times.searchsorted(t, side="right"))
+        if k in (0, len(self.times)):
+            return self.poses[max(k - 1, 0)], np.zeros(self.poses.shape[1:])
+        before, since = self.poses[k - 1], self.times[k - 1]
+        velocity = (self.poses[k] - before) / (self.times[k] - since)
+        return before + velocity * (t - since), velocity
+
+    def at(self, times: Array) -> Array:
+        """(times, keypoints, 3): the poses at many times at once."""
+        columns = [
+            np.interp(times, self.times, values) for values in self.poses.reshape(len(self.times), -1).T
+        ]
+        return np.asarray(np.transpose(columns).reshape(len(times), len(KEYPOINTS), 3))
