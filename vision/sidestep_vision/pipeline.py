@@ -1,6 +1,9 @@
 """The whole vision: joint states and depth frames in, labels and obstacles out."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +14,7 @@ from sidestep_vision.camera import JointHistory, Watch
 from sidestep_vision.compiled import Labels
 from sidestep_vision.segmentation import OBSTACLE, Background, SceneMap, Segmenter, checked
 from sidestep_vision.settings import Attachment, Settings
+from sidestep_vision.space import SpaceMap, is_due, sight_of
 from sidestep_vision.tracking import ObstacleTracker
 
 
@@ -18,7 +22,8 @@ class Pipeline:
     """One arm, watched by the named cameras.
 
     `floor` is the height (m) of the table, or None. `fixtures` is (f, 2, 3): the low and high corners of
-    boxes that belong to the cell.
+    boxes that belong to the cell. With `space`, the obstacles also tell of free space, which the
+    shield needs. Given the controller's `camera_timeout` (s), a camera too slow for it is not good.
     """
 
     def __init__(
@@ -29,6 +34,8 @@ class Pipeline:
         floor: float | None,
         fixtures: ArrayLike = (),
         settings: Settings = Settings(),  # noqa: B008 (frozen)
+        space: bool = False,
+        camera_timeout: float | None = None,
     ) -> None:
         self._settings = settings
         self._joints = JointHistory(robot)
@@ -36,6 +43,15 @@ class Pipeline:
         self._tracker = ObstacleTracker(camera_names, settings)
         self._tracker.focus_on(np.zeros(3), reach(robot))
         self._watches = {name: Watch(settings) for name in camera_names}
+        self._new_map = partial(SpaceMap, camera_names, reach(robot), floor, fixtures, settings.empty)
+        self._map: SpaceMap | None = None
+        self._sighted = dict.fromkeys(camera_names, -math.inf)
+        self.serve(space=space, camera_timeout=camera_timeout)
+
+    def serve(self, *, space: bool, camera_timeout: float | None) -> None:
+        """Change what the controller needs, as in the constructor."""
+        self._map = (self._map or self._new_map()) if space else None
+        self._tracker.camera_timeout = camera_timeout
 
     @property
     def backgrounds(self) -> dict[str, Background | SceneMap]:
@@ -71,8 +87,11 @@ class Pipeline:
         self._tracker.forget(result.new_workpieces)
         if self._watches[name].frozen:
             self._tracker.reject(name, trouble)
-        else:
-            self._tracker.add(frame, result.labels == OBSTACLE, result.arm, trouble)
+            return result.labels
+        good = self._tracker.add(frame, result.labels == OBSTACLE, result.arm, trouble, self._joints.now)
+        if good and self._map and is_due(frame.stamp, self._sighted[name]):
+            self._sighted[name], arm = frame.stamp, self._segmenter.balls(q)
+            self._map.add(name, sight_of(frame, result.labels, result.arm, arm, self._settings.min_range))
         return result.labels
 
     def learn_background(self, frame: DepthFrame) -> None:
@@ -82,7 +101,8 @@ class Pipeline:
 
     def obstacles(self) -> Obstacles:
         """What all the cameras see, at the stamp of the newest frame."""
-        return self._tracker.obstacles()
+        obstacles = self._tracker.obstacles()
+        return replace(obstacles, space=self._map.space) if self._map else obstacles
 
     def _pose(self, frame: DepthFrame) -> Array | None:
         name, skew = frame.camera.name, self._settings.max_skew

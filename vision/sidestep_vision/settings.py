@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 TRACKING = ("resolution", "shadow", "memory", "motion_radius", "motion_time", "max_speed", "max_invalid")
-NESTED = ("zones", "attachments")  # the settings that are not numbers
+NESTED = ("zones", "attachments", "empty")  # the settings that are not numbers
 
 _Near = Annotated[float, Field(ge=-3, le=3)]
 _Side = Annotated[float, Field(gt=0, le=3)]
@@ -87,6 +87,12 @@ class Settings(_Strict):
     attachments: tuple[Attachment, ...] = Field(
         default=(), max_length=32, description="shapes; tools and cables that count as the arm"
     )
+    empty: tuple[Zone, ...] = Field(
+        default=(), max_length=64, description="boxes; nobody and nothing is in them, although no camera sees"
+    )
+    min_range: float = Field(
+        default=0.2, ge=0.0, le=2.0, description="m; a camera does not see the space nearer to it than this"
+    )
     resolution: float = Field(
         default=0.02, ge=0.005, le=0.2, description="m; size of the cell that becomes one row near the arm"
     )
@@ -109,7 +115,7 @@ class Settings(_Strict):
         description="s; span over which velocity is measured. Longer is smoother and later",
     )
     max_speed: float = Field(
-        default=4.0, gt=0.0, le=20.0, description="m/s; a quicker apparent motion is taken for a mismatch"
+        default=7.0, gt=0.0, le=20.0, description="m/s; a quicker apparent motion is taken for a mismatch"
     )
     max_invalid: float = Field(
         default=0.5, gt=0.0, le=1.0, description="share of pixels; a frame with more unread is not good"

@@ -12,12 +12,14 @@ from sidestep_vision.camera.decoding import (
 )
 from sidestep_vision.camera.health import MAX_NOISE, Quality, Watch, assess
 from sidestep_vision.camera.joint_history import CLOCK_RESET, JointHistory
+from sidestep_vision.camera.pace import Pace
 
 __all__ = [
     "CLOCK_RESET",
     "EMPTY",
     "MAX_NOISE",
     "JointHistory",
+    "Pace",
     "Quality",
     "Watch",
     "assess",

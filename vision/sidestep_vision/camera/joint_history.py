@@ -32,6 +32,11 @@ class JointHistory:
     def newest(self) -> Array | None:
         return self._states[-1] if self._states else None
 
+    @property
+    def now(self) -> float:
+        """The newest state's stamp, which is as near to the present as the vision knows."""
+        return self._stamps[-1] if self._stamps else -np.inf
+
     def at(self, stamp: float, max_skew: float) -> Array | None:
         """The joints at `stamp`, along the line through the nearest two states; None if none is near."""
         stamps = self._stamps

@@ -15,6 +15,7 @@ _CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
 _SIDES = ((0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3))
 _FACES = np.array([face for a, b, c, d in _SIDES for face in ((a, b, c), (a, c, d))], np.int32)
 _POINTS_PER_STRETCH = 150
+_BALL = 0.08  # m between the balls that fill a box
 
 
 def frame_of(robot: Robot, link: str | None) -> Frame:
@@ -32,6 +33,15 @@ def box_shape(robot: Robot, attachment: Attachment) -> Shape:
     body_from_box = frame.body_from_link @ from_xyz_rpy(attachment.at, attachment.rpy)
     corners = move_points(body_from_box, _CORNERS * np.array(attachment.box))
     return Shape(attachment.link or robot.tool, frame.body, corners, _FACES)
+
+
+def box_balls(robot: Robot, attachment: Attachment) -> tuple[int, Array]:
+    """The body that carries a box, and (n, 4) balls in its frame that fill the box: centres and radii."""
+    frame, sides = frame_of(robot, attachment.link), np.array(attachment.box)
+    counts = np.ceil(sides / max(_BALL, sides.max() / 8)).astype(int)
+    centres = ((np.indices(tuple(counts)).reshape(3, -1).T + 0.5) / counts - 0.5) * sides
+    centres = move_points(frame.body_from_link @ from_xyz_rpy(attachment.at, attachment.rpy), centres)
+    return frame.body, np.column_stack([centres, np.full(len(centres), np.linalg.norm(sides / counts) / 2)])
 
 
 class Tube:

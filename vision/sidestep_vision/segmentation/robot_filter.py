@@ -15,7 +15,7 @@ from sidestep_description.common import Array, DepthFrame, InputError
 from sidestep_description.kinematics.compiled import POSE, arm_record, new_record, place
 from sidestep_description.model import Robot
 from sidestep_vision.compiled import Image, Indices, Labels, Lens, compiled
-from sidestep_vision.segmentation.attachments import Tube, box_shape
+from sidestep_vision.segmentation.attachments import Tube, box_balls, box_shape
 from sidestep_vision.segmentation.fit import misfit
 from sidestep_vision.segmentation.surface import sample_surface
 from sidestep_vision.settings import Attachment
@@ -59,6 +59,9 @@ class RobotFilter:
         """Count these as part of the arm from now on, in place of any earlier ones."""
         boxes = [sample_surface(box_shape(self._robot, thing)) for thing in attachments if thing.box]
         self._tubes = [Tube(self._robot, thing) for thing in attachments if not thing.box]
+        spheres, loads = self._robot.control_points, [box_balls(self._robot, a) for a in attachments if a.box]
+        self._balls = np.vstack([np.column_stack([spheres.centres, spheres.radii]), *(b for _, b in loads)])
+        self._carriers = np.concatenate([spheres.bodies, *(np.full(len(b), body) for body, b in loads)])
         surfaces = self._surfaces + boxes
         self._points = np.hstack([np.empty((3, 0), np.float32), *(surface.points for surface in surfaces)])
         self._bodies = np.array([surface.body for surface in surfaces], np.int64)
@@ -66,6 +69,14 @@ class RobotFilter:
         # Balls of radius √(padding² + gap²) overlap down to `padding` between points `gap` away.
         gaps = np.array([0.7 * surface.spacing for surface in surfaces])
         self._radii = np.hypot(gaps[:, None], (self._padding, _CORE * self._padding))
+
+    def balls(self, q: Array) -> Array:
+        """(n, 4): the centres and radii of balls that cover the arm at `q` and what it carries."""
+        _place(self._arm, np.array(q, np.float64), self._pose)
+        balls, turns = self._balls.copy(), self._rotations[self._carriers]
+        balls[:, :3] = (turns @ balls[:, :3, None])[..., 0] + self._origins[self._carriers]
+        axes = [(tube.axis(self._rotations, self._origins, tube.radius), tube.radius) for tube in self._tubes]
+        return np.vstack([balls, *(np.column_stack([axis, np.full(len(axis), r)]) for axis, r in axes)])
 
     def apply(self, frame: DepthFrame, q: Array, noise: float = 0.0) -> ArmImage:
         """The arm at joint vector `q`. Depth noise of σ = noise·z² widens the padding along the rays."""

@@ -89,6 +89,10 @@ class Segmenter:
             background.learn(frame, not_arm)
         self.backgrounds[name] = background
 
+    def balls(self, q: Array) -> Array:
+        """(n, 4): the centres and radii of balls that cover the arm at `q` and what it carries."""
+        return self._filter.balls(q)
+
     def _noise(self, quality: Quality) -> float:
         return max(self._settings.noise, min(quality.noise, MAX_NOISE))
 

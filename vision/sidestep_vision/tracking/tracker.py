@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sidestep_description.common import MAX_OBSTACLE_POINTS, Array, DepthFrame, InputError, Obstacles, suggest
-from sidestep_vision.camera import CLOCK_RESET
+from sidestep_vision.camera import CLOCK_RESET, Pace
 from sidestep_vision.compiled import Image, Mask
 from sidestep_vision.segmentation import checked
 from sidestep_vision.settings import Settings
@@ -29,6 +29,7 @@ class _Camera:
     rows: Array = field(default_factory=lambda: np.empty((0, COLUMNS)))  # seen and remembered
     seen_at: float = -math.inf
     trouble: str = "has given no frame yet"
+    pace: Pace = field(default_factory=Pace)
 
 
 class ObstacleTracker:
@@ -46,26 +47,33 @@ class ObstacleTracker:
         self._settings = settings
         self._share = most_rows // len(camera_names)
         self._focus: tuple[Array, float] | None = None
+        self.camera_timeout: float | None = None  # s; the controller's, if it is known
 
     def focus_on(self, centre: Array, radius: float) -> None:
         """Say which ball (m) holds the arm, so that rows far from it can be coarser."""
         self._focus = centre, radius
 
     def add(
-        self, frame: DepthFrame, obstacle: Mask | None = None, arm: Image | None = None, trouble: str = ""
-    ) -> None:
-        """Take a camera's next frame; one that is no newer than its last is ignored.
+        self,
+        frame: DepthFrame,
+        obstacle: Mask | None = None,
+        arm: Image | None = None,
+        trouble: str = "",
+        now: float = -math.inf,
+    ) -> bool:
+        """Take a camera's next frame; one that is no newer than its last is ignored. True if it is good.
 
         Alone, `frame` is an image of obstacles only: +inf where the ray is known to hold none, and no reading
         where that is unknown. With a whole image, `obstacle` marks the obstacles' readings and `arm` is the
         depth from which the robot filter hides things. A frame with `trouble` is used, but is not good.
+        `now` is the time at which it has come.
         """
         frame, camera = checked(frame), self._camera(frame.camera.name)
         if camera.history and frame.stamp < camera.history[-1][0].stamp - CLOCK_RESET:
             camera = self._cameras[frame.camera.name] = _Camera()
         if not math.isfinite(frame.stamp) or (camera.history and frame.stamp <= camera.history[-1][0].stamp):
             camera.trouble = f"gave a frame stamped {frame.stamp:.3f} s, which is no newer than its last"
-            return
+            return False
         obstacle = (frame.depth > 0) & (frame.depth < np.inf) if obstacle is None else obstacle
         arm = np.full_like(frame.depth, np.inf) if arm is None else arm
         view, patches = look(frame, obstacle, arm)
@@ -75,9 +83,11 @@ class ObstacleTracker:
         camera.history.append((view, seen))
         if not trouble:
             camera.seen_at = frame.stamp
+            camera.pace.note(frame.stamp, max(now, frame.stamp), self.camera_timeout)
             for other in self._cameras.values():
                 if other is not camera and len(other.rows):
                     other.rows = _not_seen_gone(other.rows, other.history[-1][0].stamp, view)
+        return not trouble
 
     def forget(self, boxes: Array) -> None:
         """Drop the rows within (n, 2, 3) boxes, which have turned out to hold no obstacle."""
@@ -89,6 +99,11 @@ class ObstacleTracker:
     def reject(self, name: str, trouble: str) -> None:
         """Note why a camera's latest frame could not be used at all."""
         self._camera(name).trouble = trouble
+
+    def distrust(self, name: str, trouble: str) -> None:
+        """Drop all that a camera has seen, and have the arm stop at once, until its next good frame."""
+        self._camera(name)
+        self._cameras[name] = _Camera(trouble=trouble)
 
     def obstacles(self) -> Obstacles:
         """Every camera's rows, advanced to the stamp of the newest frame."""
@@ -109,8 +124,9 @@ class ObstacleTracker:
             shadows=np.concatenate(behind),
             radii=rows[:, RADIUS].copy(),
             velocities=rows[:, VELOCITY].copy(),
-            seen_at=min(camera.seen_at for camera in self._cameras.values()),
+            seen_at=min(-math.inf if c.pace.trouble else c.seen_at for c in self._cameras.values()),
             trouble=self._trouble(stamp),
+            interval=max(camera.pace.interval for camera in self._cameras.values()),
         )
 
     def _camera(self, name: str) -> _Camera:
@@ -163,8 +179,8 @@ class ObstacleTracker:
     def _trouble(self, stamp: float) -> str:
         reports = []
         for name, camera in self._cameras.items():
-            if camera.trouble:
-                reports.append(f"camera '{name}' {camera.trouble}")
+            if trouble := camera.trouble or camera.pace.trouble:
+                reports.append(f"camera '{name}' {trouble}")
             elif stamp - camera.seen_at > FRESH:
                 reports.append(f"camera '{name}' is silent")
         return "; ".join(reports)
