@@ -64,6 +64,8 @@ def simulate(
     legs = Legs(scenario, with_starts(robot, scenario), law)
     parameters = law_parameters(scenario, world, 0.0 if law.by_effort else driver.lag)
     controller = Controller(robot, law, parameters, period=PERIOD)
+    if pipeline:
+        pipeline.serve(space=False, camera_timeout=law.parameters.check(parameters).camera_timeout)
     controller.activate(start)
     if plan:
         controller.follow(
