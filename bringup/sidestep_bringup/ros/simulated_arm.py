@@ -19,7 +19,7 @@ _MOVED = 1e-6  # rad
 
 
 class SimulatedArm(Driver):
-    """Starts at the URDF's initial values. `scenario` gives the cell: fixtures, balls and cameras."""
+    """Starts at the URDF's initial values. `scenario` gives the cell: drive, boxes, people and cameras."""
 
     real_time, efforts = False, True
 
@@ -27,15 +27,15 @@ class SimulatedArm(Driver):
         robot = robot_from_urdf(arm.urdf, tool=tool or None, joints=arm.joints)
         world = build_world(simulated_scenario({"scenario": scenario}))
         self._start = _initial_positions(arm)
-        # Only pushes touch the arm, so its physics needs no more of the cell.
-        self._physics = MujocoDriver(robot, self._start, World(), arm.period)
+        # Only pushes touch the arm, so its physics needs no more of the cell than those and the drive.
+        self._physics = MujocoDriver(robot, self._start, World(drive=world.drive), arm.period)
         self._pushes = world.pushes
         self._scene = Scene(robot, world, self._start)
         self._waiting = True
 
     def read(self) -> JointState:
         state = self._physics.read()
-        self._scene.pose = time.time(), state.position
+        self._scene.pose = time.time(), self._physics.truth().position
         self._scene.check()
         return replace(state, stamp=time.monotonic())
 

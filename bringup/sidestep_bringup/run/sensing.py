@@ -52,6 +52,7 @@ def build_world(scenario: Scenario) -> World:
         scenario.effort_noise,
         tuple(_person(scenario, k) for k in range(len(scenario.people))),
         np.array([(box.min, box.max) for box in scenario.keep_out]).reshape(-1, 2, 3),
+        scenario.drive.simulated(),
     )
 
 

@@ -91,7 +91,7 @@ def simulate(
             )
         if legs.pending:
             legs.advance(state.stamp, controller, partial(handling.grip, state))
-        if ending.reached(state, controller, bool(until and until(state, controller, gaps))):
+        if ending.reached(driver.truth(), controller, bool(until and until(state, controller, gaps))):
             run = recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
             return replace(run, workpieces=handling.outcome())
         if progress and recorder.cycles % 50 == 0:

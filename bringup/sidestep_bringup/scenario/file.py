@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, WrapValidator, field_validator, model_validator
 
+from sidestep_bringup.scenario.drive import Drive
 from sidestep_bringup.scenario.people import Person, Step
 from sidestep_bringup.scenario.schema import (
     Duration,
@@ -212,6 +213,7 @@ class Scenario(Section):
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=256)] = ()
     people: Annotated[tuple[Person, ...], Field(max_length=16)] = ()
     pushes: Annotated[tuple[Push, ...], Field(max_length=1000)] = ()
+    drive: Drive = Drive()
     effort_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0  # N·m
     recording: RecordingFile | None = None
     fixtures: tuple[Fixture, ...] = ()

@@ -5,11 +5,10 @@ import numpy as np
 from sidestep_description.common import Array, DepthFrame
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import Driver, JointState
+from sidestep_hardware.simulation.drive import SPEED_WINDOW
 from sidestep_hardware.simulation.servo import Servo
 from sidestep_hardware.simulation.stage import Stage
 from sidestep_hardware.simulation.world import World, total_push
-
-LAG = 0.008  # s
 
 
 class MujocoDriver(Driver):
@@ -20,18 +19,29 @@ class MujocoDriver(Driver):
     def __init__(
         self, robot: Robot, start: Array, world: World, period: float = 0.002, begin: float = 0.0
     ) -> None:
-        self.lag = max(LAG, period)
+        self.lag = max(world.drive.lag, period)
         self._period, self._cycle = period, round(begin / period)
         self.stage = Stage(robot, world, start, period, self._cycle * period)
         self._arm = self.stage.arm
+        if world.drive.friction:
+            self._arm.friction = world.drive.friction.on(self._arm.effort)
         self._servo: Servo | None = None
         self.pushes, self._noise = world.pushes, world.effort_noise
         self._random = np.random.default_rng(world.seed)
+        self._jitter = world.drive.encoder_noise
 
     def read(self) -> JointState:
         arm, noise = self._arm, self._noise
         effort = arm.torque + self._random.normal(0, noise, len(arm.torque)) if noise else arm.torque
-        return JointState(self._cycle * self._period, arm.position, arm.velocity, effort=effort)
+        position, velocity = arm.position, arm.velocity
+        if self._jitter:
+            errors = self._random.normal(0, self._jitter, (2, len(position)))
+            position, velocity = position + errors[0], velocity + errors[1] / SPEED_WINDOW
+        return JointState(self._cycle * self._period, position, velocity, effort=effort)
+
+    def truth(self) -> JointState:
+        """As `read`, without the sensors' noise."""
+        return JointState(self._cycle * self._period, self._arm.position, self._arm.velocity)
 
     def write(self, position: Array) -> None:
         self._advance()

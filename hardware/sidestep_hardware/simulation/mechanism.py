@@ -11,6 +11,7 @@ from sidestep_description.model import Robot
 from sidestep_hardware.simulation.model import leaders
 
 LEAST_ACCELERATION = 1.0  # rad/s² or m/s², which any real drive gives on top of holding the arm up
+CREEP = 1e-3  # rad/s or m/s, about which dry friction changes sides under a position loop
 
 
 class Mechanism:
@@ -26,6 +27,8 @@ class Mechanism:
             body = robot.bodies[b]
             self._gearing[dof, body.joint], self._offset[dof] = body.multiplier, body.offset
         self.effort = self._credible_efforts(robot)
+        self.friction: Array | None = None  # (2, joints): viscous and dry
+        self._rubbing = False
         self._tool, self._pushed = robot.frames[robot.tool], np.zeros(model.nv)
         self.place(start)
         self.torque = self.data.qfrc_bias @ self._gearing  # what the drives gave in the last step
@@ -43,8 +46,17 @@ class Mechanism:
         return self.data.xmat[self._body_ids].reshape(-1, 3, 3), self.data.xpos[self._body_ids]
 
     def step(self, acceleration: Array) -> None:
-        """Advance one period with τ = λ·M·q̈ + bias: the largest λ ≤ 1 that the torque limits allow."""
+        """Advance one period with τ = λ·M·q̈ + bias: the largest λ ≤ 1 that the torque limits allow.
+
+        The bias includes friction, which a position loop overcomes at the cost of torque.
+        """
+        self._rub(False)
         inertial, bias = self._inertial_force(acceleration), self.data.qfrc_bias - self._pushed
+        lost = np.zeros(self.model.nv)
+        if self.friction is not None:
+            speed = self.velocity
+            lost[self._driven] = self.friction[0] * speed + self.friction[1] * np.tanh(speed / CREEP)
+        bias += lost
         force = inertial + bias
         self.torque = force @ self._gearing
         if (np.abs(self.torque) > self.effort).any():
@@ -54,10 +66,11 @@ class Mechanism:
             unlimited = force @ self._gearing
             self.torque = np.clip(unlimited, -self.effort, self.effort)
             force[self._driven] += self.torque - unlimited
-        self._advance(force)
+        self._advance(force - lost)
 
     def drive(self, torque: Array) -> None:
         """Advance one period with these torques, or as much of each as its limit allows."""
+        self._rub(True)
         force, self.torque = np.zeros(self.model.nv), np.clip(torque, -self.effort, self.effort)
         force[self._driven] = self.torque
         self._advance(force)
@@ -68,6 +81,15 @@ class Mechanism:
         at = self.data.xpos[body] + self.data.xmat[body].reshape(3, 3) @ self._tool.body_from_link[:3, 3]
         self._pushed[:] = 0.0
         mujoco.mj_applyFT(self.model, self.data, force, np.zeros(3), at, body, self._pushed)
+
+    def _rub(self, on: bool) -> None:
+        """Under torques, friction is left to MuJoCo, whose solver lets a joint stick."""
+        if self.friction is not None and on != self._rubbing:
+            self._rubbing, model, joints = on, self.model, self._driven
+            model.dof_damping[joints], model.dof_frictionloss[joints] = on * self.friction
+            model.dof_solimp[joints, :2], model.dof_solref[joints, 0] = 0.9999, 2 * model.opt.timestep
+            model.opt.noslip_iterations = 10 * on
+            self.refresh()
 
     def _advance(self, force: Array) -> None:
         self.data.qfrc_applied[:] = force + self._pushed

@@ -49,7 +49,7 @@ class Person:
     @cached_property
     def radii(self) -> Array:
         """(capsules,), in the order of CAPSULES."""
-        return np.array([radius for _, _, radius in CAPSULES.values()]) * self.height / STATURE
+        return np.array([radius * self.height / STATURE for _, _, radius in CAPSULES.values()])
 
     def motion(self, t: float) -> tuple[Array, Array]:
         """The position and the velocity of each keypoint at the time `t`. Index them by ENDS for capsules."""

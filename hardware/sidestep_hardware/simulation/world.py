@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from sidestep_description.common import Array, Camera
+from sidestep_hardware.simulation.drive import Drive
 from sidestep_hardware.simulation.person import ENDS, Person
 
 
@@ -74,7 +75,7 @@ class Sensor:
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Everything but the arm. `seed` fixes the sensors' noise."""
+    """Everything that the arm's description leaves out. `seed` fixes the sensors' noise."""
 
     floor: float | None = None
     fixtures: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # lowest and highest corners
@@ -87,6 +88,7 @@ class World:
     effort_noise: float = 0.0  # N·m, the standard deviation of a measured torque
     people: tuple[Person, ...] = ()
     keep_out: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))  # boxes of air, which the arm avoids
+    drive: Drive = field(default_factory=Drive)
 
     @cached_property
     def capsule_radii(self) -> Array:

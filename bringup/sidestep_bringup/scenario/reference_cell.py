@@ -1,0 +1,141 @@
+"""The reference cell: an arm swings over a table, and people walk in, work at its edge and leave."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sidestep_bringup.people import body, build_person, read_clip
+from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario.people import Person, Step
+from sidestep_description import load_robot
+from sidestep_description.common import Array, InputError
+from sidestep_description.kinematics import (
+    arm_size,
+    control_point_centres,
+    inverse_kinematics,
+    tool_jacobian,
+    tool_pose,
+)
+from sidestep_description.linalg import from_xyz_rpy
+from sidestep_description.model import Robot
+
+# For a UR10e. Lengths in the plane scale with another arm's size; the floor and the people do not.
+UR_POSTURE, PANS, SWING = (-1.25, 1.75, -2.07, -1.57, 0.0), (-1.0, 0.6), 2.5  # rad, rad, s
+FLOOR, TABLE = -0.8, ((-0.35, -0.9), (1.0, 0.9))
+HIPS = 0.16  # m from the table's edge, at their nearest
+APPROACH = 2.0  # m that a person walks in, and out
+
+
+@dataclass(frozen=True)
+class Visit:
+    """Someone who comes from `side` (degrees about the base, from +x) and sets out at the time `start`."""
+
+    motion: Path | None = None  # a clip; with none, a scripted person reaches at the swing and stays 3 s
+    side: float = 0.0
+    start: float = 1.0
+    seconds: float | None = None  # play only this much of the clip, about its furthest reach
+    rate: float | None = None  # frames a second, if the file has them wrong
+
+
+def reference_cell(
+    visits: Sequence[Visit] = (),
+    law: str = "follower",
+    parameters: Mapping[str, Any] | None = None,
+    robot: str = "ur10e",
+    swings: int | None = None,
+    **keys: Any,
+) -> Scenario:
+    """By default the arm swings until all have left, and once more. `keys` replace the scenario's own."""
+    arm = load_robot(robot, tool=keys.get("tool"), arguments=keys.get("arguments"))
+    scale = round(arm_size(arm) / arm_size(load_robot("ur10e")), 2)
+    ends, table = _swing(arm, scale), np.round(scale * np.array(TABLE), 3)
+    people = [_visitor(visit, table, scale) for visit in visits]
+    duration = max(SWING, 15 / 8 * (PANS[1] - PANS[0]) / (0.8 * arm.joints[0].velocity))
+    if swings is None:
+        left = max((build_person(person, FLOOR).times[-1] for person in people), default=3 * duration)
+        swings = math.ceil(left / duration) + 1
+    far = max(scale, 0.85)  # the cameras must still see a whole person
+    cell = {
+        "robot": robot,
+        "law": law,
+        "parameters": {"max_acceleration": 5.0, **(parameters or {})},
+        "drive": "ur",
+        "start": ends[0].tolist(),
+        "moves": [{"to": ends[(k + 1) % 2].tolist(), "duration": duration} for k in range(swings)],
+        "floor": FLOOR,
+        "fixtures": [{"min": [*table[0], FLOOR], "max": [*table[1], 0.0]}],
+        "cameras": [
+            {"at": [0.9 * scale, y * far, 1.9 * far], "look_at": [0.7 * scale, 0.0, 0.2 * scale]}
+            for y in (1.9, -1.9)
+        ],
+        "people": people,
+    }
+    return Scenario.model_validate(cell | keys)
+
+
+def presence(scenario: Scenario) -> float:
+    """The seconds from the first person's setting out until the last has left. Time lost is a share of it."""
+    spans = [build_person(person, scenario.floor).times[[0, -1]] for person in scenario.people]
+    return float(np.ptp(spans)) if spans else 0.0
+
+
+def _swing(arm: Robot, scale: float) -> Array:
+    """(2, joints): the ends of a swing of the first joint, in the posture that is most like the UR10e's."""
+    ends = np.array([[pan, *UR_POSTURE] for pan in PANS])
+    first = tool_pose(load_robot("ur10e"), ends[0])
+    first[:3, 3] *= scale
+    if len(arm.joints) == 6 and np.allclose(tool_pose(arm, ends[0]), first, atol=0.05):  # a UR
+        return ends
+    spins = [first @ from_xyz_rpy((0, 0, 0), (0, 0, k * math.pi / 2)) for k in range(4)]
+    lower, upper = np.clip([(joint.lower, joint.upper) for joint in arm.joints], -9, 9).T
+    turn = np.eye(len(lower))[0] * (PANS[1] - PANS[0]) * round(tool_jacobian(arm, 0 * lower)[5, 0])
+    for targets in (spins, [first[:3, 3]]):  # the tool points down if it can
+        found = np.vstack([inverse_kinematics(arm, target) for target in targets])
+        # Of those that keep over the table, the one that is furthest from its joints' limits.
+        room = np.minimum(np.minimum(found, found + turn) - lower, upper - np.maximum(found, found + turn))
+        spheres = arm.control_points
+        heights = (control_point_centres(arm, found)[..., 2] - spheres.radii)[:, spheres.bodies > 2]
+        fit = (room > 0).all(axis=1) & (heights > 0.05 * scale).all(axis=1) & turn.any()
+        if fit.any():
+            merit = (
+                np.minimum(room, 1).min(axis=1)
+                + heights.mean(axis=1) / scale
+                - 0.02 * np.abs(found).sum(axis=1)
+            )
+            start = found[fit][merit[fit].argmax()]
+            return np.array([start, start + turn]).round(4)
+    raise InputError(f"{arm.name} cannot swing its tool over a table by turning its first joint")
+
+
+def _visitor(visit: Visit, table: Array, scale: float) -> Person:
+    outward = np.array([math.cos(math.radians(visit.side)), math.sin(math.radians(visit.side))])
+    # As far out as in front of the table, or further where a corner is in the way.
+    edges = np.where(outward > 0, table[1], -table[0]) + HIPS
+    nearest = max(table[1, 0] + HIPS, float(np.min(edges / np.maximum(np.abs(outward), 1e-9))))
+    if visit.motion is None:
+        place, hand = nearest * outward, (*((nearest - 0.55) * outward).tolist(), min(0.35 * scale, 0.6))
+        work = [Step(reach=hand, time=0.7), Step(stay=3.0)]
+    else:
+        clip, span = read_clip(visit.motion, visit.rate), None
+        if visit.seconds and visit.seconds < clip.times[-1]:
+            furthest = clip.times[clip.poses[:, body.HANDS, 0].max(axis=1).argmax()]
+            first = float(np.clip(furthest - visit.seconds / 2, 0, clip.times[-1] - visit.seconds))
+            clip = clip.between(*(span := (first, first + visit.seconds)))
+        # Facing the base, the hips are at (d − x, y) from it; the least d keeps that long enough throughout.
+        x, y, _ = clip.poses[:, body.PELVIS].T
+        hips = -body.turned(clip.poses[:, body.PELVIS], math.radians(visit.side))[:, :2]
+        distance = np.max(np.where(np.abs(y) < nearest, x + np.sqrt(np.abs(nearest**2 - y**2)), 0))
+        while _to_table(distance * outward + hips, table).min() < HIPS - 1e-6:
+            distance += 0.005
+        place = distance * outward
+        work = [Step(motion=visit.motion, heading=visit.side % 360 - 180, span=span, rate=visit.rate)]
+    door = tuple((place + APPROACH * outward).tolist())
+    return Person(at=door, start=visit.start, does=(Step(walk=tuple(place.tolist())), *work, Step(walk=door)))
+
+
+def _to_table(places: Array, table: Array) -> Array:
+    return body.length(places - places.clip(*table))
