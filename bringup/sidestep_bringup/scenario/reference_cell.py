@@ -113,11 +113,9 @@ def _swing(arm: Robot, scale: float) -> Array:
 
 def _visitor(visit: Visit, table: Array, scale: float) -> Person:
     outward = np.array([math.cos(math.radians(visit.side)), math.sin(math.radians(visit.side))])
-    # As far out as in front of the table, or further where a corner is in the way.
-    edges = np.where(outward > 0, table[1], -table[0]) + HIPS
-    nearest = max(table[1, 0] + HIPS, float(np.min(edges / np.maximum(np.abs(outward), 1e-9))))
     if visit.motion is None:
-        place, hand = nearest * outward, (*((nearest - 0.55) * outward).tolist(), min(0.35 * scale, 0.6))
+        place = _work_place(np.zeros((1, 2)), outward, table)
+        hand = (*(place - 0.55 * outward).tolist(), min(0.35 * scale, 0.6))
         work = [Step(reach=hand, time=0.7), Step(stay=3.0)]
     else:
         clip, span = read_clip(visit.motion, visit.rate), None
@@ -125,17 +123,26 @@ def _visitor(visit: Visit, table: Array, scale: float) -> Person:
             furthest = clip.times[clip.poses[:, body.HANDS, 0].max(axis=1).argmax()]
             first = float(np.clip(furthest - visit.seconds / 2, 0, clip.times[-1] - visit.seconds))
             clip = clip.between(*(span := (first, first + visit.seconds)))
-        # Facing the base, the hips are at (d − x, y) from it; the least d keeps that long enough throughout.
-        x, y, _ = clip.poses[:, body.PELVIS].T
-        hips = -body.turned(clip.poses[:, body.PELVIS], math.radians(visit.side))[:, :2]
-        distance = np.max(np.where(np.abs(y) < nearest, x + np.sqrt(np.abs(nearest**2 - y**2)), 0))
-        while _to_table(distance * outward + hips, table).min() < HIPS - 1e-6:
-            distance += 0.005
-        place = distance * outward
-        work = [Step(motion=visit.motion, heading=visit.side % 360 - 180, span=span, rate=visit.rate)]
+        heading = visit.side % 360 - 180
+        hips = body.turned(clip.poses[:, body.PELVIS], math.radians(heading))[:, :2]
+        place = _work_place(hips, outward, table)
+        work = [Step(motion=visit.motion, heading=heading, span=span, rate=visit.rate)]
     door = tuple((place + APPROACH * outward).tolist())
     return Person(at=door, start=visit.start, does=(Step(walk=tuple(place.tolist())), *work, Step(walk=door)))
 
 
-def _to_table(places: Array, table: Array) -> Array:
-    return body.length(places - places.clip(*table))
+def _work_place(hips: Array, outward: Array, table: Array) -> Array:
+    """The nearest place along `outward` from which these moves of the hips keep off the table.
+
+    From any side they also keep as far from the base as they do in front of it.
+    """
+    nearest = table[1, 0] + HIPS
+    along, across = hips @ outward, hips @ (-outward[1], outward[0])
+    distance = np.max(
+        np.sqrt(np.abs(nearest**2 - across**2)) - along, where=np.abs(across) < nearest, initial=0
+    )
+    while True:
+        places = distance * outward + hips
+        if body.length(places - places.clip(*table)).min() > HIPS - 1e-6:
+            return np.asarray(distance * outward)
+        distance += 0.005
