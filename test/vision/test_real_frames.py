@@ -94,3 +94,14 @@ def test_the_arm_fits_the_given_pose_and_not_one_that_is_off(robot, stills):
                 frame.camera, root_from_optical=frame.camera.root_from_optical @ from_xyz_rpy(xyz, rpy)
             )
             assert segmenter.segment(replace(frame, camera=off), q).misfit > 1
+
+
+def test_the_given_pose_is_no_calibration_fault_even_with_a_hand_there_and_one_that_is_off_is(robot, stills):
+    segmenter = taught(robot, stills[:2])
+    for frame, q, mask in stills:
+        for shown in (frame, *(with_hand for with_hand, _ in hands(frame, mask, 3))):
+            assert segmenter.segment(shown, q).fault == ""
+        for k, xyz in enumerate([*np.eye(3), *-np.eye(3)]):
+            pose = frame.camera.root_from_optical @ from_xyz_rpy(0.06 * xyz, (0, 0, 0))
+            off = replace(frame.camera, name=f"{frame.stamp} {k}", root_from_optical=pose)
+            assert "calibration fault" in segmenter.segment(replace(frame, camera=off), q).fault

@@ -88,6 +88,9 @@ class Pipeline:
         if self._watches[name].frozen:
             self._tracker.reject(name, trouble)
             return result.labels
+        if result.fault:
+            self._tracker.distrust(name, trouble or result.fault)
+            return result.labels
         good = self._tracker.add(frame, result.labels == OBSTACLE, result.arm, trouble, self._joints.now)
         if good and self._map and is_due(frame.stamp, self._sighted[name]):
             self._sighted[name], arm = frame.stamp, self._segmenter.balls(q)

@@ -21,8 +21,10 @@ def misfit(
     padding: float,
     noise: float,
     depth: Image,
-) -> float:
-    """Above 1 if the image does not fit points on the arm's surface; NaN if too few of them are in view.
+) -> tuple[float, float]:
+    """Above 1 if the image does not fit points on the arm's surface, and the share of them seen through.
+
+    Both are NaN if too few are in view.
 
     Nothing that enters the cell lets a camera see through the arm, so that is the first sign. The other,
     for a camera that has come nearer, is that every reading lies a little in front of the model.
@@ -48,5 +50,6 @@ def misfit(
         total += absent or depth[v, u] > 0
         through, on_surface = through + absent, on_surface + (abs(depth[v, u] - z) < slack)
     if total < _LEAST_PROBES:
-        return np.nan
-    return max(through / total / _MOST_SEEN_THROUGH, min(_LEAST_ON_SURFACE * total / max(on_surface, 1), 3.0))
+        return np.nan, np.nan
+    nearer = min(_LEAST_ON_SURFACE * total / max(on_surface, 1), 3.0)
+    return max(through / total / _MOST_SEEN_THROUGH, nearer), through / total

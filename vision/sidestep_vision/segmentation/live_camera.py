@@ -43,7 +43,7 @@ class Station:
             self._load(frame)
         result = self.segmenter.segment(frame, q)
         self._watch.note_fit(frame.stamp, result.misfit)
-        if trouble := self._watch.check(frame.depth, result.arm, result.quality):
+        if trouble := self._watch.check(frame.depth, result.arm, result.quality) or result.fault:
             raise InputError(trouble)
         if self._learned is not None:
             self.segmenter.learn(frame, q)

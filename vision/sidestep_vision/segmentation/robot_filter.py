@@ -17,6 +17,7 @@ from sidestep_description.model import Robot
 from sidestep_vision.compiled import Image, Indices, Labels, Lens, compiled
 from sidestep_vision.segmentation.attachments import Tube, box_balls, box_shape
 from sidestep_vision.segmentation.fit import misfit
+from sidestep_vision.segmentation.offset import offset
 from sidestep_vision.segmentation.surface import sample_surface
 from sidestep_vision.settings import Attachment
 
@@ -28,7 +29,7 @@ _NEAREST = 0.05  # m; nothing nearer to the lens is drawn
 _LEAST_REACH = 2.5  # pixels; a camera blurs edges this far however distant the arm
 _MOST_REACH = 16  # cells
 _CORE = 0.25  # share of the sideways padding that is always the arm
-_PROBES = 400  # points on the moving bodies, at which the image is checked against the model
+_PROBES = 800  # points on the moving bodies, at which the image is checked against the model
 _LEAST_CORE = 1.5  # pixels
 
 
@@ -39,6 +40,9 @@ class ArmImage:
     front: Image  # m, depth at which each ray enters the padding; +inf if it never does
     zones: Labels  # CLEAR, RIM or ARM for each measured depth
     misfit: float  # how badly the image agrees with the model: 1 is the limit; NaN if too little is in view
+    seen_through: float  # the share of the model's surface; NaN likewise
+    offset: float  # how far the arm is found from the model, in paddings; 0 if it is not found elsewhere
+    found: float  # the share of the surface that should be in view and is; NaN if that is too little
 
 
 class RobotFilter:
@@ -53,7 +57,11 @@ class RobotFilter:
         moving = np.flatnonzero(np.repeat(self._bodies, np.diff(self._starts)))
         probes = moving[np.linspace(0, len(moving), min(_PROBES, len(moving)), False).astype(int)]
         bodies = self._bodies[self._starts.searchsorted(probes, "right") - 1]
-        self._probes = np.ascontiguousarray(self._points[:, probes].T), bodies
+        normals = np.hstack([np.empty((3, 0)), *(surface.normals for surface in self._surfaces)])
+        self._probes = (
+            np.array(np.vstack([self._points, normals])[:, probes].T, np.float32, order="C"),
+            bodies,
+        )
 
     def attach(self, attachments: Sequence[Attachment]) -> None:
         """Count these as part of the arm from now on, in place of any earlier ones."""
@@ -93,8 +101,8 @@ class RobotFilter:
             radius, core = tube.radius + self._padding, tube.radius + _CORE * self._padding
             axis = np.array(tube.axis(turns, shifts, radius / 4).T, np.float32, order="C")
             _draw(axis, lens, radius, core, float(noise), frame.depth, front, zones)
-        wrong = misfit(*self._probes, turns, shifts, lens, float(self._padding), float(noise), frame.depth)
-        return ArmImage(front, zones, wrong)
+        model = (*self._probes, turns, shifts, lens, float(self._padding), float(noise), frame.depth)
+        return ArmImage(front, zones, *misfit(*model), *offset(*model, front))
 
 
 _place = compiled(place)

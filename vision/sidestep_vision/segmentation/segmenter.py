@@ -13,6 +13,7 @@ from sidestep_description.linalg import move_points
 from sidestep_description.model import Robot
 from sidestep_vision.camera import MAX_NOISE, Quality, assess
 from sidestep_vision.compiled import Image, Labels
+from sidestep_vision.segmentation.alignment import Alignment
 from sidestep_vision.segmentation.attachments import MOST_ATTACHMENTS, box_shape
 from sidestep_vision.segmentation.background import Background
 from sidestep_vision.segmentation.fringes import crumbs, remove_fringes
@@ -33,6 +34,7 @@ class Segmentation:
     quality: Quality
     misfit: float  # above 1 if the arm is not where the model has it; NaN if too little of it is in view
     new_workpieces: Array  # (n, 2, 3): the boxes of those that this frame has recognised
+    fault: str = ""  # a calibration fault, which makes the obstacles worthless
 
 
 class Segmenter:
@@ -47,6 +49,7 @@ class Segmenter:
         self._settings = settings
         self._robot, self._workpieces = robot, Workpieces(settings)
         self._attached: dict[str, Attachment] = {}
+        self._alignments: dict[str, Alignment] = {}
         self._filter.attach(settings.attachments)
         self.backgrounds: dict[str, Background | SceneMap] = {}
 
@@ -67,7 +70,10 @@ class Segmenter:
             background.mark(labels, frame)
         surfaces = self._clean(frame, arm, noise, labels)
         new = self._workpieces.mark(frame, labels, surfaces, noise)
-        return Segmentation(labels, arm.front, quality, arm.misfit, new)
+        if (name := frame.camera.name) not in self._alignments:
+            self._alignments[name] = Alignment(self._robot, settings.padding)
+        fault = self._alignments[name].judge(frame, q, arm, labels, surfaces)
+        return Segmentation(labels, arm.front, quality, arm.misfit, new, fault)
 
     def learn(self, frame: DepthFrame, q: Array) -> None:
         """Add a frame of the cell with nobody in it to its camera's background. Arm and camera may move."""

@@ -19,6 +19,7 @@ class Surface:
     body: int
     points: Image  # (3, n), m, in the body's frame
     spacing: float  # m
+    normals: Image  # (3, n), outwards
 
 
 def sample_surface(shape: Shape) -> Surface:
@@ -36,7 +37,10 @@ def sample_surface(shape: Shape) -> Surface:
 
     voxels = ((points - points.min(0)) / spacing).astype(np.int64)
     _, kept = np.unique(np.ravel_multi_index(tuple(voxels.T), voxels.max(0) + 1), return_index=True)
-    return Surface(shape.body, np.ascontiguousarray(points[kept].T, np.float32), spacing)
+    crosses = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    volume = np.vdot(crosses, corners[:, 0] - shape.vertices.mean(0))  # below 0 if the faces wind inwards
+    normals = (np.copysign(0.5, volume) * crosses / np.maximum(areas, 1e-18)[:, None])[face[line[kept]]]
+    return Surface(shape.body, np.ascontiguousarray(points[kept].T, np.float32), spacing, normals.T)
 
 
 def _divide(lengths: Array, step: float) -> tuple[Indices, Array]:
