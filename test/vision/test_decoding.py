@@ -7,6 +7,7 @@ from sidestep_description import InputError
 from sidestep_description.common.messages import Camera, DepthFrame
 from sidestep_vision.camera.decoding import decode_camera, decode_depth, decode_points
 from sidestep_vision.settings import Settings
+from sidestep_vision.space import Sight, SpaceMap
 from sidestep_vision.tracking.fusion import Fusion
 
 
@@ -88,3 +89,15 @@ def test_a_mostly_unknown_image_is_not_a_good_frame():
     for t, value in ((1.0, np.inf), (2.0, 0.0), (3.0, np.nan)):
         fusion.add_frame(DepthFrame(camera, t, np.full((32, 32), value, np.float32)))
     assert fusion.obstacles().seen_at == 2.0 and "100% of its pixels" in fusion.obstacles().trouble
+
+
+def test_fused_obstacles_are_good_only_while_the_sights_of_the_map_come():
+    fusion = Fusion([], ["cloud"], Settings(), 1.5)
+    fusion.serve(space=SpaceMap(["eye"], 1.5, None, (), ()), camera_timeout=0.3)
+    for stamp in np.arange(20) / 30:
+        fusion.add_points("cloud", stamp, np.zeros((0, 3)))
+        if stamp < 0.21:
+            fusion.add_sight("eye", Sight.blank(stamp))
+            assert (fusion.obstacles().seen_at, fusion.obstacles().space) == (stamp, None)
+    assert fusion.obstacles().seen_at == pytest.approx(0.2 + 0.1 + 1 / 30)
+    assert "'eye' sends no sight" in fusion.obstacles().trouble

@@ -123,6 +123,8 @@ def watch_with(cell: Cameras, parameters: dict[str, Any]) -> None:
     obstacles = cell.vision.model_dump(include=set(TRACKING), exclude_unset=True) | parameters.get(
         "obstacles", {}
     )
+    if cell.vision.empty:
+        obstacles.setdefault("empty", json.dumps([zone.model_dump() for zone in cell.vision.empty]))
     for name, camera in cell.cameras.items():
         kind, topic = ("cloud_topics", "points") if camera.sends_cloud else ("depth_topics", "image_raw")
         obstacles[kind] = list(dict.fromkeys([*obstacles.get(kind, []), f"/vision/{name}/obstacle/{topic}"]))

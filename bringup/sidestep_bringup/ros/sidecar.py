@@ -6,6 +6,7 @@ from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.ros.sidecar import ObstacleSource, run
 from sidestep_controllers.sidecar.settings import Setting
 from sidestep_description import InputError, Robot
+from sidestep_description.common import parse_yaml
 from sidestep_vision.settings import TRACKING, Settings
 
 SETTINGS = {
@@ -14,6 +15,12 @@ SETTINGS = {
     ),
     "obstacles.camera_info_topics": Setting([], "One for each; by default camera_info beside the image."),
     "obstacles.cloud_topics": Setting([], "PointCloud2 topics that show only obstacles."),
+    "obstacles.nodes": Setting(
+        [], "The vision nodes behind the topics, for free space and faults. By default those under vision/."
+    ),
+    "obstacles.empty": Setting(
+        "", "Boxes that nobody and nothing is in, as YAML: [{min: [x, y, z], max: [...]}]."
+    ),
 } | {
     f"obstacles.{name}": Setting(field.default, f"{field.description}.")
     for name, field in Settings.model_fields.items()
@@ -35,14 +42,22 @@ def obstacle_source(configuration: Configuration, robot: Robot) -> ObstacleSourc
         return None
 
     from sidestep_vision.pipeline import reach
-    from sidestep_vision.ros.obstacle_input import ObstacleInput
+    from sidestep_vision.ros.nodes_input import nodes_behind
+    from sidestep_vision.ros.obstacle_input import Needs, ObstacleInput
 
-    return ObstacleInput(dict(zip(depths, infos, strict=True)), clouds, robot.root, reach(robot), settings)
+    def needs(current: Configuration) -> Needs:
+        p = current.law_parameters
+        return Needs(False, p.camera_timeout, p.floor, tuple(p.fixtures))
+
+    nodes = configuration["obstacles.nodes"] or nodes_behind([*depths, *clouds])
+    cameras = dict(zip(depths, infos, strict=True))
+    return ObstacleInput(cameras, clouds, robot.root, reach(robot), settings, nodes, needs)
 
 
 def _tracking(configuration: Configuration) -> Settings:
+    empty = next(iter(parse_yaml(configuration["obstacles.empty"], "parameter obstacles.empty")), None) or ()
     try:
-        return Settings(**{name: configuration[f"obstacles.{name}"] for name in TRACKING})
+        return Settings(empty=empty, **{name: configuration[f"obstacles.{name}"] for name in TRACKING})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(

@@ -31,7 +31,7 @@ class Pace:
             self._gaps.clear()
             self._late_at = self._slow_until = -math.inf
             return
-        self._gaps.append((stamp, gap))
+        self._gaps.append((stamp, min(gap, timeout or gap)))  # for longer than that, the arm stands still
         while len(self._gaps) > 2 and self._gaps[0][0] < stamp - _SPAN:
             self._gaps.popleft()
         if timeout is not None and age > timeout + 1e-6:

@@ -52,7 +52,7 @@ class VisionNode:
         self._markers: deque[Marker] = deque(maxlen=1024)
         self._heard, self._trouble, self._refusal = -np.inf, "has labelled no frame yet", ""
         self._no_robot = f"hears no {node.resolve_topic_name('robot_description')}"
-        self._outputs, self._placing = Outputs(node, options.resolution), Placing(node, mount)
+        self._outputs, self._placing = Outputs(node, options), Placing(node, mount)
         self._joints = JointInput(node, options.max_skew)
         self._diagnostics = Diagnostics(node, options.max_skew, self._state)
 
@@ -125,6 +125,7 @@ class VisionNode:
             diagnostics.counts["frames labelled"] += 1
             diagnostics.values["obstacle pixels"] = str(obstacles)
             diagnostics.values["time for a frame (ms)"] = f"{1000 * (time.thread_time() - began):.1f}"
+        self._outputs.tell(station.fault)
 
     def _label(self, station: Station, image: Any) -> int:
         """Publish what `image` shows, and count its obstacle pixels."""
@@ -143,7 +144,7 @@ class VisionNode:
             raise InputError(f"sends images that cannot be used: {error}") from None
         frame = DepthFrame(camera, stamp, metres(raw))
         result = station.label_by_colour(frame, self._colour(stamp)) if q is None else station.label(frame, q)
-        self._outputs.publish(result, raw, self._placing.header(image.header), station.robot.root)
+        self._outputs.publish(result, raw, self._placing.header(image.header), station)
         return int(np.count_nonzero(result.labels == OBSTACLE))
 
     def _colour(self, stamp: float) -> Any:

@@ -1,5 +1,6 @@
 """What a camera's node publishes. Only what somebody listens to is worked out."""
 
+import math
 from array import array
 from typing import Any
 
@@ -7,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
-from std_msgs.msg import Header
+from std_msgs.msg import Header, MultiArrayDimension, MultiArrayLayout, String, UInt8MultiArray
 
 from sidestep_description.common import Camera
-from sidestep_vision.segmentation import OBSTACLE, SCENE, WORKPIECE, Labelled, layer, overlay
+from sidestep_vision.ros.nodes_input import LATCHED
+from sidestep_vision.segmentation import OBSTACLE, SCENE, WORKPIECE, Labelled, Station, layer, overlay
+from sidestep_vision.settings import Settings
+from sidestep_vision.space.sight import FORMAT, Sight, is_due, sight_of
 from sidestep_vision.tracking import RADIUS, look, thin
 
 _LAYERS = {"obstacle": OBSTACLE, "workpiece": WORKPIECE, "scene": SCENE}
@@ -20,24 +24,39 @@ _MOST_POINTS = 2048  # 32 kB
 class Outputs:
     """Reliable, which serves subscribers of either kind, and only ever the newest."""
 
-    def __init__(self, node: Node, resolution: float) -> None:
+    def __init__(self, node: Node, settings: Settings) -> None:
         kinds = {f"{name}/image_raw": Image for name in _LAYERS}
         kinds |= {f"{name}/camera_info": CameraInfo for name in _LAYERS}
-        kinds |= {"obstacle/points": PointCloud2, "labels": Image, "overlay": Image}
+        kinds |= {"obstacle/points": PointCloud2, "labels": Image, "overlay": Image, "sight": UInt8MultiArray}
         self._publishers = {name: node.create_publisher(kind, f"~/{name}", 1) for name, kind in kinds.items()}
-        self._resolution = resolution
+        self._settings, self._sighted = settings, -math.inf
+        self._faults, self._fault = node.create_publisher(String, "~/fault", LATCHED), ""
+        self._faults.publish(String())
 
-    def publish(self, result: Labelled, raw: NDArray[Any], header: Header, root: str) -> None:
+    def tell(self, fault: str) -> None:
+        """Publish a calibration fault when it begins, and "" when it ends."""
+        if fault != self._fault:
+            self._fault = fault
+            self._faults.publish(String(data=fault))
+
+    def publish(self, result: Labelled, raw: NDArray[Any], header: Header, station: Station) -> None:
         """`raw` is the image in its own unit, which the three depth images keep."""
         wanted = {name: out for name, out in self._publishers.items() if out.get_subscription_count()}
         encoding = "32FC1" if raw.dtype.kind == "f" else "16UC1"
         if out := wanted.get("obstacle/points"):
-            out.publish(_cloud(result, self._resolution, Header(stamp=header.stamp, frame_id=root)))
+            out.publish(
+                _cloud(
+                    result, self._settings.resolution, Header(stamp=header.stamp, frame_id=station.robot.root)
+                )
+            )
         for name, label in _LAYERS.items():
             if out := wanted.get(f"{name}/camera_info"):
                 out.publish(_info(result.frame.camera, header))
             if out := wanted.get(f"{name}/image_raw"):
                 out.publish(_image(layer(raw, result.labels, label), encoding, header))
+        if (out := wanted.get("sight")) and is_due(result.frame.stamp, self._sighted):
+            self._sighted = result.frame.stamp
+            out.publish(_sight(result, station, self._settings.min_range))
         if out := wanted.get("labels"):
             out.publish(_image(result.labels, "mono8", header))
         if out := wanted.get("overlay"):
@@ -56,6 +75,17 @@ def _image(pixels: NDArray[Any], encoding: str, header: Header) -> Image:
     height, width = pixels.shape[:2]
     step = pixels.nbytes // height
     return Image(header=header, height=height, width=width, encoding=encoding, step=step, data=_bytes(pixels))
+
+
+def _sight(result: Labelled, station: Station, min_range: float) -> UInt8MultiArray:
+    sight = Sight.blank(result.frame.stamp)
+    if result.q is not None:
+        sight = sight_of(
+            result.frame, result.labels, result.arm, station.segmenter.balls(result.q), min_range
+        )
+    data = array("B", sight.pack())
+    size = MultiArrayDimension(label=FORMAT, size=len(data), stride=len(data))
+    return UInt8MultiArray(layout=MultiArrayLayout(dim=[size]), data=data)
 
 
 def _info(camera: Camera, header: Header) -> CameraInfo:

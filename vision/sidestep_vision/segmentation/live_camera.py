@@ -19,6 +19,7 @@ class Labelled:
     frame: DepthFrame
     labels: Labels
     arm: Image  # m, depth at which each ray enters the arm's padding
+    q: Array | None = None  # the arm's joints; None if the arm was not looked for
 
 
 class Station:
@@ -32,6 +33,7 @@ class Station:
         self._to_load, self._background_trouble = self._path is not None, ""
         self._learned: int | None = None  # frames, while learning
         self._name = ""
+        self.fault = ""  # the calibration fault for which frames are being refused
 
     @property
     def warnings(self) -> list[str]:
@@ -43,6 +45,7 @@ class Station:
             self._load(frame)
         result = self.segmenter.segment(frame, q)
         self._watch.note_fit(frame.stamp, result.misfit)
+        self.fault = result.fault
         if trouble := self._watch.check(frame.depth, result.arm, result.quality) or result.fault:
             raise InputError(trouble)
         if self._learned is not None:
@@ -52,7 +55,7 @@ class Station:
         if background := self.segmenter.backgrounds.get(self._name):
             moved = "has no background: its size, lens or pose has changed since that was learned"
             self._background_trouble = "" if background.fits(frame.camera) else moved
-        return Labelled(frame, result.labels, result.arm)
+        return Labelled(frame, result.labels, result.arm, q)
 
     def label_by_colour(self, frame: DepthFrame, bgr: Labels) -> Labelled:
         frame, no_arm = checked(frame), np.full(frame.depth.shape, np.inf, np.float32)

@@ -34,6 +34,10 @@ class Sight:
     tiles: Tiles  # 4·(the depth in mm up to which the rays are empty) + what ends them
     arm: Array  # (n, 4), m: the centres and radii of balls that the arm and its load fill
 
+    @classmethod
+    def blank(cls, stamp: float) -> "Sight":
+        return cls(stamp, 0.0, np.zeros((3, 4)), np.zeros((0, 0), np.uint16), np.zeros((0, 4)))
+
     def pack(self) -> bytes:
         """In FORMAT, for another process."""
         head = _HEAD.pack(*self.tiles.shape, len(self.arm), self.stamp, self.min_range, *self.projection.flat)

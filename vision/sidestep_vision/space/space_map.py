@@ -39,6 +39,7 @@ class SpaceMap:
         fixtures: ArrayLike,
         empty: Sequence[Zone],
     ) -> None:
+        self.cameras = tuple(cameras)
         self.grid = grid = Grid.about(reach, floor)
         solids = np.asarray(fixtures, np.float64).reshape(-1, 2, 3)
         if floor is not None:
@@ -65,8 +66,8 @@ class SpaceMap:
         self._screened[name] = seen.behind_scene | self._screened[name] & covered
         self._awaited.discard(name)
         if not self._awaited:
-            self._awaited = set(self._screened)
-            sights = {name: self._sights[name] for name in self._screened if self._sights[name].tiles.size}
+            self._awaited = set(self.cameras)
+            sights = {name: self._sights[name] for name in self.cameras if self._sights[name].tiles.size}
             self.space = self._update(sights) if sights else None
 
     def _update(self, sights: dict[str, Sight]) -> Space:

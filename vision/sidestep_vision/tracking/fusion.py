@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sidestep_description.common import MAX_OBSTACLE_POINTS, Array, DepthFrame, Obstacles
-from sidestep_vision.camera import CLOCK_RESET
+from sidestep_vision.camera import CLOCK_RESET, Pace
 from sidestep_vision.settings import Settings
+from sidestep_vision.space import PERIOD, Sight, SpaceMap
 from sidestep_vision.tracking.capsules import AREA, COLUMNS, POINT, RADIUS, VELOCITY, remoteness_from, thin
 from sidestep_vision.tracking.motion import velocities
 from sidestep_vision.tracking.tracker import FRESH, ObstacleTracker
@@ -19,6 +20,7 @@ from sidestep_vision.tracking.view import View
 class _Cloud:
     history: list[tuple[View, Array]] = field(default_factory=list)
     trouble: str = "has given no cloud yet"
+    pace: Pace = field(default_factory=Pace)
 
 
 class Fusion:
@@ -33,15 +35,36 @@ class Fusion:
         self._tracker = ObstacleTracker(cameras, settings, self._share * len(cameras)) if cameras else None
         if self._tracker:
             self._tracker.focus_on(np.zeros(3), reach)
+        self._timeout: float | None = None
+        self._map: SpaceMap | None = None
+        self._sighted: dict[str, tuple[float, str]] = {}  # each camera's last sight, and what is wrong
 
-    def add_frame(self, frame: DepthFrame) -> None:
+    def serve(self, *, space: SpaceMap | None, camera_timeout: float | None) -> None:
+        """With a map, the obstacles tell of free space, and are good only while its cameras' sights come."""
+        if space is not self._map:
+            self._map, self._sighted = space, dict.fromkeys(space.cameras if space else (), (-math.inf, ""))
+        self._timeout = camera_timeout
+        if self._tracker:
+            self._tracker.camera_timeout = camera_timeout
+
+    def add_sight(self, name: str, sight: Sight) -> None:
+        if self._map:
+            self._map.add(name, sight)
+            self._sighted[name] = sight.stamp, ""
+
+    def reject_sight(self, name: str, trouble: str) -> None:
+        if self._map:
+            self._sighted[name] = self._sighted[name][0], trouble
+
+    def add_frame(self, frame: DepthFrame, now: float = -math.inf) -> None:
         """0 and +inf are pixels with no obstacle; NaN is unknown, and too many make a bad frame."""
         assert self._tracker
         unknown = float(np.mean(np.isnan(frame.depth[::4, ::4]) | (frame.depth[::4, ::4] < 0)))
         bad = unknown > self._settings.max_invalid
-        self._tracker.add(frame, trouble=f"has no reading in {unknown:.0%} of its pixels" if bad else "")
+        trouble = f"has no reading in {unknown:.0%} of its pixels" if bad else ""
+        self._tracker.add(frame, trouble=trouble, now=now)
 
-    def add_points(self, name: str, stamp: float, points: Array) -> None:
+    def add_points(self, name: str, stamp: float, points: Array, now: float = -math.inf) -> None:
         """(n, 3) in the root frame. A cloud does not say what it hides: no shadows, no memory."""
         cloud, cell = self._clouds[name], self._settings.resolution
         if cloud.history and 0 <= cloud.history[-1][0].stamp - stamp <= CLOCK_RESET:
@@ -56,6 +79,7 @@ class Fusion:
             rows, _ = thin(rows, cell, self._share, remoteness_from(rows, np.zeros(3), self._reach))
             rows[:, VELOCITY] = velocities(view, rows, history, self._settings)
         cloud.history, cloud.trouble = [*history, (view, rows)], ""
+        cloud.pace.note(stamp, max(now, stamp), self._timeout)
 
     def reject(self, name: str, trouble: str) -> None:
         if name in self._clouds:
@@ -68,7 +92,7 @@ class Fusion:
         parts = [_as_obstacles(name, cloud) for name, cloud in self._clouds.items()]
         parts += [self._tracker.obstacles()] if self._tracker else []
         stamp = max(part.stamp for part in parts)
-        return Obstacles(
+        fused = Obstacles(
             stamp,
             np.concatenate(
                 [part.points + part.velocities * min(stamp - part.stamp, FRESH) for part in parts]
@@ -78,6 +102,20 @@ class Fusion:
             np.concatenate([part.velocities for part in parts]),
             seen_at=min(part.seen_at for part in parts),
             trouble="; ".join(part.trouble for part in parts if part.trouble),
+            interval=max(part.interval for part in parts),
+        )
+        return self._with_space(fused, self._map) if self._map else fused
+
+    def _with_space(self, obstacles: Obstacles, space: SpaceMap) -> Obstacles:
+        """A sight stands for its camera's frames until the next is due."""
+        seen_at, troubles = obstacles.seen_at, [obstacles.trouble]
+        for name, (stamp, trouble) in self._sighted.items():
+            until = stamp + PERIOD + obstacles.interval
+            seen_at = min(seen_at, until)
+            if trouble or (until < obstacles.seen_at - PERIOD and not obstacles.trouble):
+                troubles.append(f"camera '{name}' {trouble or 'sends no sight, which the shield needs'}")
+        return replace(
+            obstacles, seen_at=seen_at, trouble="; ".join(filter(None, troubles)), space=space.space
         )
 
 
@@ -96,6 +134,7 @@ def _as_obstacles(name: str, cloud: _Cloud) -> Obstacles:
         np.zeros((len(rows), 3)),
         rows[:, RADIUS],
         rows[:, VELOCITY],
-        seen_at=view.stamp if cloud.history else -math.inf,
-        trouble=f"'{name}' {cloud.trouble}" if cloud.trouble else "",
+        seen_at=view.stamp if cloud.history and not cloud.pace.trouble else -math.inf,
+        trouble=f"'{name}' {trouble}" if (trouble := cloud.trouble or cloud.pace.trouble) else "",
+        interval=cloud.pace.interval,
     )

@@ -29,10 +29,17 @@ from sidestep_description.loading import robot_from_urdf
 
 
 class ObstacleSource(Protocol):
-    def warm_up(self) -> None:
+    def warm_up(self, configuration: Configuration) -> None:
         """Do all that is slow the first time."""
 
-    def start(self, node: Node, see: Callable[[Obstacles], None], wanted: Callable[[], bool]) -> None:
+    def start(
+        self,
+        node: Node,
+        see: Callable[[Obstacles], None],
+        wanted: Callable[[], bool],
+        now: Callable[[], float],
+        configuration: Callable[[], Configuration],
+    ) -> None:
         """Call `see` before returning, and from then on whenever there is news and it is `wanted`."""
 
 
@@ -64,7 +71,7 @@ def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None
         channel.send("failed", str(error))
         return
     if source:
-        source.warm_up()
+        source.warm_up(configuration)
 
     full_name = f"{namespace.decode().rstrip('/')}/{name.decode()}"
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
@@ -116,7 +123,9 @@ def _serve(
 
         topics.show_handle = Handle(node, name, supervisor, requests.reach).show
     if source:
-        source.start(node, topics.see, lambda: supervisor.active)
+        source.start(
+            node, topics.see, lambda: supervisor.active, topics.now, lambda: supervisor.configuration
+        )
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # Numba's many objects would make every full collection long
