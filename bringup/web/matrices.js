@@ -7,6 +7,11 @@ const Vec = {
   cross: (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]],
   distance: (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]),
   unit: (a) => Vec.add([0, 0, 0], a, 1 / (Math.hypot(...a) || 1)),
+
+  toSegment(p, a, b) {
+    const along = Vec.subtract(b, a), share = Vec.dot(Vec.subtract(p, a), along) / (Vec.dot(along, along) || 1);
+    return Vec.distance(p, Vec.add(a, along, Math.max(0, Math.min(1, share))));
+  },
 };
 
 const Mat = {
@@ -25,6 +30,13 @@ const Mat = {
   apply: (m, p) => [0, 1, 2].map((r) => m[r] * p[0] + m[4 + r] * p[1] + m[8 + r] * p[2] + m[12 + r]),
 
   place: (at, scale = 1) => [scale, 0, 0, 0, 0, scale, 0, 0, 0, 0, scale, 0, at[0], at[1], at[2], 1],
+
+  // Takes the unit tube about z to one of this radius from a to b.
+  between(a, b, radius) {
+    const z = Vec.subtract(b, a), x = Vec.unit(Vec.cross(z, Math.abs(z[0]) > Math.abs(z[1]) ? [0, 1, 0] : [1, 0, 0]));
+    const across = [x, Vec.unit(Vec.cross(z, x))].flatMap((axis) => [...axis.map((value) => radius * value), 0]);
+    return [...across, ...z, 0, ...a, 1];
+  },
 
   // Rodrigues: R = I·cos + [a]×·sin + a·aᵀ·(1 − cos).
   turn([x, y, z], angle) {

@@ -52,6 +52,17 @@ const Meshes = (() => {
     return mesh(vertices, indices);
   }
 
+  // The side of a cylinder of radius 1, from z = 0 to 1.
+  function tube(sides) {
+    const vertices = [], indices = [];
+    for (let k = 0; k <= sides; k++) {
+      const out = [Math.cos((2 * Math.PI * k) / sides), Math.sin((2 * Math.PI * k) / sides)];
+      vertices.push(...out, 0, ...out, 0, ...out, 1, ...out, 0);
+      if (k) indices.push(...[-2, 0, 1, -2, 1, -1].map((step) => 2 * k + step));
+    }
+    return mesh(vertices, indices);
+  }
+
   // Six indices a segment. The "normal" is ± its direction, which the shader turns into width.
   function lines(segments) {
     const vertices = [], indices = [];
@@ -87,5 +98,5 @@ const Meshes = (() => {
     return { vertices, indices: Uint32Array.from({ length: rows.length / 4 }, (_, i) => i) };
   }
 
-  return { shaded, lines, path, box, boxEdges, dots, square, ball: sphere(16), roughBall: sphere(8) };
+  return { shaded, lines, path, box, boxEdges, dots, square, ball: sphere(16), roughBall: sphere(8), tube: tube(16) };
 })();

@@ -49,10 +49,27 @@ class Arm {
   }
 }
 
+class Person {
+  constructor({ t, poses, capsules }) {
+    Object.assign(this, { t: unpack(t, Float64Array), poses: unpack(poses), capsules });
+  }
+
+  // Each capsule's two ends, radius and colour.
+  at(time) {
+    const { t, poses } = this, width = poses.length / t.length;
+    const frame = Math.max(0, lastUpTo(t, time)), next = Math.min(frame + 1, t.length - 1);
+    const share = next > frame ? Math.max(0, (time - t[frame]) / (t[next] - t[frame])) : 0;
+    const point = (f, k) => poses.subarray(f * width + 3 * k, f * width + 3 * k + 3);
+    const now = (k) => Vec.add(point(frame, k), Vec.subtract(point(next, k), point(frame, k)), share);
+    return this.capsules.map(({ ends, radius, colour }) => ({ at: now(ends[0]), to: now(ends[1]), radius, colour }));
+  }
+}
+
 class Recording {
   constructor(run, arm) {
     Object.assign(this, run, { arm, t: unpack(run.t, Float64Array) });
     for (const name of ["position", "reference", "balls", "clearance"]) this[name] = unpack(run[name]);
+    this.people = run.people.map((person) => new Person(person));
     this.end = this.t.at(-1);
   }
 
@@ -72,19 +89,24 @@ class Recording {
     const poses = this.arm.poses(this.row(this.position, frame, share));
     const centres = this.row(this.balls, frame, share), clearance = this.clearance[frame];
     const balls = this.ballRadii.map((radius, b) => ({ radius, at: centres.subarray(3 * b, 3 * b + 3) }));
-    if (clearance <= 0 && balls.length) this.nearest(balls, poses).touching = true;
+    const capsules = this.people.flatMap((person) => person.at(time));
+    if (clearance <= 0 && balls.length + capsules.length) this.nearest([...balls, ...capsules], poses).touching = true;
+    const workpieces = this.workpieces.map(({ picked, placed, first, last, bodyFromPiece }) => {
+      if (time < (picked ?? Infinity)) return first;
+      return time < (placed ?? Infinity) ? Mat.multiply(poses[this.arm.tool.body], bodyFromPiece) : last;
+    });
     return {
-      time, frame, poses, balls, clearance,
+      time, frame, poses, balls, capsules, workpieces, clearance,
       planned: this.arm.poses(this.row(this.reference, frame, share)),
       reason: this.reasons[this.reasonOfFrame[frame]],
       sighting: lastUpTo(this.seen.t, time),
     };
   }
 
-  // A run records the clearance of the nearest ball, but not which ball that is.
-  nearest(balls, poses) {
+  // A run records the clearance of the nearest ball or capsule, but not which that is.
+  nearest(shapes, poses) {
     const spheres = this.arm.spheres(poses);
-    const gap = (ball) => Math.min(...spheres.map(({ at, radius }) => Vec.distance(at, ball.at) - radius)) - ball.radius;
-    return balls.reduce((best, ball) => (gap(ball) < gap(best) ? ball : best));
+    const gap = ({ at, to = at, radius }) => Math.min(...spheres.map((s) => Vec.toSegment(s.at, at, to) - s.radius)) - radius;
+    return shapes.reduce((best, shape) => (gap(shape) < gap(best) ? shape : best));
   }
 }

@@ -14,6 +14,9 @@ class Scene {
     this.seen = Meshes.dots(unpack(recording.seen.points));
     this.fixtures = recording.fixtures.map(Meshes.box);
     this.edges = Meshes.lines(recording.fixtures.flatMap(Meshes.boxEdges));
+    this.keepOut = recording.keepOut.map(Meshes.box);
+    this.keepOutEdges = Meshes.lines(recording.keepOut.flatMap(Meshes.boxEdges));
+    this.workpieces = recording.workpieces.map(({ corners }) => Meshes.box(corners));
     this.cameras = Meshes.lines(recording.cameras.flatMap(({ at, corners }) =>
       corners.flatMap((corner, i) => [[at, corner], [corner, corners[(i + 1) % 4]]])));
   }
@@ -31,17 +34,24 @@ class Scene {
     }
     painter.seeThrough(() => {
       for (const box of this.fixtures) painter.draw("solid", box, [...this.colours.fixture, 0.3]);
+      for (const box of this.keepOut) painter.draw("flat", box, [...this.colours.keepOut, 0.09]);
       if (shown.spheres) this.paintSpheres(painter, moment);
     });
     if (shown.plan) this.paintGhost(painter, moment);
   }
 
-  solids({ poses, balls }) {
-    const { ball, contact } = this.colours;
+  solids({ poses, balls, capsules, workpieces }) {
+    const { ball, contact, workpiece } = this.colours;
     return [
       ...this.recording.arm.parts.map(({ mesh, body, colour }) => ({ mesh, colour, pose: poses[body] })),
       ...balls.map(({ at, radius, touching }) =>
         ({ mesh: Meshes.ball, pose: Mat.place(at, radius), colour: touching ? contact : ball })),
+      ...capsules.flatMap(({ at, to, radius, colour, touching }) => [
+        { mesh: Meshes.roughBall, pose: Mat.place(at, radius) },
+        { mesh: Meshes.roughBall, pose: Mat.place(to, radius) },
+        { mesh: Meshes.tube, pose: Mat.between(at, to, radius) },
+      ].map((solid) => ({ ...solid, colour: touching ? contact : colour }))),
+      ...workpieces.map((pose, k) => ({ mesh: this.workpieces[k], pose, colour: workpiece })),
     ];
   }
 
@@ -66,6 +76,7 @@ class Scene {
       return { first: 6 * first, count: 6 * (to - first) };
     };
     painter.draw("line", this.edges, colours.fixture, { size: 0.6 * pixel });
+    painter.draw("line", this.keepOutEdges, colours.keepOut, { size: 0.6 * pixel });
     painter.draw("line", this.cameras, colours.camera, { size: 0.7 * pixel });
     if (shown.plan) {
       const ahead = lastUpTo(t, time + Scene.TRAIL_SECONDS);

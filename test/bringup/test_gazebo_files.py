@@ -5,12 +5,14 @@ from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from sidestep_bringup.gazebo.arm import gazebo_arm
 from sidestep_bringup.gazebo.world import WORLDS, GazeboWorld, timing
 from sidestep_bringup.ros.gazebo import write_gazebo_files
+from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import simulate
-from sidestep_bringup.scenario.file import load_scenario
+from sidestep_bringup.scenario.file import Scenario, load_scenario
 from sidestep_description import InputError, load_robot
 from sidestep_description.loading import robot_from_urdf
 from sidestep_description.model.urdf import parse_urdf
@@ -95,3 +97,15 @@ def test_with_no_cameras_the_controllers_are_told_of_the_balls_and_of_the_cell(t
     write_gazebo_files(tmp_path, robot, robot.urdf, controllers, arguments)
     assert (own["obstacles"], own["floor"]) == ({"cloud_topics": ["/simulation/points"]}, -0.75)
     assert manager["use_sim_time"] and "rgbd_camera" not in (tmp_path / "world.sdf").read_text()
+
+
+def test_a_persons_capsules_lie_between_the_keypoints_and_a_camera_at_its_true_pose(tmp_path):
+    camera = {"at": [2, 2, 2], "look_at": [0, 0, 0], "pose_error": {"xyz": [0, 0.03, 0]}}
+    world = build_world(Scenario(robot="ur10e", start="home", people=[{"at": [2, 1]}], cameras=[camera]))
+    sdf = fromstring(GazeboWorld(WORLDS / "cell.sdf", 500).filled(world, tmp_path, "ogre2", 1))
+    for name, ends in zip(world.model_names, world.capsules(0)[0], strict=True):
+        model = sdf.find(f"world/model[@name='{name}']")
+        pose, length = np.array(model.findtext("pose").split(), float), float(model.findtext(".//length"))
+        found = pose[:3] + Rotation.from_quat(pose[3:]).apply([(0, 0, -length / 2), (0, 0, length / 2)])
+        assert min(np.abs(found - ends).max(), np.abs(found[::-1] - ends).max()) < 1e-3
+    assert sdf.findtext("world/model[@name='camera_1']/pose").startswith("2.0 2.03 2.0")

@@ -3,6 +3,7 @@
 import shutil
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import cv2
@@ -11,8 +12,12 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from bringup.report_samples import empty_run, encounter, snake
+from sidestep_bringup.people.body import standing
 from sidestep_bringup.report import write_report
+from sidestep_bringup.run.results import Handled
 from sidestep_description.kinematics.forward import body_poses
+from sidestep_description.linalg import from_xyz_rpy
+from sidestep_hardware.simulation.person import Person
 
 MARKUP = '<b>x</b>&lt;</script><img src="x.png">%{x}'
 NEXT_FRAME = "new Promise((done) => requestAnimationFrame(done))"
@@ -157,3 +162,17 @@ def test_a_narrow_screen_without_webgl_shows_users_names_as_text(browser, tmp_pa
         arm = "new Arm(JSON.parse(document.getElementById('replay').textContent).arms[0])"
         poses = np.reshape(page.evaluate(f"(q) => {arm}.poses(q)", q.tolist()), (-1, 4, 4))
         np.testing.assert_allclose(poses.transpose(0, 2, 1), body_poses(run.robot, q), atol=1e-12)
+
+
+def test_a_person_a_carried_part_and_a_keep_out_box_are_drawn(browser, tmp_path):
+    run, poses = empty_run(seconds=2.0), standing(1.75) + np.array([[[1.2, -0.6, -0.8]], [[1.2, 0.6, -0.8]]])
+    aside = from_xyz_rpy((0.3, -0.9, 0.8), (0, 0, 0))
+    piece = Handled(1.0, None, np.zeros(3), np.full(3, 0.25), aside, aside, np.eye(4))
+    people = replace(run, people=(Person(np.array([0.0, 2.0]), poses),))
+    boxed = replace(people, keep_out=np.array([[[0, -1, 0], [0.5, -0.5, 0.5]]]), workpieces=(piece,))
+    with opened(browser, tmp_path, [run, people, boxed], "People", 700) as page:
+        page.evaluate("document.querySelectorAll('.view').forEach((view) => (view.style.height = '200px'))")
+        early, late = views_at(page, 0), views_at(page, 2)
+    drawn = [[np.abs(a - b).max(axis=2) > 20 for a, b in pairwise(views)] for views in (early, late)]
+    for before, after in zip(*drawn, strict=True):  # each shows, and has moved
+        assert min((before & ~after).sum(), (after & ~before).sum()) > 100

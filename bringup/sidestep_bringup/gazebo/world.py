@@ -1,6 +1,7 @@
 """A World as Gazebo's SDF, and a physics step that suits the controllers."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from string import Template
@@ -13,11 +14,13 @@ from scipy.spatial.transform import Rotation
 from sidestep_description import InputError
 from sidestep_description.common import bundled_folder, read_text
 from sidestep_hardware.simulation.camera import FARTHEST
+from sidestep_hardware.simulation.person import CAPSULES, ENDS, capsule_colour, capsule_poses
 from sidestep_hardware.simulation.world import Sensor, World
 
 WORLDS = bundled_folder(Path(__file__).parents[1], "worlds")
 NAME = "cell"  # of the world, in its services
 _LONGEST_STEP = 2_000_000  # ns
+_NEAR_CLIP = 0.01  # m; what lies between this and a camera's least range hides what is behind it
 _LINK_IN_OPTICAL = np.array([[0, -1, 0], [0, 0, -1], [1, 0, 0]])  # its columns: forward, left and up
 
 
@@ -68,6 +71,7 @@ class GazeboWorld:
         for k, ball in enumerate(world.balls):
             at = _words(ball.places[0])
             self._world.append(_model("ball", name=f"ball_{k + 1}", at=at, radius=ball.radius))
+        self._world.extend(_capsules(world))
         self._world.extend(map(_camera, world.sensors))
         include = SubElement(self._world, "include")
         SubElement(include, "uri").text, SubElement(include, "name").text = str(arm), "arm"
@@ -109,8 +113,24 @@ def _solids(world: World) -> list[Element]:
     return solids
 
 
+def _capsules(world: World) -> Iterator[Element]:
+    """Gazebo's shapes cannot stretch, so each has its usual length."""
+    names = iter(world.model_names[len(world.balls) :])
+    for person in world.people:
+        lengths = np.linalg.norm(person.poses[:, ENDS[:, 1]] - person.poses[:, ENDS[:, 0]], axis=2)
+        lengths, poses = np.maximum(np.median(lengths, axis=0), 1e-3), capsule_poses(person.poses[0][ENDS])
+        for part, pose, radius, length in zip(CAPSULES, poses, person.radii, lengths, strict=True):
+            shape = {
+                "radius": radius,
+                "length": length,
+                "half": length / 2,
+                "colour": _words(capsule_colour(part)),
+            }
+            yield _model("capsule", name=next(names), pose=_words(pose), **shape)
+
+
 def _camera(sensor: Sensor) -> Element:
-    camera = sensor.camera
+    camera = sensor.true_camera
     turn = Rotation.from_matrix(camera.root_from_optical[:3, :3] @ _LINK_IN_OPTICAL)
     return _model(
         "camera",
@@ -121,6 +141,6 @@ def _camera(sensor: Sensor) -> Element:
         fov=2 * math.atan(camera.width / 2 / camera.fx),
         width=camera.width,
         height=camera.height,
-        near=0.1,
+        near=_NEAR_CLIP,
         far=FARTHEST,
     )

@@ -42,7 +42,9 @@ def options(runs: Sequence[Run]) -> Html:
     layers = [("plan", "Ghost of the plan", True), ("trail", "Tool's trail", True)]
     layers.append(("spheres", "Control points", False))
     if any(len(seen.points) for run in runs for _, seen in run.seen):
-        layers.append(("seen", "What the law saw", not any(len(run.ball_radii) for run in runs)))
+        layers.append(
+            ("seen", "What the law saw", not any(len(run.ball_radii) or run.people for run in runs))
+        )
     boxes = (
         tag("label", tag("input", type="checkbox", data_layer=layer, checked="" if on else None), label)
         for layer, label, on in layers

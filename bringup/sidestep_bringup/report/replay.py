@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_bringup.report.plots import peak_rows
-from sidestep_bringup.report.shapes import arm_data, packed
+from sidestep_bringup.report.shapes import arm_data, packed, person_data, workpiece_data
 from sidestep_bringup.run.results import Run
 from sidestep_description.common import Array, Camera
 from sidestep_description.kinematics import body_poses, control_point_centres
@@ -17,6 +17,7 @@ MAX_FRAMES = 4000
 MAX_EVENTS = 500
 MAX_SIGHTINGS = 400
 MAX_SEEN_POINTS = 24_000  # of a whole run
+MAX_POSES = 8000  # of all the people in a run
 
 SCENE_COLOURS = {
     "background": "#d9e1ed",
@@ -26,6 +27,8 @@ SCENE_COLOURS = {
     "seen": "#b0179b",
     "spheres": "#1769e0",
     "fixture": "#8793a6",
+    "keepOut": "#f0932b",
+    "workpiece": "#c99a5b",
     "camera": "#39445a",
 }
 
@@ -80,6 +83,9 @@ def _run_data(run: Run, reach: float) -> dict[str, Any]:
         "clearance": packed(run.clearance[rows]),
         "balls": packed(run.ball_positions[rows]),
         "ballRadii": run.ball_radii.tolist(),
+        "people": [person_data(person, run.t[rows], MAX_POSES // len(run.people)) for person in run.people],
+        "workpieces": [workpiece_data(piece) for piece in run.workpieces],
+        "keepOut": [] if run.keep_out is None else run.keep_out.tolist(),
         "reasons": list(reasons),
         "reasonOfFrame": reason_of_frame,
         "floor": run.floor,
@@ -130,10 +136,13 @@ def _home(runs: Sequence[Run], time: float) -> dict[str, Any]:
 
 
 def _action(run: Run) -> Array:
-    """Places that the arm visits, and where the nearest ball comes closest."""
+    """Places that the arm visits, and the balls and people that are near at the closest approach."""
     q = run.position[_spread(len(run.t), 60)]
     places = control_point_centres(run.robot, q), body_poses(run.robot, q)[:, 1:, :3, 3]
     arm = np.concatenate(places, axis=1).reshape(-1, 3)
     balls = run.ball_positions[run.clearance.argmin()]
     size = np.linalg.norm(np.ptp(arm, axis=0))
-    return np.concatenate([arm, balls[np.linalg.norm(balls - arm.mean(axis=0), axis=1) < size]])
+    near = [arm, balls[np.linalg.norm(balls - arm.mean(axis=0), axis=1) < size]]
+    poses = [person.motion(run.t[run.clearance.argmin()])[0] for person in run.people]
+    near += [pose for pose in poses if np.linalg.norm(pose - arm.mean(axis=0), axis=1).min() < size]
+    return np.concatenate(near)

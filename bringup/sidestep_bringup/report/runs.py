@@ -64,6 +64,12 @@ def _legend(runs: Sequence[Run]) -> dict[str, str]:
     keys = [
         ("planned pose and path", SCENE_COLOURS["plan"], True),
         ("obstacle", SCENE_COLOURS["ball"], any(len(run.ball_radii) for run in runs)),
+        (
+            "keep-out zone",
+            SCENE_COLOURS["keepOut"],
+            any(run.keep_out is not None and len(run.keep_out) for run in runs),
+        ),
+        ("workpiece", SCENE_COLOURS["workpiece"], any(run.workpieces for run in runs)),
         ("in contact", SCENE_COLOURS["contact"], any(run.summary.contacts for run in runs)),
         (
             "slowed, dodging or stopped (bar under each view)",

@@ -1,4 +1,4 @@
-"""An arm as the replay draws it: light meshes, and the tree that places them."""
+"""What the replay draws: an arm, as light meshes and the tree that places them; people; and workpieces."""
 
 from base64 import b64encode
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sidestep_bringup.run.results import Handled
 from sidestep_description.common import Array
 from sidestep_description.model import Colour, Robot, Shape
+from sidestep_hardware.simulation.person import CAPSULES, ENDS, Person, capsule_colour
 
 MAX_TRIANGLES = 24_000  # of a whole arm; software GL still replays this many smoothly
 
@@ -43,6 +45,32 @@ def arm_data(robot: Robot) -> dict[str, Any]:
             {"body": int(body), "at": centre.tolist(), "radius": float(radius)}
             for body, centre, radius in zip(points.bodies, points.centres, points.radii, strict=True)
         ],
+    }
+
+
+def person_data(person: Person, t: Array, most: int) -> dict[str, Any]:
+    """At the times `t` of the frames, or at `most` of those at which the person has moved."""
+    poses = person.at(t)
+    moved = (poses[1:] != poses[:-1]).any(axis=(1, 2))
+    rows = np.flatnonzero(np.append(True, moved) | np.append(moved, True))
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
+    parts = zip(CAPSULES, ENDS.tolist(), person.radii.tolist(), strict=True)
+    return {
+        "t": packed(t[rows], "<f8"),
+        "poses": packed(poses[rows]),
+        "capsules": [
+            {"ends": ends, "radius": radius, "colour": capsule_colour(name)} for name, ends, radius in parts
+        ],
+    }
+
+
+def workpiece_data(piece: Handled) -> dict[str, Any]:
+    poses = {"first": piece.first, "last": piece.last, "bodyFromPiece": piece.body_from_piece}
+    return {
+        "corners": np.outer((-0.5, 0.5), piece.size).tolist(),
+        "picked": piece.picked,
+        "placed": piece.placed,
+        **{name: pose.T.ravel().tolist() for name, pose in poses.items()},
     }
 
 

@@ -11,6 +11,7 @@ from sidestep_bringup.gazebo.world import NAME, WORLDS, GazeboWorld, positive
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.hardware import absolute, simulated_scenario
 from sidestep_bringup.run.sensing import build_world
+from sidestep_bringup.scenario.drive import Drive
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_description import InputError, Robot
 from sidestep_description.model import parse_urdf
@@ -40,6 +41,7 @@ def by_colour(arguments: Mapping[str, str]) -> bool:
 def check_playable(scenario: Scenario) -> None:
     unfit = [f"'{key}'" for key in ("recording", "workpieces", "pushes") if getattr(scenario, key)]
     unfit += ["'sensing: rays'"] * (scenario.sensing == "rays")
+    unfit += ["'drive'"] * (scenario.drive != Drive())
     for what in unfit:
         raise InputError(f"Gazebo cannot play a scenario's {what}; leave it out, or use the embedded cell")
 
@@ -71,7 +73,7 @@ def write_gazebo_files(
         if isinstance(entry, dict) and entry.get("type") == "sidestep/Controller":
             own = controllers[name]["ros__parameters"]
             own |= {key: value for key, value in cell.items() if value not in (None, [])} | own
-            if world.balls and not world.sensors and not arguments.get("cameras"):
+            if (world.balls or world.people) and not world.sensors and not arguments.get("cameras"):
                 own["obstacles"] = {"cloud_topics": [IDEAL_TOPIC]} | own.get("obstacles", {})
     simulation = {
         "scenario": absolute(arguments["scenario"]),

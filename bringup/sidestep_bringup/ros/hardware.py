@@ -1,13 +1,14 @@
 """What `hardware:=mujoco` and `hardware:=real` add to the description and to the controllers file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.driver_sidecar import DRIVERS
-from sidestep_bringup.scenario.file import Scenario, bundled_scenario, load_scenario
+from sidestep_bringup.run.sensing import build_world
+from sidestep_bringup.scenario.file import Fixture, Scenario, bundled_scenario, load_scenario
 from sidestep_description import InputError
 from sidestep_description.common import read_text, read_yaml
 from sidestep_description.model import expand_xacro, find_file
@@ -29,16 +30,16 @@ def pairs(arguments: Mapping[str, str], name: str) -> dict[str, str]:
 
 
 def simulated_scenario(arguments: Mapping[str, str]) -> Scenario:
-    """The cell of a simulated arm: that of the `scenario` file, or else the demo's without its ball."""
+    """The cell of a simulated arm: that of the `scenario` file, or else the demo's with nothing coming."""
     if arguments.get("scenario"):
         return load_scenario(Path(absolute(arguments["scenario"])))
     demo = load_scenario(bundled_scenario("demo"))
-    return demo.model_copy(update={"obstacles": ()})
+    return demo.model_copy(update={"obstacles": (), "people": ()})
 
 
 def add_mujoco(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:
     _refuse_sim_time(arguments)
-    simulated_scenario(arguments)  # a bad file is refused before anything starts
+    build_world(simulated_scenario(arguments))  # a bad file is refused before anything starts
     settings = {"scenario": absolute(arguments["scenario"]), "tool": arguments["tool"]}
     add_driver(urdf, start, "mujoco", settings | pairs(arguments, "driver_settings"))
 
@@ -84,7 +85,9 @@ def takes_torques(urdf: str) -> bool:
 def fit_to_hardware(
     controllers: dict[str, Any], names: list[str], urdf: str, arguments: Mapping[str, str]
 ) -> None:
-    """Let the controllers `names` read the arm's speed scaling, and add what the maker's driver needs."""
+    """Tell the controllers `names` of a simulated cell, or of a real arm's speed scaling and driver."""
+    if arguments["hardware"] in ("mujoco", "gazebo"):
+        _fit_to_scenario(controllers, names, simulated_scenario(arguments))
     if arguments["hardware"] != "real":
         return
     prefix = arguments["tf_prefix"]
@@ -102,6 +105,22 @@ def fit_to_hardware(
             controllers[node] = {
                 "ros__parameters": added | controllers.get(node, {}).get("ros__parameters", {})
             }
+
+
+def _fit_to_scenario(controllers: dict[str, Any], names: list[str], scenario: Scenario) -> None:
+    """A `lead` that the controllers file gives stands. Keep-out boxes are added to its own."""
+    for name in names:
+        if controllers["controller_manager"]["ros__parameters"][name]["type"] == "sidestep/Controller":
+            own = controllers[name]["ros__parameters"]
+            if "drive" in scenario.model_fields_set and "effort" not in own["command_interfaces"]:
+                own.setdefault("lead", scenario.drive.lag)
+            if scenario.keep_out:
+                given = own.get("fixtures", _corners(scenario.fixtures))
+                own["fixtures"] = [*(given if isinstance(given, list) else []), *_corners(scenario.keep_out)]
+
+
+def _corners(boxes: Sequence[Fixture]) -> list[float]:
+    return [float(x) for box in boxes for x in (*box.min, *box.max)]
 
 
 def _refuse_sim_time(arguments: Mapping[str, str]) -> None:

@@ -24,7 +24,7 @@ from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, Ending
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_description import InputError, Robot
-from sidestep_hardware.ros.gazebo_balls import BallTracks
+from sidestep_hardware.ros.gazebo_models import BallTracks
 from sidestep_hardware.ros.inbox import seconds
 from sidestep_hardware.simulation.stage import Stage
 
@@ -54,7 +54,7 @@ class Player:
         self._wait_until_ready()
         origin = self._send(plan) if plan else seconds(self._cycles[-1].header.stamp)
         self._start_at.publish(Time(seconds=origin).to_msg())
-        ending, controller = Ending(self._scenario, self._robot, plan), self._controller
+        ending, controller = Ending(self._scenario, self._robot, plan, world=self._world), self._controller
         recorder = Recorder(self._robot, self._world, round(ending.timeout / PERIOD) + 2)
         places = []
         for stamp, cycle, last in self._from(origin):
@@ -62,6 +62,7 @@ class Player:
             if obstacles := controller.sight(state.stamp):
                 recorder.see(obstacles)
             places.append(self._tracks.at(stamp))
+            self._stage.set_time(state.stamp)
             gaps = self._stage.clearance_at(state.position, places[-1])
             recorder.add(state, np.array(cycle.output.positions), controller, gaps)
             if ending.reached(state, controller, last):

@@ -14,7 +14,7 @@ from std_srvs.srv import Trigger
 from sidestep_description.common import Array
 from sidestep_description.model import Robot
 from sidestep_hardware.ros import messages
-from sidestep_hardware.ros.gazebo_balls import BallMover, BallTracks
+from sidestep_hardware.ros.gazebo_models import BallTracks, ModelMover
 from sidestep_hardware.ros.inbox import Inbox, seconds
 from sidestep_hardware.ros.scene import Outlets
 from sidestep_hardware.simulation.camera import DepthCamera
@@ -23,7 +23,7 @@ from sidestep_hardware.simulation.stage import Stage
 from sidestep_hardware.simulation.world import Sensor, World
 
 _MOVED = 1e-3  # rad
-_TRUTH = 0.02  # s between reports of the balls
+_TRUTH = 0.02  # s between reports of the balls and people
 
 
 class _Relay:
@@ -56,7 +56,7 @@ class GazeboScene:
             _Relay(node, sensor, np.random.default_rng([world.seed, k]))
             for k, sensor in enumerate(world.sensors)
         ]
-        self._tracks, self._mover = BallTracks(node, world.balls), BallMover(node, set_pose, world.balls)
+        self._tracks, self._mover = BallTracks(node, world.balls), ModelMover(node, set_pose, world)
         self._stage = Stage(robot, replace(world, sensors=()), np.zeros(len(robot.joints)))
         self._stage.clearance()  # compiles
         self._points = node.create_publisher(PointCloud2, "~/points", 1)
@@ -100,12 +100,15 @@ class GazeboScene:
             self._start = position if self._start is None else self._start
             if np.abs(position - self._start).max() > _MOVED:
                 self._began = self._now
-        if position is None or not len(centres) or np.isnan(centres).any():
+        if position is None or not (self._world.balls or self._world.people) or np.isnan(centres).any():
             return
-        self._outlets.tell(centres, lambda: self._stage.clearance_at(position, centres))
+        self._stage.set_time(max(self._now - self._began, 0.0))
+        capsules = self._stage.capsules[0]
+        self._outlets.tell(centres, capsules, lambda: self._stage.clearance_at(position, centres))
         if self._points.get_subscription_count():
-            radii = [ball.radius for ball in self._world.balls]
-            self._points.publish(messages.surfaces(centres, radii, self._robot.root, self._now))
+            ends = np.vstack([np.stack([centres, centres], axis=1), capsules])
+            radii = [*(ball.radius for ball in self._world.balls), *self._world.capsule_radii]
+            self._points.publish(messages.surfaces(ends, radii, self._robot.root, self._now))
 
     def _position(self) -> Array | None:
         state = self._joints.newest()

@@ -1,7 +1,9 @@
-"""Simulated cameras and balls as ROS messages."""
+"""Simulated cameras, balls and people as ROS messages."""
 
 import array
+import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,10 @@ from rclpy.time import Time
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
 from std_msgs.msg import ColorRGBA, Header
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import Marker
 
 from sidestep_description.common import Array, Camera, DepthFrame
+from sidestep_hardware.simulation.person import CAPSULES, capsule_colour, capsule_poses
 
 
 def _optical_frame(camera: Camera) -> str:
@@ -42,14 +45,17 @@ def image_and_info(frame: DepthFrame, stamp: float) -> tuple[Any, Any]:
     return image, CameraInfo(**shared, distortion_model="plumb_bob", d=[0.0] * 5, **matrices)
 
 
-def surfaces(centres: Array, radii: Sequence[float], root: str, stamp: float) -> Any:
-    """A cloud that covers each ball evenly, with points about 2 cm apart."""
+def surfaces(ends: Array, radii: Sequence[float], root: str, stamp: float) -> Any:
+    """A cloud that covers each capsule evenly, with points about 2 cm apart. A ball's two `ends` are one."""
     parts = []
-    for centre, radius in zip(centres, radii, strict=True):
-        count = int(np.clip(4 * np.pi * radius**2 / 0.02**2, 12, 5000))
-        z, angle = np.linspace(-1, 1, count), np.arange(count) * np.pi * (3 - 5**0.5)
-        across = np.sqrt(1 - z * z)
-        parts.append(centre + radius * np.column_stack([across * np.cos(angle), across * np.sin(angle), z]))
+    for (a, b), pose, radius in zip(ends, capsule_poses(ends), radii, strict=True):
+        # Each slice along the axis has the same area, on the ends as on the side.
+        half = np.linalg.norm(b - a) / 2
+        count = int(np.clip(4 * np.pi * radius * (radius + half) / 0.02**2, 12, 5000))
+        z, angle = np.linspace(-1, 1, count) * (radius + half), np.arange(count) * np.pi * (3 - 5**0.5)
+        across = np.sqrt(np.maximum(radius**2 - (z - z.clip(-half, half)) ** 2, 0))
+        own = np.column_stack([across * np.cos(angle), across * np.sin(angle), z])
+        parts.append(pose[:3] + Rotation.from_quat(pose[3:]).apply(own))
     points = np.vstack(parts).astype("<f4")
     fields = [
         PointField(name=n, offset=4 * i, datatype=PointField.FLOAT32, count=1) for i, n in enumerate("xyz")
@@ -60,14 +66,36 @@ def surfaces(centres: Array, radii: Sequence[float], root: str, stamp: float) ->
     return cloud
 
 
-def balls(centres: Array, radii: Sequence[float], root: str) -> Any:
+def balls(centres: Array, radii: Sequence[float], root: str) -> list[Any]:
+    shapes = [
+        (Marker.SPHERE, np.append(centre, (0, 0, 0, 1)), np.full(3, 2.0 * radius), (0.1, 0.8, 0.2))
+        for centre, radius in zip(centres, radii, strict=True)
+    ]
+    return _markers("balls", shapes, root)
+
+
+def people(ends: Array, radii: Array, root: str) -> list[Any]:
+    shapes = []
+    for part, (a, b), pose, radius in zip(cycle(CAPSULES), ends, capsule_poses(ends), radii):
+        size = np.full(3, 2 * radius)
+        shapes += [(Marker.SPHERE, np.append(end, pose[3:]), size, capsule_colour(part)) for end in (a, b)]
+        shapes += [
+            (Marker.CYLINDER, pose, np.append(size[:2], max(math.dist(a, b), 1e-3)), capsule_colour(part))
+        ]
+    return _markers("people", shapes, root)
+
+
+def _markers(
+    name: str, shapes: list[tuple[int, Array, Array, tuple[float, float, float]]], root: str
+) -> list[Any]:
+    """A shape is its type, its position and quaternion, its size and its colour."""
     markers = []
-    for k, (centre, radius) in enumerate(zip(centres, radii, strict=True)):
-        marker = Marker(header=Header(frame_id=root), ns="balls", id=k, type=Marker.SPHERE)
-        marker.pose.position, marker.scale = (
-            Point(**_xyzw(centre)),
-            Vector3(**_xyzw(np.full(3, 2.0 * radius))),
+    for k, (kind, pose, size, (r, g, b)) in enumerate(shapes):
+        marker = Marker(header=Header(frame_id=root), ns=name, id=k, type=kind, scale=Vector3(**_xyzw(size)))
+        marker.pose.position, marker.pose.orientation = (
+            Point(**_xyzw(pose[:3])),
+            Quaternion(**_xyzw(pose[3:])),
         )
-        marker.color = ColorRGBA(r=0.1, g=0.8, b=0.2, a=1.0)
+        marker.color = ColorRGBA(r=r, g=g, b=b, a=1.0)
         markers.append(marker)
-    return MarkerArray(markers=markers)
+    return markers

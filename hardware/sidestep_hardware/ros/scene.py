@@ -27,10 +27,11 @@ _TICK, _TRUTH = 0.005, 0.02  # s, between looks at the cameras, and between repo
 
 
 class Outlets:
-    """The topics of any simulator's cameras and balls."""
+    """The topics of any simulator's cameras, balls and people."""
 
     def __init__(self, node: Any, root: str, world: World) -> None:
         self._root, self._radii = root, [ball.radius for ball in world.balls]
+        self._capsule_radii = world.capsule_radii
         self._cameras = {
             sensor.camera.name: [
                 node.create_publisher(kind, f"{sensor.camera.name}/depth/{topic}", 2)
@@ -49,11 +50,15 @@ class Outlets:
         for publisher, message in zip(self._cameras[frame.camera.name], pair, strict=True):
             publisher.publish(message)
 
-    def tell(self, centres: Array, clearance: Callable[[], Array]) -> None:
-        if self._radii and self._clearance.get_subscription_count():
+    def tell(self, centres: Array, capsules: Array, clearance: Callable[[], Array]) -> None:
+        if not (len(centres) or len(capsules)):
+            return
+        if self._clearance.get_subscription_count():
             self._clearance.publish(Float64(data=float(np.min(clearance()))))
-        if self._radii and self._balls.get_subscription_count():
-            self._balls.publish(messages.balls(centres, self._radii, self._root))
+        if self._balls.get_subscription_count():
+            markers = messages.balls(centres, self._radii, self._root)
+            markers += messages.people(capsules, self._capsule_radii, self._root)
+            self._balls.publish(MarkerArray(markers=markers))
 
 
 class Scene:
@@ -105,4 +110,4 @@ class Scene:
             if now >= reported + _TRUTH:
                 reported = now
                 executor.spin_once(0)
-                self._outlets.tell(self._stage.centres, self._stage.clearance)
+                self._outlets.tell(self._stage.centres, self._stage.capsules[0], self._stage.clearance)

@@ -38,6 +38,24 @@ CAPSULES = {
 ENDS = np.array([[KEYPOINTS.index(name) for name in capsule[:2]] for capsule in CAPSULES.values()])
 
 
+def capsule_colour(capsule: str) -> tuple[float, float, float]:
+    """A red, green and blue for drawing it: a mannequin in a blue jacket and dark trousers."""
+    if capsule.endswith(("head", "neck", "hand")):
+        return 0.87, 0.76, 0.62
+    return (0.27, 0.31, 0.38) if capsule.endswith(("hips", "thigh", "shin")) else (0.25, 0.52, 0.78)
+
+
+def capsule_poses(ends: Array) -> Array:
+    """(c, 7): the middle of each capsule, and the quaternion xyzw that turns z along it, the shorter way."""
+    axes = (ends[:, 1] - ends[:, 0]) * np.where(ends[:, 1, 2:] < ends[:, 0, 2:], -1, 1)
+    # (z × a, |a| + z·a), normalised
+    turns = np.column_stack(
+        [-axes[:, 1], axes[:, 0], 0 * axes[:, 0], np.linalg.norm(axes, axis=1) + axes[:, 2]]
+    )
+    turns[:, 3] += 1e-12
+    return np.hstack([ends.mean(axis=1), turns / np.linalg.norm(turns, axis=1, keepdims=True)])
+
+
 @dataclass(frozen=True, eq=False)
 class Person:
     """Each keypoint goes straight from pose to pose. The first and the last pose are held for ever."""

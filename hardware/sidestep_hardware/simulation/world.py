@@ -10,7 +10,7 @@ import numpy as np
 
 from sidestep_description.common import Array, Camera
 from sidestep_hardware.simulation.drive import Drive
-from sidestep_hardware.simulation.person import ENDS, Person
+from sidestep_hardware.simulation.person import CAPSULES, ENDS, Person
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +94,13 @@ class World:
     def capsule_radii(self) -> Array:
         """(c,): those of each person's CAPSULES, one person after the other."""
         return np.ravel([person.radii for person in self.people])
+
+    @property
+    def model_names(self) -> list[str]:
+        """In Gazebo: those of the balls, and then of the capsules."""
+        parts = [name.replace(" ", "_") for name in CAPSULES]
+        balls = [f"ball_{k + 1}" for k in range(len(self.balls))]
+        return balls + [f"person_{k + 1}_{part}" for k in range(len(self.people)) for part in parts]
 
     def capsules(self, t: float) -> tuple[Array, Array]:
         """(c, 2, 3) twice: the position and the velocity of both ends of each capsule at the time `t`."""

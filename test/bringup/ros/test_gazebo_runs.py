@@ -38,8 +38,8 @@ VISIT = {
 }
 
 
-def sidestep_run(folder, *words, environment=None):
-    (folder / "visit.yaml").write_text(yaml.safe_dump(VISIT))
+def sidestep_run(folder, *words, environment=None, scenario=VISIT):
+    (folder / "visit.yaml").write_text(yaml.safe_dump(scenario))
     command = ["ros2", "run", "sidestep", "sidestep", "run", "visit.yaml", "--gazebo", "--out", "out", *words]
     environment = os.environ | (environment or {})
     return subprocess.run(
@@ -80,6 +80,28 @@ def test_a_scenario_gives_the_embedded_cells_results_with_the_green_filter_and_a
     assert log["t"][np.argmax(log["shoulder_pan_joint.position"] > 0.15)] == pytest.approx(0.5, abs=0.05)
     assert log["t"][np.argmax(log["trajectory_time"] >= 1)] == pytest.approx(1, abs=0.02)
     assert 0.95 < summary["duration_s"] < log["t"][-1]
+
+
+def test_the_arm_gives_way_to_a_person_whom_gazebos_camera_sees(tmp_path):
+    steps = [
+        {"walk": [1.4, 0.45]},
+        {"reach": [1.0, 0.43, 0.6], "time": 1.5},
+        {"stay": 0.5},
+        {"walk": [2.4, 0.45]},
+    ]
+    scenario = VISIT | {"floor": -0.8, "obstacles": [], "people": [{"at": [2.4, 0.45], "does": steps}]}
+    launch = ["real_time_factor:=0.5", f"render_engine:={render_engine()}"]
+    with screen() as display:
+        done = sidestep_run(
+            tmp_path, *(f"--launch={word}" for word in launch), environment=display, scenario=scenario
+        )
+    assert done.returncode == 0, done.stderr
+    print(done.stdout)
+    log, summary = read_results(tmp_path / "out")
+    assert summary["completed"] and log["t"][-1] > 5 and summary["max_tracking_error_rad"] > 0.05
+    assert 0 < summary["min_clearance_m"] < 0.4
+    held = np.abs(log["t"] - 3.4).argmin()  # Gazebo has the hand where the timetable does
+    assert log["sensed_clearance"][held] == pytest.approx(log["clearance"][held], abs=0.12)
 
 
 def test_a_launch_that_fails_ends_the_run_with_its_reason(tmp_path):

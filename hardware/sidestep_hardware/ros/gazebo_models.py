@@ -1,21 +1,24 @@
-"""The balls of a Gazebo world: where they are, and sending them along their timetables."""
+"""The balls and people of a Gazebo world: sending them along their timetables, and where the balls are."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import Point, PoseStamped, Quaternion
 from rclpy.node import Node
 from ros_gz_interfaces.srv import SetEntityPose
 
 from sidestep_description.common import Array
 from sidestep_hardware.ros.inbox import Inbox, seconds
-from sidestep_hardware.simulation.world import Ball
+from sidestep_hardware.simulation.person import capsule_poses
+from sidestep_hardware.simulation.world import Ball, World
 
 _KEPT = 2000  # poses of a ball; Gazebo reports 100 a second
 _LOST = 1.0  # s, after which a request is made again
+_PERSON_PERIOD = 0.02  # s between a person's poses, each of which takes a request for every capsule
 
 
 class BallTracks:
@@ -41,20 +44,20 @@ class BallTracks:
         return self._centres.copy()
 
 
-class BallMover:
+class ModelMover:
     """Asks only for changes, so a ball that its timetable leaves at rest can be dragged."""
 
-    def __init__(self, node: Node, service: str, balls: Sequence[Ball]) -> None:
-        self._client, self._balls = node.create_client(SetEntityPose, service), balls
-        self._asked = np.array([ball.places[0] for ball in balls])
-        self.waiting: dict[int, tuple[Any, float]] = {}  # by ball: its request, and when that was made
+    def __init__(self, node: Node, service: str, world: World) -> None:
+        self._client, self._world = node.create_client(SetEntityPose, service), world
+        self._names, self._asked = world.model_names, self._poses(0.0)
+        self.waiting: dict[int, tuple[Any, float]] = {}  # by model: its request, and when that was made
 
     @property
     def ready(self) -> bool:
         return bool(self._client.service_is_ready())
 
     def forget(self) -> None:
-        """Put every ball in its place at the next `move`."""
+        """Put every model in its place at the next `move`."""
         self._asked[:] = np.nan
 
     def move(self, t: float) -> None:
@@ -65,10 +68,15 @@ class BallMover:
                 if not (future.done() and future.result().success):
                     self._client.remove_pending_request(future)
                     self._asked[k] = np.nan
-        for k, ball in enumerate(self._balls):
-            place = ball.motion(t)[0]
-            if k not in self.waiting and not np.array_equal(place, self._asked[k]):
-                request = SetEntityPose.Request()
-                request.entity.name, position = f"ball_{k + 1}", request.pose.position
-                position.x, position.y, position.z = map(float, place)
-                self._asked[k], self.waiting[k] = place, (self._client.call_async(request), time.monotonic())
+        for k, pose in enumerate(self._poses(t)):
+            if k not in self.waiting and not np.array_equal(pose, self._asked[k]):
+                request, (x, y, z, i, j, m, w) = SetEntityPose.Request(), pose.tolist()
+                request.entity.name, request.pose.position = self._names[k], Point(x=x, y=y, z=z)
+                request.pose.orientation = Quaternion(x=i, y=j, z=m, w=w)
+                self._asked[k], self.waiting[k] = pose, (self._client.call_async(request), time.monotonic())
+
+    def _poses(self, t: float) -> Array:
+        """(models, 7): each one's position and quaternion."""
+        balls = [[*ball.motion(t)[0], 0, 0, 0, 1] for ball in self._world.balls]
+        ends, _ = self._world.capsules(_PERSON_PERIOD * math.ceil(t / _PERSON_PERIOD))
+        return np.vstack([np.reshape(balls, (-1, 7)), capsule_poses(ends)])
