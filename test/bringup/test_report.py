@@ -95,9 +95,9 @@ def test_values_that_are_not_finite_become_gaps():
     [
         ({}, {"Finished", "no obstacle", "compiled", "4.00 s", "12.5 µs", "31 / 208 µs"}),
         ({"min_clearance_m": 0.1234, "compiled": False}, {"Finished untouched", "0.123 m", "plain Python"}),
-        ({"contacts": 2, "min_clearance_m": -0.05}, {"Finished, but hit 2 times", "−0.050 m"}),
+        ({"contacts": 2, "min_clearance_m": -0.05}, {"Finished, but 2 contacts", "−0.050 m"}),
         ({"completed": False, "stop_reason": "camera silent"}, {"Did not finish", "camera silent"}),
-        ({"completed": False, "contacts": 1}, {"Did not finish, and hit once"}),
+        ({"completed": False, "contacts": 1}, {"Did not finish, and 1 contact"}),
     ],
 )
 def test_the_verdict_follows_the_summary(report, changes, expected):

@@ -18,6 +18,7 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the resul
 Seed = Annotated[int, typer.Option(min=0, help="Fixes all that is drawn at random.")]
 Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes; by default one a core.")]
 _LINE_EVERY = 10.0  # s, when there is no terminal
+_MOST_EVENTS = 5
 LAW_HELP = "A bundled law's name, or a Python file."
 
 
@@ -61,17 +62,26 @@ def run_to_folder(
 
 
 def describe(summary: "Summary", name: str | None = None) -> str:
-    """A run in one line."""
+    """A run in one line, and under it the first of its collisions, strikes and touches."""
+    from sidestep_bringup.report.events import events, mishaps
+
     parts = [
         f"finished in {summary.duration_s:.2f} s" if summary.completed else f"stopped ({summary.stop_reason})"
     ]
+    if summary.delay_s and summary.delay_s >= 0.01:
+        parts[0] += f" ({summary.delay_s:.2f} s late)"
     if summary.min_clearance_m is None:
         parts.append(f"within {summary.max_tracking_error_rad:.4f} rad of the plan")
     else:
         parts.append(f"{summary.contacts or 'no'} contact{'s' * (summary.contacts > 1)}")
         parts.append(f"least clearance {summary.min_clearance_m:.3f} m")
+    parts += [words for words in mishaps(summary) if words not in parts]
     parts.append(f"{summary.step_us.p50:.0f} µs a step")
-    return f"{name or summary.law} ({'compiled' if summary.compiled else 'plain'}): {', '.join(parts)}"
+    lines = [f"  {event.kind} at {event.time:.2f} s: {event.words}" for event in events(summary)]
+    if len(lines) > _MOST_EVENTS:
+        lines[_MOST_EVENTS:] = [f"  and {len(lines) - _MOST_EVENTS} more, in summary.json"]
+    head = f"{name or summary.law} ({'compiled' if summary.compiled else 'plain'}): {', '.join(parts)}"
+    return "\n".join([head, *lines])
 
 
 @contextmanager

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sidestep_bringup.report.events import colliding, mishaps
 from sidestep_bringup.report.markup import Html, tag
 from sidestep_bringup.report.measures import joint_unit
 from sidestep_bringup.report.replay import SCENE_COLOURS
 from sidestep_bringup.run.results import Run, Summary
 
 SLOWED_COLOUR = "#f3c969"
+COLLISION_COLOUR = "#5e0b4d"
 STRIP_CELLS = 600
 NO_WEBGL = "The 3D replay needs WebGL 2, which this browser is not providing. The figures and plots do not."
 
@@ -81,22 +83,31 @@ def _card(run: Run, name: str, colour: str, end: float) -> Html:
 
 
 def _verdict(summary: Summary) -> tuple[str, str]:
-    hit = "hit once" if summary.contacts == 1 else f"hit {summary.contacts} times"
+    wrong = ", ".join(mishaps(summary))
     if not summary.completed:
-        return (f"Did not finish, and {hit}", "bad") if summary.contacts else ("Did not finish", "warn")
-    if summary.contacts:
-        return f"Finished, but {hit}", "bad"
+        return (f"Did not finish, and {wrong}", "bad") if wrong else ("Did not finish", "warn")
+    if wrong:
+        return f"Finished, but {wrong}", "bad"
     return "Finished" if summary.min_clearance_m is None else "Finished untouched", "good"
+
+
+def _measure(value: float | None, unit: str) -> str:
+    return "–" if value is None else f"{value:.2f} {unit}".replace("-", "−")
 
 
 def _figures(run: Run) -> Html:
     summary, step = run.summary, run.summary.step_us
     clearance, error = summary.min_clearance_m, summary.max_tracking_error_rad
     decimals = 3 if error >= 0.1 else 4 if error >= 1e-3 else 6
+    tilt = "" if summary.max_tilt_rad is None else f", {np.degrees(summary.max_tilt_rad):.0f}°"
     figures = {
         "Contacts": str(summary.contacts),
         "Least clearance": "no obstacle" if clearance is None else f"{clearance:.3f} m".replace("-", "−"),
+        "Closing speed, near": _measure(summary.max_closing_speed_m_s, "m/s"),
         "Duration": f"{summary.duration_s:.2f} s",
+        "Delay": _measure(summary.delay_s, "s"),
+        "Peak tool speed": _measure(summary.max_tool_speed_m_s, "m/s"),
+        "Excursion, tilt": _measure(summary.max_excursion_m, "m") + tilt,
         "Worst tracking error": f"{error:.{decimals}f} {joint_unit([run])}",
         "Step time, median": f"{step.p50:,.1f} µs",
         "Step, p99 / worst": f"{step.p99:,.0f} / {step.max:,.0f} µs",
@@ -105,11 +116,16 @@ def _figures(run: Run) -> Html:
 
 
 def _strip(run: Run, end: float) -> Html:
-    """A bar along the shared clock that marks where the arm was slowed or touched, however briefly."""
+    """A bar along the shared clock that marks each slowing, collision and contact, however brief."""
     cells = np.clip((STRIP_CELLS * run.t / (end or 1.0)).astype(int), 0, STRIP_CELLS - 1)
     slowed = np.array([bool(reason) for reason in run.reason])
     spans = []
-    for rows, colour in ((slowed, SLOWED_COLOUR), (run.clearance <= 0, SCENE_COLOURS["contact"])):
+    marks = {
+        SLOWED_COLOUR: slowed,
+        COLLISION_COLOUR: colliding(run) != "",
+        SCENE_COLOURS["contact"]: run.clearance <= 0,
+    }
+    for colour, rows in marks.items():
         # Where cycles are longer than cells, a cell takes after the cycle that it falls in.
         marked = rows[np.maximum(np.searchsorted(cells, np.arange(cells[-1] + 1), side="right") - 1, 0)]
         marked[cells[rows]] = True

@@ -1,9 +1,11 @@
 """The report of one run, or of several laws side by side."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from sidestep_bringup.report import cards
+from sidestep_bringup.report.events import colliding, events
 from sidestep_bringup.report.measures import run_plots
 from sidestep_bringup.report.page import WEB, Page
 from sidestep_bringup.report.plots import COLOURS
@@ -13,6 +15,7 @@ from sidestep_bringup.run.result_files import FILES, write_numbers
 from sidestep_bringup.run.results import Run
 from sidestep_description.common import InputError
 
+MOST_EVENTS = 200
 SCRIPTS = ("matrices", "meshes", "painter", "orbit", "recording", "scene", "replay")
 
 
@@ -42,13 +45,32 @@ def write_report(
 def add_runs(page: Page, runs: Sequence[Run], names: Sequence[str]) -> None:
     """The cards, the replay and the plots over time."""
     colours = [COLOURS[i % len(COLOURS)] for i in range(len(runs))] if len(runs) > 1 else [COLOURS[2]]
-    replay = replay_data(runs, colours)
+    captioned = [
+        replace(run, reason=tuple(a or b for a, b in zip(colliding(run), run.reason, strict=True)))
+        for run in runs
+    ]
+    replay = replay_data(captioned, colours)
+    happened = [(name, event) for name, run in zip(names, runs, strict=True) for event in events(run.summary)]
+    if crashes := [each for run in runs for each in run.summary.collisions]:  # the page opens in the first
+        first = min(crashes, key=lambda each: each.time_s)
+        replay["start"] = first.time_s + min(first.duration_s / 2, 0.2)
+    for warning in dict.fromkeys(warning for run in runs for warning in run.summary.warnings):
+        page.verdict(f"Before any dodge, {warning}.", "warn")
     page.add(cards.cards(runs, names, colours))
     page.add(cards.clock(replay["end"]))
     page.add(cards.options(runs))
     page.legend(_legend(runs))
     page.data("replay", replay)
     page.include(WEB / "replay.css", *(WEB / f"{name}.js" for name in SCRIPTS))
+    if happened:
+        cut = f"The first {MOST_EVENTS} of {len(happened)}; summary.json has all." * (
+            len(happened) > MOST_EVENTS
+        )
+        page.section("Collisions, strikes and touches", cut)
+        rows = [
+            (name, f"{event.time:.3f}", event.kind, event.words) for name, event in happened[:MOST_EVENTS]
+        ]
+        page.table(("Run", "Time (s)", "Kind", "What"), rows)
     page.section("Over time", "Click a plot to go to that moment. Drag to zoom, and double-click to undo it.")
     plots = sorted(run_plots(runs, names, colours), key=lambda plot: not plot.series)  # empty ones last
     page.plots(*plots, timed=True)
@@ -70,6 +92,11 @@ def _legend(runs: Sequence[Run]) -> dict[str, str]:
             any(run.keep_out is not None and len(run.keep_out) for run in runs),
         ),
         ("workpiece", SCENE_COLOURS["workpiece"], any(run.workpieces for run in runs)),
+        (
+            "in collision (bar under each view)",
+            cards.COLLISION_COLOUR,
+            any(run.summary.collisions for run in runs),
+        ),
         ("in contact", SCENE_COLOURS["contact"], any(run.summary.contacts for run in runs)),
         (
             "slowed, dodging or stopped (bar under each view)",

@@ -19,8 +19,11 @@ from sidestep_bringup.ros.gazebo import check_playable
 from sidestep_bringup.ros.hardware import absolute
 from sidestep_bringup.ros.player import Player
 from sidestep_bringup.run.results import Run
+from sidestep_bringup.run.sensing import build_world
+from sidestep_bringup.run.simulator import law_parameters
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.job import read_job
+from sidestep_bringup.score import Judge, warn
 from sidestep_controllers import load_law
 from sidestep_description import InputError, load_robot
 from sidestep_description.common import read_yaml, suggest
@@ -49,6 +52,10 @@ def run_in_gazebo(
     robot = load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
     start, plan = read_job(scenario, robot)
     controllers = _controllers(scenario, robot.joint_names)
+    world, declared = build_world(scenario), load_law(scenario.law, compiled=scenario.compiled).parameters
+    parameters = declared.check(law_parameters(scenario, world, 0.0)).model_dump(mode="json")
+    judge = Judge(scenario, robot, world, start, plan)
+    warn(judge.warnings)
     with tempfile.TemporaryDirectory(prefix="sidestep-run-") as name, _own_domain() as domain:
         folder = Path(name)
         (folder / "controllers.yaml").write_text(yaml.safe_dump(controllers))
@@ -65,7 +72,8 @@ def run_in_gazebo(
         }
         os.environ.update(_LOCAL)
         with _launched(arguments, domain, folder) as check, _node(domain) as node:
-            return Player(node, _CONTROLLER, scenario, robot, check).play(plan, progress)
+            run, evidence = Player(node, _CONTROLLER, scenario, robot, check).play(plan, progress)
+    return judge.score(run, parameters, evidence)
 
 
 def _controllers(scenario: Scenario, joints: tuple[str, ...]) -> dict[str, Any]:

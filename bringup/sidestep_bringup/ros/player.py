@@ -23,6 +23,7 @@ from sidestep_bringup.run.results import Run
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, Ending
 from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.score import Evidence
 from sidestep_description import InputError, Robot
 from sidestep_hardware.ros.gazebo_models import BallTracks
 from sidestep_hardware.ros.inbox import seconds
@@ -49,8 +50,10 @@ class Player:
         self._cycles: deque[Any] = deque()
         self._result: Any = None
 
-    def play(self, plan: Plan | None, progress: Callable[[float], None] | None = None) -> Run:
-        """The arm must be at the plan's first point."""
+    def play(
+        self, plan: Plan | None, progress: Callable[[float], None] | None = None
+    ) -> tuple[Run, Evidence]:
+        """The run, and what is needed to score it. The arm must be at the plan's first point."""
         self._wait_until_ready()
         origin = self._send(plan) if plan else seconds(self._cycles[-1].header.stamp)
         self._start_at.publish(Time(seconds=origin).to_msg())
@@ -70,7 +73,7 @@ class Player:
             if progress and recorder.cycles % 50 == 0:
                 progress(ending.share(state.stamp, controller))
         run = recorder.finish(*controller.law, ending.moves_ended, ending.stop_reason)
-        return replace(run, ball_positions=np.array(places))
+        return replace(run, ball_positions=np.array(places)), recorder.evidence()
 
     def _from(self, origin: float) -> Iterator[tuple[float, Any, bool]]:
         """Each cycle's stamp, the cycle, and whether a fault has made it the last."""

@@ -1,18 +1,21 @@
 """Collecting the cycles of a run into a Run."""
 
 import sys
+from collections import deque
 from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from sidestep_bringup.run.results import Run, StepTimes, Summary
+from sidestep_bringup.score import SEEN_FOR, Evidence, Sighting
 from sidestep_description.common import Array, Obstacles
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.simulation.world import World
 
 MOST_SIGHTS, MOST_POINTS = 600, 300  # how much is kept of what the law saw
+_SIGHTING_EVERY = 0.1  # s, between the whole sightings that are kept for the score
 
 
 class Account(Protocol):
@@ -40,7 +43,7 @@ class Recorder:
     def __init__(self, robot: Robot, world: World, capacity: int) -> None:
         self.cycles = 0
         self._robot, self._world = robot, world
-        self._vectors = np.empty((capacity, 4, len(robot.joints)))
+        self._vectors = np.empty((capacity, 6, len(robot.joints)))
         self._scalars = np.empty((capacity, 6))
         self._reasons: list[str] = []
         self._touching = np.zeros(1, bool)  # for each obstacle; a recording counts as one
@@ -51,19 +54,35 @@ class Recorder:
         self._seen: list[tuple[float, Obstacles]] = []
         self._news: Obstacles | None = None
         self._interval = 0.06  # s between sights, doubled whenever there are too many
+        self._recent: deque[Sighting] = deque(maxlen=round(SEEN_FOR / _SIGHTING_EVERY) + 1)
+        self._before_contacts: dict[float, Sighting] = {}
+        self._latest: Obstacles | None = None
 
     def see(self, obstacles: Obstacles) -> None:
         """Note what the controller has been given."""
-        self._news = obstacles
+        self._news = self._latest = obstacles
 
-    def add(self, state: JointState, command: Array, controller: Account, gaps: Array) -> None:
-        """Note one cycle; `gaps` holds the true clearance of each ball."""
-        nearest = np.inf
+    def add(
+        self,
+        state: JointState,
+        command: Array,
+        controller: Account,
+        gaps: Array,
+        truth: JointState | None = None,
+    ) -> None:
+        """Note one cycle. `gaps` are the true clearances, and `truth` is `state` without its noise."""
+        nearest, truth, recent = np.inf, truth or state, self._recent
+        if self._latest and (not recent or state.stamp - recent[-1].held >= _SIGHTING_EVERY):
+            self._sight(state.stamp)
         if len(gaps):
             nearest, touching = gaps.min(), self._world.by_obstacle(gaps) <= 0
-            self._contacts += int(np.count_nonzero(touching & ~self._touching))
+            if begun := int(np.count_nonzero(touching & ~self._touching)):
+                self._contacts += begun
+                self._sight(state.stamp)
+                self._before_contacts |= {sighting.held: sighting for sighting in recent}
             self._touching = touching
-        self._vectors[self.cycles] = controller.reference, command, state.position, state.velocity
+        joints = state.position, state.velocity, truth.position, truth.velocity
+        self._vectors[self.cycles] = controller.reference, command, *joints
         sensed = controller.clearance, controller.risk, controller.trajectory_time, controller.step_seconds
         self._scalars[self.cycles] = state.stamp, nearest, *sensed
         self._reasons.append(sys.intern(controller.reason))
@@ -74,6 +93,15 @@ class Recorder:
             if len(self._seen) > MOST_SIGHTS:
                 self._seen, self._interval = self._seen[::2], 2 * self._interval
 
+    def _sight(self, t: float) -> None:
+        if self._latest:
+            self._recent.append(Sighting(t, self._latest.stamp, self._latest.points.copy()))
+            self._latest = None
+
+    def evidence(self) -> Evidence:
+        position, velocity = self._vectors[: self.cycles, 4:].transpose(1, 0, 2)
+        return Evidence(position, velocity, tuple(self._before_contacts.values()))
+
     def add_tool(self, reference: Array | None, torques: tuple[Array, Array] | None) -> None:
         """Add to the last cycle the tool's reference, and a torque law's efforts and estimated force."""
         self._tool_reference[self.cycles - 1] = np.nan if reference is None else reference
@@ -83,7 +111,7 @@ class Recorder:
 
     def finish(self, law: str, compiled: bool, moves_ended: float | None, stop_reason: str | None) -> Run:
         """The whole run, with its summary."""
-        reference, command, position, velocity = self._vectors[: self.cycles].transpose(1, 0, 2)
+        reference, command, position, velocity = self._vectors[: self.cycles, :4].transpose(1, 0, 2)
         t, clearance, sensed_clearance, risk, trajectory_time, step_seconds = self._scalars[: self.cycles].T
         summary = Summary(
             law=law,

@@ -33,12 +33,22 @@ def write_numbers(folder: Path, run: Run) -> None:
     for name in ("tool_reference", "force"):
         if (values := getattr(run, name)) is not None:
             columns |= {f"{name}.{axis}": values[:, i] for i, axis in enumerate("xyz")}
-    row = ",".join(["%.10g"] * len(columns)) + "\n"
-    with (folder / "log.csv").open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow(map(csv_safe, columns))
+    if run.tool_position is not None and run.tool_orientation is not None:
+        columns |= {f"tool.{axis}": run.tool_position[:, i] for i, axis in enumerate("xyz")}
+        columns |= {f"tool.q{axis}": run.tool_orientation[:, i] for i, axis in enumerate("xyzw")}
+    row, reasons = "%.10g," * len(columns) + "%s\n", {text: _cell(text) for text in set(run.reason)}
+    with (folder / "log.csv").open("w", encoding="utf-8", errors="replace", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(map(csv_safe, [*columns, "reason"]))
         for first in range(0, len(run.t), _BATCH):
             batch = np.column_stack([values[first : first + _BATCH] for values in columns.values()])
-            file.writelines(row % tuple(values) for values in batch.tolist())
+            rows = zip(batch.tolist(), run.reason[first : first + _BATCH], strict=True)
+            file.writelines(row % (*values, reasons[reason]) for values, reason in rows)
+
+
+def _cell(text: str) -> str:
+    """`text` on one line and with no comma, as NumPy's readers split at one even between quotes."""
+    text = csv_safe(" ".join(text.split()).replace(",", ";"))
+    return '"{}"'.format(text.replace('"', '""')) if '"' in text else text
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:

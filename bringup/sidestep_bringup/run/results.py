@@ -1,6 +1,7 @@
 """The record of one run, whichever cell it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,31 @@ class StepTimes:
 
 
 @dataclass(frozen=True)
+class Touch:
+    """A person or a ball in contact with the arm or its load."""
+
+    time_s: float
+    link: str  # or workpieces[k]
+    person: str  # people[k] or obstacles[k]
+    closing_speed_m_s: float  # the arm's own, towards them; negative if it was retreating
+    seen: bool  # the law had been told of them
+
+
+@dataclass(frozen=True)
+class Collision:
+    """The arm or its load inside something that is not a person."""
+
+    time_s: float
+    duration_s: float
+    link: str  # the first to go in; or workpieces[k]
+    against: str  # floor, fixtures[k], scenery[k], keep_out[k], or another link
+
+    @property
+    def place(self) -> str:
+        return "the floor" if self.against == "floor" else self.against
+
+
+@dataclass(frozen=True)
 class Summary:
     """The keys of summary.json."""
 
@@ -29,10 +55,22 @@ class Summary:
     completed: bool
     stop_reason: str | None  # why the moves did not finish; None if they did
     duration_s: float  # when the last move ended, or else when the run did
-    contacts: int  # episodes in which a ball touched the arm
+    contacts: int  # episodes in which a ball or a person touched the arm or its load
     min_clearance_m: float | None  # negative if a ball entered the arm; None with no obstacle
     max_tracking_error_rad: float  # the largest |position − reference| of any joint
     step_us: StepTimes
+    collisions: tuple[Collision, ...] = ()
+    strikes: tuple[Touch, ...] | None = ()  # None with a recording, whose people have no true shape
+    touches: tuple[Touch, ...] | None = ()
+    max_closing_speed_m_s: float | None = None  # of any part within 10 cm of a person; None if none was
+    max_tool_speed_m_s: float = 0.0
+    max_excursion_m: float = 0.0  # of the tool from the planned path
+    max_tilt_rad: float | None = None  # of the tool's z axis from the plan's; None with Cartesian goals alone
+    planned_s: float | None = None  # None with a Cartesian goal
+    delay_s: float | None = None  # None then too, and if the moves did not finish
+    stops_missed: int = 0
+    warnings: tuple[str, ...] = ()  # where the plan itself collides
+    parameters: dict[str, Any] = field(default_factory=dict, hash=False)  # all of the law's
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,5 +126,7 @@ class Run:
     tool_reference: Array | None = None  # (n, 3), if there was a tool goal; NaN while there was none
     effort: Array | None = None  # (n, j), the torques sent, under a law that gives them
     force: Array | None = None  # (n, 3), that law's estimate of the force on the tool
+    tool_position: Array | None = None  # (n, 3), true; None until the run is scored
+    tool_orientation: Array | None = None  # (n, 4), a quaternion x, y, z, w
     people: tuple[Person, ...] = ()
     keep_out: Array | None = None  # (k, 2, 3), as `fixtures`

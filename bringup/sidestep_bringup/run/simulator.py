@@ -23,6 +23,7 @@ from sidestep_bringup.run.sensing import (
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.job import read_job, with_starts
 from sidestep_bringup.scenario.limits import LONGEST_RUN
+from sidestep_bringup.score import Judge, warn
 from sidestep_controllers import Controller, Trajectory, load_law
 from sidestep_description import load_robot
 from sidestep_description.common import Array, InputError
@@ -42,11 +43,13 @@ def simulate(
     robot: Robot | None = None,
     progress: Callable[[float], None] | None = None,
     until: Callable[[JointState, Controller, Array], bool] | None = None,
+    quiet: bool = False,
 ) -> Run:
     """Run a scenario, writing nothing. Bad input raises InputError before any motion.
 
     Pass the scenario's `robot` if it is loaded already. `progress` is told the share that is done.
     `until` sees each cycle's state, the controller and each ball's clearance, and may end the run there.
+    A plan that collides is warned of in the log, unless `quiet`.
     """
     robot = robot or load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
     start, plan = read_job(scenario, robot)
@@ -73,6 +76,9 @@ def simulate(
         )
     ending = Ending(scenario, robot, plan, playback.duration if playback else 0.0, legs, world)
     recorder = Recorder(robot, world, round(ending.timeout / PERIOD) + 2)
+    judge = Judge(scenario, robot, world, start, plan)
+    if not quiet:
+        warn(judge.warnings)
     while True:
         state = driver.read()
         if (obstacles := sense(driver, state)) is not None:
@@ -84,16 +90,18 @@ def simulate(
         command = controller.step(state.stamp, state.position, state.velocity, state.effort)
         handling.update(state, controller)
         gaps = playback.clearance(state) if playback else driver.clearance()
-        recorder.add(state, state.position if law.by_effort else command, controller, gaps)
+        truth = driver.truth()
+        recorder.add(state, state.position if law.by_effort else command, controller, gaps, truth)
         if law.tool_goals or law.by_effort:
             recorder.add_tool(
                 controller.tool_reference, (command, controller.wrench[:3]) if law.by_effort else None
             )
         if legs.pending:
             legs.advance(state.stamp, controller, partial(handling.grip, state))
-        if ending.reached(driver.truth(), controller, bool(until and until(state, controller, gaps))):
+        if ending.reached(truth, controller, bool(until and until(state, controller, gaps))):
             run = recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
-            return replace(run, workpieces=handling.outcome())
+            used = law.parameters.check(parameters).model_dump(mode="json")
+            return judge.score(replace(run, workpieces=handling.outcome()), used, recorder.evidence())
         if progress and recorder.cycles % 50 == 0:
             progress(ending.share(state.stamp, controller))
         (driver.write_effort if law.by_effort else driver.write)(command)

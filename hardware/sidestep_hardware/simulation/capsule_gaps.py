@@ -20,7 +20,7 @@ from sidestep_description.linalg import (
     unrotate,
     vector,
 )
-from sidestep_hardware.simulation.clearance import PATCH, Surface, _encloses, _to_triangle
+from sidestep_hardware.simulation.clearance import PATCH, Surface, _to_triangle, encloses
 
 Indices = NDArray[np.int64]
 
@@ -125,7 +125,7 @@ def _gaps(
                 a, b = _in_body(rotations[bodies[s]], origins[bodies[s]], ends[person, c])
                 if _between_boxes(boxes[s], a, b) - radius >= gap:
                     continue
-                if _between_boxes(boxes[s], a, a) == 0 and _encloses(patches[starts[s] : starts[s + 1]], a):
+                if _between_boxes(boxes[s], a, a) == 0 and encloses(patches[starts[s] : starts[s + 1]], a):
                     gap, nearest[person] = -radius, (c, s, starts[s], 0)
                     continue
                 for k in range(starts[s], starts[s + 1]):

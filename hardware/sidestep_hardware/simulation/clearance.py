@@ -4,29 +4,41 @@ MuJoCo's own distance is to each mesh's convex hull, which would fill in the cro
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from sidestep_description.common import Array
-from sidestep_description.linalg import Vector, add, cross, dot, kernel, norm, rotate, scale, subtract, vector
-from sidestep_description.model import Robot
+from sidestep_description.linalg import (
+    Vector,
+    add,
+    cross,
+    dot,
+    kernel,
+    move_points,
+    norm,
+    rotate,
+    scale,
+    subtract,
+    vector,
+)
+from sidestep_description.model import Robot, Shape
 
 Flags = NDArray[np.bool_]
 PATCH = 16  # neighbouring triangles that share a bounding sphere
 
 
 class Surface:
-    """An arm's shapes, arranged for distance queries."""
+    """An arm's shapes and those of its loads, arranged for distance queries."""
 
-    def __init__(self, robot: Robot) -> None:
-        patches = [_patches(shape.vertices[shape.faces]) for shape in robot.shapes]
-        self._bodies = np.array([shape.body for shape in robot.shapes], np.int64)
+    def __init__(self, robot: Robot, loads: Sequence[Shape] = ()) -> None:
+        shapes = *robot.shapes, *loads
+        patches = [_patches(shape.vertices[shape.faces]) for shape in shapes]
+        self._bodies = np.array([shape.body for shape in shapes], np.int64)
         self._starts = np.cumsum([0, *map(len, patches)])
-        self._boxes = np.array([(s.vertices.min(0), s.vertices.max(0)) for s in robot.shapes]).reshape(
-            -1, 2, 3
-        )
+        self._boxes = np.array([(s.vertices.min(0), s.vertices.max(0)) for s in shapes]).reshape(-1, 2, 3)
         self._patches = np.concatenate([np.zeros((0, PATCH, 3, 3)), *patches])
         corners = self._patches.reshape(-1, 3 * PATCH, 3)
         centres = (corners.min(axis=1) + corners.max(axis=1)) / 2
@@ -43,6 +55,14 @@ class Surface:
         joined = np.zeros(len(radii), bool) if joined is None else joined
         shapes = self._bodies, self._starts, self._boxes, self._spheres, self._patches
         return np.asarray(_distances(rotations, origins, centres, joined, *shapes) - radii)
+
+
+def box_shape(body: int, body_from_box: Array, sides: Array) -> Shape:
+    corners = sides * [[x, y, z] for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)]
+    squares = np.array(
+        [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]], np.int32
+    )
+    return Shape("", body, move_points(body_from_box, corners), squares[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
 
 
 def _patches(triangles: Array) -> Array:
@@ -75,7 +95,7 @@ def _to_triangle(a: Vector, b: Vector, c: Vector) -> float:
 
 
 @kernel
-def _encloses(patches: Array, point: Vector) -> bool:
+def encloses(patches: Array, point: Vector) -> bool:
     """Whether the triangles fill more than half of the sky around `point`, which allows for small holes."""
     sky, last = 0.0, (point, point, point)
     for triangle in patches.reshape(-1, 3, 3):
@@ -124,7 +144,7 @@ def _distances(
             for i in range(3):
                 to_box += max(boxes[s, 0, i] - point[i], point[i] - boxes[s, 1, i], 0.0) ** 2
             own = slice(starts[s], starts[s + 1])
-            if to_box == 0 and _encloses(patches[own], point):
+            if to_box == 0 and encloses(patches[own], point):
                 found[p] = min(found[p], -_to_shape(spheres[own], patches[own], point, np.inf))
             elif math.sqrt(to_box) < found[p]:
                 found[p] = _to_shape(spheres[own], patches[own], point, found[p])

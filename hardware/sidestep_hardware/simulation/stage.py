@@ -7,7 +7,7 @@ from sidestep_description.common import Array, DepthFrame
 from sidestep_description.model import Robot
 from sidestep_hardware.simulation.camera import DepthCamera, Renderer
 from sidestep_hardware.simulation.capsule_gaps import CapsuleGaps
-from sidestep_hardware.simulation.clearance import Surface
+from sidestep_hardware.simulation.clearance import Surface, box_shape
 from sidestep_hardware.simulation.mechanism import Mechanism
 from sidestep_hardware.simulation.model import build_model
 from sidestep_hardware.simulation.world import World
@@ -20,11 +20,9 @@ class Stage:
         self.arm = Mechanism(robot, build_model(robot, world, period), start)
         self._balls, self._radii = world.balls, np.array([ball.radius for ball in world.balls])
         self._motions, self._joined = world.motions, np.array([ball.joined for ball in world.balls])
-        self._surface = Surface(robot) if world.balls or world.people else None
-        self._world, self._people_gaps = world, None
-        if self._surface and world.people:
-            self._people_gaps = CapsuleGaps(self._surface, world.capsule_radii.reshape(len(world.people), -1))
+        self._robot, self._world = robot, world
         self._carried: dict[int, tuple[int, Array]] = {}  # each workpiece's body, and its pose in that
+        self._shape_surface()
         self._capsules: tuple[Array, Array] | None = None
         self.place(start, t)
         self._cameras = [
@@ -71,11 +69,24 @@ class Stage:
     def carry(self, k: int, body: int) -> Array:
         """Fix workpiece `k` to one of the arm's bodies, as they now lie. Returns body_from_workpiece."""
         self._carried[k] = body, np.linalg.inv(self._body_pose(body)) @ self.workpiece_pose(k)
+        self._shape_surface()
         return self._carried[k][1]
 
     def release(self, k: int) -> None:
         """It stays where it is: nothing falls."""
         del self._carried[k]
+        self._shape_surface()
+
+    def _shape_surface(self) -> None:
+        """What the arm carries is the arm."""
+        world, boxes = self._world, self._world.workpieces
+        loads = [
+            box_shape(body, pose, boxes[k, 1] - boxes[k, 0]) for k, (body, pose) in self._carried.items()
+        ]
+        self._surface = Surface(self._robot, loads) if world.balls or world.people else None
+        self._people_gaps = None
+        if self._surface and world.people:
+            self._people_gaps = CapsuleGaps(self._surface, world.capsule_radii.reshape(len(world.people), -1))
 
     def _body_pose(self, body: int) -> Array:
         pose, (rotations, origins) = np.eye(4), self.arm.body_poses()

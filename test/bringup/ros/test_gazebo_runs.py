@@ -68,6 +68,8 @@ def test_a_scenario_gives_the_embedded_cells_results_with_the_green_filter_and_a
     assert "Finished untouched" in (tmp_path / "out/report.html").read_text()
     assert (summary["law"], summary["compiled"], summary["completed"]) == ("d_apf", True, True)
     assert 0 < summary["min_clearance_m"] < 0.35 and summary["max_tracking_error_rad"] > 0.05
+    assert summary["strikes"] == summary["collisions"] == [] and summary["max_excursion_m"] > 0.02
+    assert summary["planned_s"] == 1 and summary["parameters"]["camera_timeout"] == 2
     assert 0 < summary["step_us"]["p50"] <= summary["step_us"]["max"]
     assert log["sensed_clearance"].min() < 0.4 and log["clearance"][0] == pytest.approx(
         twin_log["clearance"][0], abs=1e-3

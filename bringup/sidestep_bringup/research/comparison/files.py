@@ -19,9 +19,16 @@ MOST_REPLAYS = len(COLOURS)  # each has a colour, and a WebGL context, of which 
 
 _FIGURES = {  # column of runs.csv: its name and unit, and whether it is plotted against a swept value
     "duration_s": ("Duration", "s", True),
-    "contacts": ("Contacts", "", False),
+    "delay_s": ("Delay", "s", False),
+    "strikes": ("Strikes", "", False),
+    "touches": ("Touches", "", False),
+    "collisions": ("Collisions", "", False),
+    "stops_missed": ("Stops missed", "", False),
     "min_clearance_m": ("Least clearance", "m", True),
-    "max_tracking_error_rad": ("Worst tracking error", "rad", True),
+    "max_closing_speed_m_s": ("Closing speed within 10 cm", "m/s", True),
+    "max_tool_speed_m_s": ("Peak tool speed", "m/s", True),
+    "max_excursion_m": ("Excursion", "m", True),
+    "max_tilt_rad": ("Tilt", "rad", True),
     "step_us.p50": ("Step time", "µs", False),
 }
 
@@ -71,10 +78,11 @@ def write_comparison(
 
 
 def _flat(summary: Summary) -> dict[str, Any]:
-    """The summary's figures in one row."""
+    """The summary's figures in one row. A list is counted."""
     row = asdict(summary)
     steps = {f"step_us.{key}": value for key, value in row.pop("step_us").items()}
-    return row | steps
+    del row["parameters"]
+    return {key: len(value) if isinstance(value, tuple) else value for key, value in row.items()} | steps
 
 
 def _cell(variant: Variant, name: str) -> object:

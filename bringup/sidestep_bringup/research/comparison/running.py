@@ -10,10 +10,12 @@ from sidestep_bringup.research.comparison.variants import Variant
 from sidestep_bringup.run.output import check_folder, staged
 from sidestep_bringup.run.result_files import FILES, write_numbers
 from sidestep_bringup.run.results import Run, Summary
+from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import simulate
 from sidestep_bringup.run.workers import Progress, Workers
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.job import read_job
+from sidestep_bringup.score import Judge, warn
 from sidestep_controllers import load_law
 from sidestep_description import InputError, Robot, load_robot
 
@@ -48,24 +50,26 @@ def compare(
 
 def _check(variants: Sequence[Variant], rehearse: bool) -> None:
     """Refuse bad input before any run. One cycle of each law compiles it once, for all the workers."""
-    rehearsed = set()
+    rehearsed, warnings = set(), list[str]()
     for variant in variants:
         scenario = variant.scenario
         try:
-            read_job(scenario, _arm(scenario))
+            job = read_job(scenario, _arm(scenario))
+            warnings += Judge(scenario, _arm(scenario), build_world(scenario), *job).warnings
             declared = load_law(scenario.law, compiled=scenario.compiled).parameters
             declared.check(scenario.parameters).record(len(_arm(scenario).joints))
             if rehearse and scenario.law not in rehearsed:
-                simulate(scenario, _arm(scenario), until=lambda *_: True)
+                simulate(scenario, _arm(scenario), until=lambda *_: True, quiet=True)
                 rehearsed.add(scenario.law)
         except InputError as error:
             raise InputError(f"{variant.name}: {error}") from None
+    warn(dict.fromkeys(warnings))
 
 
 def _trial(
     scenario: Scenario, folder: Path, keep: bool, simulator: Simulator | None
 ) -> tuple[Summary, Run | None]:
-    run = simulator(scenario) if simulator else simulate(scenario, _arm(scenario))
+    run = simulator(scenario) if simulator else simulate(scenario, _arm(scenario), quiet=True)
     write_numbers(folder, run)
     return run.summary, run if keep else None
 

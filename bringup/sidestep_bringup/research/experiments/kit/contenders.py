@@ -26,9 +26,11 @@ class Contender:
     own: bool = False  # it is the user's file
 
     def enter(self, scenario: Scenario) -> Scenario:
-        """The scenario under this law. No image can change the follower's motion, so it is given none."""
-        update: dict[str, object] = {"law": self.law, "parameters": scenario.parameters | self.parameters}
-        return scenario.model_copy(update=update | ({"sensing": "ideal"} if self.law == "follower" else {}))
+        """The scenario under this law. No image can change a bare follower's motion, so it gets none."""
+        parameters = scenario.parameters | self.parameters
+        update: dict[str, object] = {"law": self.law, "parameters": parameters}
+        blind = self.law == "follower" and not parameters.get("shield")
+        return scenario.model_copy(update=update | ({"sensing": "ideal"} if blind else {}))
 
     def pivoting(self) -> "list[Contender]":
         """This law without and with pivoting; or as it is, if it has no such switch."""

@@ -70,7 +70,7 @@ def play(scenario: Scenario, to_contact: bool = False) -> Run:
         return over and bool(np.abs(state.position - goal).max() < AT_GOAL)
 
     timeout = planned_time(scenario) + timetables + PATIENCE
-    return simulate(scenario.model_copy(update={"timeout": timeout}), robot, until=until)
+    return simulate(scenario.model_copy(update={"timeout": timeout}), robot, until=until, quiet=True)
 
 
 def judged(scenario: Scenario, to_contact: bool = False) -> Outcome:
