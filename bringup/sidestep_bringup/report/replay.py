@@ -143,6 +143,6 @@ def _action(run: Run) -> Array:
     balls = run.ball_positions[run.clearance.argmin()]
     size = np.linalg.norm(np.ptp(arm, axis=0))
     near = [arm, balls[np.linalg.norm(balls - arm.mean(axis=0), axis=1) < size]]
-    poses = [person.motion(run.t[run.clearance.argmin()])[0] for person in run.people]
+    poses = [person.at(run.t[[run.clearance.argmin()]])[0] for person in run.people]
     near += [pose for pose in poses if np.linalg.norm(pose - arm.mean(axis=0), axis=1).min() < size]
     return np.concatenate(near)

@@ -36,7 +36,8 @@ class MujocoDriver(Driver):
         position, velocity = arm.position, arm.velocity
         if self._jitter:
             errors = self._random.normal(0, self._jitter, (2, len(position)))
-            position, velocity = position + errors[0], velocity + errors[1] / SPEED_WINDOW
+            position += errors[0]
+            velocity += errors[1] / SPEED_WINDOW
         return JointState(self._cycle * self._period, position, velocity, effort=effort)
 
     def truth(self) -> JointState:

@@ -26,6 +26,7 @@ class Renderer:
         self._lens = (float(camera.fx), float(camera.fy), float(camera.cx), float(camera.cy))
         self._optical_from_root = np.linalg.inv(camera.root_from_optical)[:3]
         self._background = cast_rays(camera, model, data, STILL)
+        self._background[self._background > FARTHEST] = np.inf
         moving, kinds = model.geom_group == MOVING, mujoco.mjtGeom
         self._balls = np.flatnonzero(moving & (model.geom_type == kinds.mjGEOM_SPHERE))
         self._radii = model.geom_size[self._balls, 0]
@@ -37,11 +38,11 @@ class Renderer:
         poses = view[:, :3] @ np.concatenate([data.geom_xmat.reshape(-1, 3, 3), data.geom_xpos[..., None]], 2)
         poses[:, :, 3] += view[:, 3]
         draw_triangles(*self._triangles, poses, self._lens, depth)
-        draw_balls(poses[self._balls, :, 3], self._radii, self._lens, depth)
+        if len(self._balls):
+            draw_balls(poses[self._balls, :, 3], self._radii, self._lens, depth)
         if self._capsules:
             ends, radii = self._capsules()
             draw_capsules(ends @ view[:, :3].T + view[:, 3], radii, self._lens, depth)
-        np.copyto(depth, np.inf, where=depth > FARTHEST)
         return depth.ravel()
 
 
@@ -109,7 +110,8 @@ class DepthCamera:
             self._last = np.full(camera.height * camera.width, np.nan, np.float32)
         elif "frozen" not in faults or self._last is None:
             self._last = self._spoil(self._render())
-        self._on_the_way.append(DepthFrame(camera, t, self._last.reshape(camera.height, camera.width).copy()))
+        depth = self._last.copy() if self._sensor.faults else self._last  # a frozen image is sent again
+        self._on_the_way.append(DepthFrame(camera, t, depth.reshape(camera.height, camera.width)))
 
     def _spoil(self, depth: Depth) -> Depth:
         start = self._random.integers(len(self._noise) - len(depth))

@@ -5,9 +5,11 @@ from typing import Any
 
 import mujoco
 import numpy as np
+from numpy.typing import NDArray
 
 from sidestep_description.common import Array
 from sidestep_description.model import Robot
+from sidestep_hardware.simulation.compiled import compiled
 from sidestep_hardware.simulation.model import leaders
 
 LEAST_ACCELERATION = 1.0  # rad/s² or m/s², which any real drive gives on top of holding the arm up
@@ -20,6 +22,7 @@ class Mechanism:
     def __init__(self, robot: Robot, model: Any, start: Array) -> None:
         self.model, self.data = model, mujoco.MjData(model)
         self._body_ids = np.array([model.body(f"body{b}").id for b in range(len(robot.bodies))])
+        self._rotations, self._origins = self.data.xmat.reshape(-1, 3, 3), self.data.xpos  # views
         dofs = {b: int(model.joint(f"joint{b}").dofadr[0]) for b in range(1, len(robot.bodies))}
         self._driven = np.array([dofs[b] for b in leaders(robot)])
         self._gearing, self._offset = np.zeros((model.nv, len(robot.joints))), np.zeros(model.nv)
@@ -43,7 +46,7 @@ class Mechanism:
 
     def body_poses(self) -> tuple[Array, Array]:
         """The rotation (b, 3, 3) and origin (b, 3) of each of the robot's bodies."""
-        return self.data.xmat[self._body_ids].reshape(-1, 3, 3), self.data.xpos[self._body_ids]
+        return self._rotations.take(self._body_ids, axis=0), self._origins.take(self._body_ids, axis=0)
 
     def step(self, acceleration: Array) -> None:
         """Advance one period with τ = λ·M·q̈ + bias: the largest λ ≤ 1 that the torque limits allow.
@@ -51,15 +54,13 @@ class Mechanism:
         The bias includes friction, which a position loop overcomes at the cost of torque.
         """
         self._rub(False)
-        inertial, bias = self._inertial_force(acceleration), self.data.qfrc_bias - self._pushed
-        lost = np.zeros(self.model.nv)
+        data, lost = self.data, np.zeros(len(self._offset))
+        inertial, bias = self._inertial_force(acceleration), data.qfrc_bias - self._pushed
         if self.friction is not None:
-            speed = self.velocity
-            lost[self._driven] = self.friction[0] * speed + self.friction[1] * np.tanh(speed / CREEP)
-        bias += lost
+            _add_friction(bias, lost, self.friction, data.qvel, self._driven)
         force = inertial + bias
         self.torque = force @ self._gearing
-        if (np.abs(self.torque) > self.effort).any():
+        if _exceeds(self.torque, self.effort):
             wanted = inertial @ self._gearing
             spare = self.effort - np.sign(wanted) * (bias @ self._gearing)
             force = np.clip(np.min(spare / np.maximum(np.abs(wanted), 1e-12)), 0, 1) * inertial + bias
@@ -105,7 +106,7 @@ class Mechanism:
         self.refresh()
 
     def _inertial_force(self, acceleration: Array) -> Array:
-        force = np.empty(self.model.nv)
+        force = np.empty(len(self._offset))
         mujoco.mj_mulM(self.model, self.data, force, self._gearing @ acceleration)
         return force
 
@@ -127,3 +128,17 @@ class Mechanism:
             *(robot.joints[j].name, effort[j], needed[j]),
         )
         return np.full(len(effort), np.inf)
+
+
+@compiled
+def _add_friction(
+    bias: Array, lost: Array, friction: Array, speeds: Array, driven: NDArray[np.int64]
+) -> None:
+    for j, dof in enumerate(driven):
+        lost[dof] = friction[0, j] * speeds[dof] + friction[1, j] * np.tanh(speeds[dof] / CREEP)
+        bias[dof] += lost[dof]
+
+
+@compiled
+def _exceeds(values: Array, limits: Array) -> bool:
+    return bool((np.abs(values) > limits).any())

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sidestep_description.common import Array
+from sidestep_hardware.simulation.compiled import compiled
 
 SIDES = ("left", "right")
 KEYPOINTS = (
@@ -69,14 +71,9 @@ class Person:
         """(capsules,), in the order of CAPSULES."""
         return np.array([radius * self.height / STATURE for _, _, radius in CAPSULES.values()])
 
-    def motion(self, t: float) -> tuple[Array, Array]:
-        """The position and the velocity of each keypoint at the time `t`. Index them by ENDS for capsules."""
-        k = int(self.times.searchsorted(t, side="right"))
-        if k in (0, len(self.times)):
-            return self.poses[max(k - 1, 0)], np.zeros(self.poses.shape[1:])
-        before, since = self.poses[k - 1], self.times[k - 1]
-        velocity = (self.poses[k] - before) / (self.times[k] - since)
-        return before + velocity * (t - since), velocity
+    def capsules(self, t: float) -> Array:
+        """(2, capsules, 2, 3): the position and the velocity of both ends of each capsule at the time `t`."""
+        return _capsules(self.times, self.poses, ENDS, float(t))
 
     def at(self, times: Array) -> Array:
         """(times, keypoints, 3): the poses at many times at once."""
@@ -84,3 +81,16 @@ class Person:
             np.interp(times, self.times, values) for values in self.poses.reshape(len(self.times), -1).T
         ]
         return np.asarray(np.transpose(columns).reshape(len(times), len(KEYPOINTS), 3))
+
+
+@compiled
+def _capsules(times: Array, poses: Array, ends: NDArray[np.int64], t: float) -> Array:
+    after = int(np.searchsorted(times, t, side="right"))
+    before, after = max(after - 1, 0), min(after, len(times) - 1)
+    rate = 1 / (times[after] - times[before]) if after > before else 0.0
+    states = np.empty((2, len(ends), 2, 3))
+    for c, end, i in np.ndindex(len(ends), 2, 3):
+        place = poses[before, ends[c, end], i]
+        velocity = (poses[after, ends[c, end], i] - place) * rate
+        states[0, c, end, i], states[1, c, end, i] = place + velocity * (t - times[before]), velocity
+    return states

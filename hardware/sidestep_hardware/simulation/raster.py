@@ -4,26 +4,18 @@ Everything is in the optical frame, where pixel (u, v) has the ray r = ((u − c
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_description.common import Array
+from sidestep_hardware.simulation.compiled import compiled
 
 Depth = NDArray[np.float32]
 Lens = tuple[float, float, float, float]  # fx, fy, cx, cy
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-
-def _compiled(function: _Function) -> _Function:
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-
-
-@_compiled
+@compiled
 def draw_triangles(
     vertices: Array,
     owners: NDArray[np.int64],
@@ -68,12 +60,12 @@ def draw_triangles(
                 row[u] = z if hit else row[u]
 
 
-@_compiled
+@compiled
 def _cross(a: tuple[float, float, float], b: tuple[float, float, float]) -> tuple[float, float, float]:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@_compiled
+@compiled
 def _project(vertices: Array, owners: NDArray[np.int64], poses: Array, lens: Lens) -> Array:
     """(n, 5): x, y, z, u and v."""
     p = np.empty((len(vertices), 5))
@@ -85,7 +77,7 @@ def _project(vertices: Array, owners: NDArray[np.int64], poses: Array, lens: Len
     return p
 
 
-@_compiled
+@compiled
 def draw_balls(centres: Array, radii: Array, lens: Lens, depth: Depth) -> None:
     """Lower `depth` to the first positive root of |z·r − centre| = radius."""
     fx, fy, cx, cy = lens
@@ -106,7 +98,7 @@ def draw_balls(centres: Array, radii: Array, lens: Lens, depth: Depth) -> None:
                         depth[v, u] = hit
 
 
-@_compiled
+@compiled
 def draw_capsules(ends: Array, radii: Array, lens: Lens, depth: Depth) -> None:
     """A capsule is a ball at each of its (2, 3) `ends`, and between them the side of a cylinder.
 
@@ -143,7 +135,7 @@ def draw_capsules(ends: Array, radii: Array, lens: Lens, depth: Depth) -> None:
                         depth[v, u] = hit
 
 
-@_compiled
+@compiled
 def _extent(x: float, z: float, radius: float, focal: float, centre: float, count: int) -> tuple[int, int]:
     """The pixels along one axis that the cube round a ball can cover."""
     if z - radius < 1e-6:
@@ -153,11 +145,11 @@ def _extent(x: float, z: float, radius: float, focal: float, centre: float, coun
     return max(math.ceil(focal * low + centre), 0), min(math.floor(focal * high + centre) + 1, count)
 
 
-@_compiled
+@compiled
 def spoil(depth: Depth, noise: Depth, nearest: np.float32, farthest: np.float32) -> None:
-    """z + noise·z², as for any stereo camera, in whole millimetres. Both arrays are flat."""
-    per_metre = np.float32(1000)
+    """z + noise·z², as for any stereo camera, in whole millimetres and within range. The arrays are flat."""
+    per_metre, infinity = np.float32(1000), np.float32(np.inf)
     for i in range(len(depth)):
-        z = depth[i] if depth[i] >= nearest else np.float32(-np.inf)
+        z = -infinity if depth[i] < nearest else infinity if depth[i] > farthest else depth[i]
         bounded = farthest if z > farthest else z if z > 0 else np.float32(0)
         depth[i] = np.rint((z + bounded * bounded * noise[i]) * per_metre) / per_metre

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from sidestep_description.common import Array
+from sidestep_hardware.simulation.compiled import compiled
 from sidestep_hardware.simulation.drive import SMOOTHING
 
 GAIN = 50.0  # 1/s, from position error to speed
@@ -31,10 +32,25 @@ class Servo:
         if self._on_the_way:
             self._on_the_way.append(command.copy())
             command = self._on_the_way.popleft()
-        error = self._setpoint - position  # zero unless the torque has been limited
-        self._smoothed += self._alpha * (command - self._smoothed)
-        advance = self._alpha * (self._smoothed - self._setpoint)
-        self._setpoint += advance
-        size = np.abs(error)
-        catch_up = np.copysign(np.minimum(GAIN * size, np.sqrt(2 * BRAKING * size)), error)
-        return np.asarray((advance / self._period + catch_up - velocity) / self._period)
+        return _follow(command, position, velocity, self._smoothed, self._setpoint, self._alpha, self._period)
+
+
+@compiled
+def _follow(
+    command: Array,
+    position: Array,
+    velocity: Array,
+    smoothed: Array,
+    setpoint: Array,
+    alpha: float,
+    period: float,
+) -> Array:
+    acceleration = np.empty(len(command))
+    for j in range(len(command)):
+        error = setpoint[j] - position[j]  # zero unless the torque has been limited
+        smoothed[j] += alpha * (command[j] - smoothed[j])
+        advance = alpha * (smoothed[j] - setpoint[j])
+        setpoint[j] += advance
+        catch_up = np.copysign(min(GAIN * abs(error), np.sqrt(2 * BRAKING * abs(error))), error)
+        acceleration[j] = (advance / period + catch_up - velocity[j]) / period
+    return acceleration

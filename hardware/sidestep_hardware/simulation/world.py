@@ -10,7 +10,7 @@ import numpy as np
 
 from sidestep_description.common import Array, Camera
 from sidestep_hardware.simulation.drive import Drive
-from sidestep_hardware.simulation.person import CAPSULES, ENDS, Person
+from sidestep_hardware.simulation.person import CAPSULES, Person
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class World:
         """(c, 2, 3) twice: the position and the velocity of both ends of each capsule at the time `t`."""
         if not self.people:
             return np.zeros((0, 2, 3)), np.zeros((0, 2, 3))
-        states = np.concatenate([np.take(person.motion(t), ENDS, axis=1) for person in self.people], axis=1)
+        states = np.concatenate([person.capsules(t) for person in self.people], axis=1)
         return states[0], states[1]
 
     @cached_property
