@@ -17,6 +17,14 @@ from sidestep_description import forward_kinematics, load_robot
 from sidestep_description.common import read_table
 
 CUBE = '<box size="0.2 0.2 0.2"/>'
+GENTLE = """
+from sidestep_controllers import Parameters, parameter
+compiled = False
+class Gentle(Parameters):
+    contact_speed: float = parameter(0.0, "m/s", "Allowed at a touch.", 0, 2)
+def law(cycle, p, velocity):
+    velocity[:] = cycle.v_ref[: cycle.joints]
+"""
 UR = [-1.2, 1.5, -1.87, -1.57, 0]
 
 
@@ -55,6 +63,16 @@ def test_a_strike_has_the_arms_own_speed_towards_the_person(slide):
     assert (strike.link, strike.person, strike.seen) == ("cube", "obstacles[0]", True)
     assert (strike.time_s, strike.closing_speed_m_s) == pytest.approx((1.0, 15 / 16), abs=0.005)
     assert (found.contacts, found.touches, found.collisions) == (1, (), ())
+
+
+@pytest.mark.parametrize(("allowed", "strikes"), [(0.85, 1), (0.9, 0)])
+def test_the_laws_contact_speed_tells_a_strike_from_a_touch(slide, tmp_path, allowed, strikes):
+    (tmp_path / "gentle.py").write_text(GENTLE)
+    cell = change(
+        slide, law=tmp_path / "gentle.py", contact_speed=allowed, obstacles=ball((0, [0.7, 0, 0.5]))
+    )
+    found = simulate(change(cell, avoids=False, timeout=1.1)).summary
+    assert (len(found.strikes), len(found.touches)) == (strikes, 1 - strikes)
 
 
 def test_a_near_miss_closes_only_by_its_part_towards_the_person(slide):

@@ -59,6 +59,17 @@ def test_gaps_between_a_makers_meshes_agree_with_coal(data):
     assert_agrees_with_coal(load_robot(data / "robots/ur_description/urdf/ur5e.urdf"), 30)
 
 
+def test_the_bundled_ur10e_meets_itself_where_the_makers_meshes_do(data):
+    poses = np.random.default_rng(0).uniform(-np.pi, [np.pi, 0, np.pi, np.pi, np.pi, np.pi], (600, 6))
+    found = []
+    for robot in map(load_robot, ("ur10e", data / "robots/ur_description/urdf/ur10e.urdf")):
+        arm, motion = links(robot), Motion(robot, np.arange(600.0), poses)
+        found.append(set(motion.near(arm.cores, [(*pair, 0, 600) for pair in arm.pairs])[:, FROM]))
+    bundled, makers = found
+    assert len(makers) > 60 and len(makers - bundled) < 0.03 * len(makers)
+    assert len(bundled - makers) < 0.05 * (600 - len(makers))
+
+
 def test_a_hollow_mesh_is_not_its_hull_and_what_is_inside_it_touches():
     import trimesh
 

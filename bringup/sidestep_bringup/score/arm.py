@@ -15,7 +15,9 @@ from sidestep_description.kinematics import body_poses
 from sidestep_description.linalg import move_points
 from sidestep_description.model import Robot
 
-GRAZE = 0.005  # m by which two convex shapes of the arm may overlap: boxes and hulls are drawn generously
+# Boxes and hulls are drawn generously round a link, so two may overlap where the links pass each other.
+# Against the arm itself, a convex shape gives way on each side by this share of its least thickness.
+GRAZE = 1 / 16
 _POSES, _MOSTLY = 64, 0.7
 
 
@@ -48,7 +50,7 @@ def links(robot: Robot) -> Links:
     """Two bodies may meet by design: if they are neighbours, or if they do so in most poses."""
     if robot not in _known:
         solids = tuple(Solid.of(shape) for shape in robot.shapes if len(shape.faces))
-        cores = tuple(solid.shrunk(GRAZE / 2) for solid in solids)
+        cores = tuple(solid.shrunk(GRAZE) for solid in solids)
         pairs = [
             (j, i)
             for (i, a), (j, b) in combinations(enumerate(solids), 2)

@@ -29,12 +29,13 @@ class Solid:
         faces = None if _is_convex(shape) else shape.faces.astype(np.int64)
         return cls(shape.link, shape.body, shape.vertices, faces)
 
-    def shrunk(self, inset: float) -> "Solid":
-        """With each side of its box moved inwards. A hollow shape would grow into its hollows, and stays."""
+    def shrunk(self, share: float) -> "Solid":
+        """With each side moved in by a share of its thickness; unless it has hollows, which would close."""
         if self.faces is not None:
             return self
         ((centre, half),) = self.tree.boxes
-        return replace(self, points=centre + (self.points - centre) * (1 - inset / np.maximum(half, inset)))
+        factors = 1 - 2 * share * half.min() / np.maximum(half, 1e-12)
+        return replace(self, points=centre + (self.points - centre) * factors)
 
     @cached_property
     def tree(self) -> Hulls:

@@ -42,7 +42,8 @@ def run(request: Request) -> Findings:
     for (each, law), found in zip(trials, outcomes, strict=True):
         results[law.name][each] = found
         rows.append({"law": law.name, "number": numbers[each], **asdict(each), **asdict(found)})
-        if law.name != "follower" and not (found.finished and found.within_limits and found.above_floor):
+        sound = found.finished and found.within_limits and found.above_floor and not found.collisions
+        if law.name != "follower" and not sound:
             replays[f"{numbers[each]}-{each.family}"] = drawn[each].model_copy(
                 update={"sensing": request.sensing}
             )
@@ -113,6 +114,7 @@ def figures(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         "jerk_rms_median_rad_s3": percentile((each.jerk_rms_rad_s3 for each in untouched), 50),
         "outside_limits": sum(not each.within_limits for each in outcomes),
         "below_floor": sum(not each.above_floor for each in outcomes),
+        "collided": sum(each.collisions > 0 for each in outcomes),
     }
 
 

@@ -49,10 +49,18 @@ def draw_encounters(
     page.section(
         "What went wrong", "The speed is the arm's own, towards the ball: negative if it was retreating."
     )
-    counts = ("unfinished", "outside_limits", "below_floor")
+    counts = ("unfinished", "outside_limits", "below_floor", "collided")
     speeds = ("Speed at contact, median (m/s)", "Greatest (m/s)")
     page.table(
-        ("Law", "Hit", *speeds, "Untouched, but unfinished", "Outside the joint limits", "Below the floor"),
+        (
+            "Law",
+            "Hit",
+            *speeds,
+            "Untouched, but unfinished",
+            "Outside the joint limits",
+            "Below the floor",
+            "Collided",
+        ),
         [
             (
                 name,

@@ -43,6 +43,7 @@ class Outcome:
     jerk_rms_rad_s3: float  # of the norm over the measured joints
     within_limits: bool  # of position and speed
     above_floor: bool
+    collisions: int  # with the cell or itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +111,7 @@ def outcome(scenario: Scenario, run: Run) -> Outcome:
         jerk_rms_rad_s3=round(float(np.sqrt(np.square(jerk).sum() / max(len(jerk), 1))), 2),
         within_limits=bool((inside & (np.abs(run.velocity) <= 1.001 * speed)).all()),
         above_floor=run.floor is None or _lowest(robot, poses) >= run.floor - TOUCH,
+        collisions=len(summary.collisions),
     )
 
 
