@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from sidestep_description import InputError
 from sidestep_vision.space import Grid, Sight
-from sidestep_vision.space.cells import grow, pack, room, unpack
+from sidestep_vision.space.cells import grow, near, pack, room, unpack
 from sidestep_vision.space.distance import distances_to
 from sidestep_vision.space.sight import BY_ARM
 
@@ -38,6 +38,13 @@ def test_growth_keeps_within_its_space():
     start, within = blobs(2, 0.01), blobs(3, 0.4)
     expected = ndimage.binary_dilation(start, np.ones((3, 3, 3)), 5, within)
     assert (unpack(grow(pack(start), pack(within), 5)) == expected).all()
+
+
+def test_near_holds_a_ball_and_little_more():
+    mask = blobs(4, 0.001)
+    apart, found = ndimage.distance_transform_edt(~mask), unpack(near(pack(mask), 11.9))
+    assert found[apart < 11.9].all()
+    assert apart[found].max() < 1.15 * 11.9
 
 
 def test_boxes_and_balls_hold_the_cells_whose_centres_they_hold():

@@ -145,3 +145,11 @@ def test_only_a_finite_positive_depth_becomes_a_point():
     np.testing.assert_allclose(obstacles.points, [[1.2, -2 / lens.fx * 1.2, 0]], atol=1e-6)
     assert all(np.isfinite(a).all() for a in (obstacles.shadows, obstacles.radii, obstacles.velocities))
     np.testing.assert_array_equal(depth, given)
+
+
+@pytest.mark.parametrize("direction", [(1, 0, 0), (0, 0.6, -0.8)])
+def test_a_hand_at_its_quickest_has_its_velocity_once_two_spans_agree(direction):
+    rig, velocity = Rig(radii=[0.05]), 4.8 * np.array(direction)
+    found = [rig.step(balls=(1.2, 0.7, 1.0) + velocity * k * PERIOD) for k in range(-3, 2)]
+    assert np.linalg.norm(found[1].velocities, axis=1).max() == pytest.approx(1.6)
+    assert all(np.median(errors(obstacles, velocity)) < 0.4 for obstacles in found[2:])

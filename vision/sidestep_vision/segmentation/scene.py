@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from sidestep_description.common import Array, Camera, DepthFrame
-from sidestep_vision.compiled import Image, Labels, compiled
+from sidestep_vision.compiled import Image, Labels, compiled, inlined
 from sidestep_vision.segmentation.labels import OBSTACLE, SCENE
 
 
@@ -73,14 +73,20 @@ def _mark_background(
 def _mark_box(
     depth: Image, across: Image, down: Image, box: Image, spread: np.float32, labels: Labels
 ) -> None:
+    (x0, y0, z0), (x1, y1, z1) = (box[0, 0], box[0, 1], box[0, 2]), (box[1, 0], box[1, 1], box[1, 2])
+    per_x, per_y, per_z = across[0], across[1], across[2]
     for v in range(depth.shape[0]):
-        for u in range(depth.shape[1]):
-            if labels[v, u] != OBSTACLE:
-                continue
-            z, inside = depth[v, u], True
-            for k in range(3):
-                slope = across[k, u] + down[k, v]
-                slack = spread * z * z * abs(slope)
-                inside &= box[0, k] - slack <= z * slope <= box[1, k] + slack
-            if inside:
-                labels[v, u] = SCENE
+        line, marks, dx, dy, dz = depth[v], labels[v], down[0, v], down[1, v], down[2, v]
+        for u in range(len(line)):  # with no branch, so that it vectorises
+            z, label = line[u], marks[u]
+            slack = spread * z * z
+            inside = _between(x0, x1, z, slack, per_x[u] + dx) & _between(y0, y1, z, slack, per_y[u] + dy)
+            inside &= _between(z0, z1, z, slack, per_z[u] + dz)
+            marks[u] = SCENE if inside & (label == OBSTACLE) else label
+
+
+@inlined
+def _between(
+    low: np.float32, high: np.float32, z: np.float32, slack: np.float32, slope: np.float32
+) -> np.bool_:
+    return (low - slack * abs(slope) <= z * slope) & (z * slope <= high + slack * abs(slope))

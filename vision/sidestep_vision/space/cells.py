@@ -1,5 +1,7 @@
 """Sets of a grid's cells. A set is a word for each (y, z), whose bits run along x, so that logic is cheap."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -55,6 +57,15 @@ def room(space: Cells, radius: float, height: int) -> Cells:
     """
     centres = ~_sweep(~space, radius, -(height // 2), height - height // 2)
     return _sweep(centres, radius, 1 - height + height // 2, height // 2 + 1)
+
+
+def near(cells: Cells, radius: float) -> Cells:
+    """The cells within `radius` (cells) of these, and a few more: a ball is taken as five cylinders."""
+    found = np.zeros_like(cells)
+    for k in range(5) if cells.any() else ():
+        low, high = radius * math.sin(k * math.pi / 10), int(radius * math.sin((k + 1) * math.pi / 10))
+        found |= _sweep(cells, math.sqrt(radius**2 - low**2), -high, high + 1)
+    return found
 
 
 @compiled

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from sidestep_description.common import Array, Space
 from sidestep_vision.settings import Zone
-from sidestep_vision.space.cells import SIDE, Cells, border, grow, room
+from sidestep_vision.space.cells import SIDE, Cells, border, grow, near, room
 from sidestep_vision.space.distance import Centimetres, distances_to
 from sidestep_vision.space.grid import Grid, Seen
 from sidestep_vision.space.reasons import Reasons
@@ -92,8 +92,8 @@ class SpaceMap:
         self._people = bodies | obstacle
 
         # Whoever is seen may also reach behind the arm. Whoever is not is taken to stand there.
-        gaps, length = hidden & ~self._skin, grid.steps(_ARMS_LENGTH)
-        unseen = grow(bodies, gaps & blind, length) | grow(obstacle, gaps, length) & gaps
+        gaps = hidden & ~self._skin
+        unseen = self._reach(bodies, gaps & blind) | self._reach(obstacle, gaps) & gaps
 
         self._known.append(clear | self._known[-1] & (by_arm | by_obstacle) & ~obstacle)
         unknown = ~(np.bitwise_or.reduce(self._known) | self._skin) | unseen | obstacle & ~clear
@@ -103,6 +103,10 @@ class SpaceMap:
 
     def _room(self, space: Cells, size: tuple[float, float]) -> Cells:
         return room(space, size[0] / 2 / self.grid.cell, max(int(size[1] / self.grid.cell), 1))
+
+    def _reach(self, start: Cells, gaps: Cells) -> Cells:
+        """An arm's length through `gaps`. Diagonal steps are longer, so the steps alone would go too far."""
+        return grow(start, gaps & near(start, _ARMS_LENGTH / self.grid.cell), self.grid.steps(_ARMS_LENGTH))
 
     def _distances(self, cells: Cells) -> Centimetres:
         kept = (field for before, field in self._fields if np.array_equal(before, cells))

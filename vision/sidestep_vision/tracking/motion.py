@@ -16,6 +16,7 @@ from sidestep_description.common import Array
 from sidestep_vision.compiled import Image, compiled
 from sidestep_vision.settings import Settings
 from sidestep_vision.tracking.capsules import AREA, POINT, RADIUS, distances, thin
+from sidestep_vision.tracking.restraint import restrain
 from sidestep_vision.tracking.view import View, depths, look_up
 
 _MOST_WINDOWS = 64
@@ -24,6 +25,7 @@ _ITERATIONS = 8
 _DAMPING = 0.01  # of the Gauss-Newton step, beside a gain² of 1 across a surface and 0 along it
 _SMOOTHING = 0.1  # weight of the neighbours' velocity, on the same scale
 _LEAST_AREA = 0.002  # m² that both frames must share
+_AGREED = 0.15  # share of a velocity by which its measures over two spans may differ
 _SETTLED = 0.001  # m; a smaller step ends the search
 _JITTER = (0.002, 0.005)  # m, near the camera and far from it; a smaller shift is noise
 
@@ -45,6 +47,7 @@ def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], s
         np.full(len(windows), view.stamp - history[-1][0].stamp),
     )
     present = _in_sight(view, rows)
+    measures = []
     # The last frame is near enough to find a quick object. The oldest then gives the finer measure.
     for earlier, table in [history[-1], *history[:-1][:1]]:
         elapsed = float(view.stamp - earlier.stamp)
@@ -52,10 +55,17 @@ def velocities(view: View, rows: Array, history: Sequence[tuple[View, Array]], s
         sights = (view.projection, view.sight, earlier.projection, earlier.sight)
         _match(present, _in_sight(earlier, table), *sights, centres, reach, shifts, gains)
         _accept(shifts, gains, elapsed, float(settings.max_speed), velocity, weight, span)
+        measures.append(velocity.copy())
     # A window round a few stray rows has the object only at its edge, and is better off following the others.
     trust = np.minimum(windows[:, AREA] / _LEAST_AREA, 1.0)
     velocity = _smooth(centres, reach, velocity, weight * trust[:, None, None])
     _fade(velocity, weight, span, settings.noise * distances(centres, view.origin) ** 2)
+    last, doubt = (
+        view.stamp - history[-1][0].stamp,
+        np.linalg.norm(np.array(measures) - velocity, axis=2).max(0),
+    )
+    confirmed = (span > last) & (doubt < _AGREED * np.linalg.norm(velocity, axis=1))
+    restrain(centres, ~confirmed, history[-1][1], float(last), velocity)
     return velocity.take(owners, axis=0)
 
 
@@ -98,11 +108,25 @@ def _fade(velocity: Array, weight: Array, span: Array, noise: Array) -> None:
 
 def _smooth(centres: Array, reach: Array, velocity: Array, weight: Array) -> Array:
     """Minimise Σ (v − measured)ᵀ·weight·(v − measured) + smoothing·Σ |v − neighbour's v|² (Horn-Schunck)."""
-    return (
-        np.linalg.solve(*_normal_equations(centres, reach, velocity, weight))
-        .reshape(-1, 3)
-        .astype(np.float64)
-    )
+    return _solve(*_normal_equations(centres, reach, velocity, weight)).reshape(-1, 3)
+
+
+@compiled
+def _solve(system: Array, wanted: Array) -> Array:
+    """Gaussian elimination, in place, of a sparse positive definite system. BLAS would spin on every core."""
+    for j in range(len(wanted)):
+        pivot = system[j, j:]
+        for other in range(j + 1, len(wanted)):
+            if pivot[other - j] != 0:  # by symmetry, only the upper triangle is needed
+                factor, row, rest = pivot[other - j] / pivot[0], system[other, other:], pivot[other - j :]
+                for k in range(len(row)):
+                    row[k] -= factor * rest[k]
+                wanted[other] -= factor * wanted[j]
+    for j in range(len(wanted) - 1, -1, -1):
+        for k in range(j + 1, len(wanted)):
+            wanted[j] -= system[j, k] * wanted[k]
+        wanted[j] /= system[j, j]
+    return wanted
 
 
 @compiled

@@ -69,10 +69,10 @@ def raycast_frame(robot: Robot, size: tuple[int, int]) -> Round:
 
 
 def pipeline_frames(robot: Robot, size: tuple[int, int]) -> Round:
-    """All of the vision for one frame from each of two cameras, up to the fused obstacles."""
+    """All of the vision for one frame from each of two cameras, up to the obstacles and the shield's map."""
     cameras = _cameras(size)
     frames = _film(robot, cameras)
-    pipeline, clock = Pipeline(robot, [camera.name for camera in cameras], floor=0.0), [0.0]
+    pipeline, clock = Pipeline(robot, [camera.name for camera in cameras], floor=0.0, space=True), [0.0]
 
     def both(k: int) -> None:
         clock[0] += 1 / RATE
@@ -82,6 +82,7 @@ def pipeline_frames(robot: Robot, size: tuple[int, int]) -> Round:
             pipeline.obstacles()
 
     def one_round() -> Array:
-        return timed(both, _FRAMES)
+        # Only every third frame renews the map, which a median of single frames would leave out.
+        return np.asarray(timed(both, _FRAMES).reshape(-1, 3).mean(axis=1))
 
     return one_round
