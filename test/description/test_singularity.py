@@ -1,8 +1,8 @@
-import numba
 import numpy as np
 import pytest
 
 from description.arms import awkward_arm, build, joint, link, random_q, serial
+from sidestep_controllers.compiler import RUNTIME, compile_object, load
 from sidestep_description import load_robot
 from sidestep_description.kinematics import decoupled
 from sidestep_description.kinematics.compiled import forward as chain
@@ -11,6 +11,7 @@ from sidestep_description.kinematics.forward import tool_jacobian
 from sidestep_description.kinematics.singularity import factors, singularity_angles
 from sidestep_description.kinematics.structure import find_structure
 from sidestep_description.loading import robot_from_urdf
+from sidestep_description.model import MAX_JOINTS
 
 pytestmark = pytest.mark.usefixtures("without_geometry")
 
@@ -46,7 +47,16 @@ def test_the_kernel_gives_the_angles_and_their_gradients(real_arm, thesis):
 
 
 def test_so_it_does_compiled_without_allocation_for_any_arm():
-    compiled = numba.njit(_nrt=False, error_model="numpy")(step)
+    def entry(arm, model, pose, joints, out):
+        step(arm, model, pose, joints.q, out)
+
+    def compiled(arm, model, pose, q, out):
+        joints = chain.new_record(np.dtype([("q", "f8", (MAX_JOINTS,))]))
+        joints.q[: len(q)] = q
+        records, runtime = (arm, model, pose, joints, out), np.zeros(1, RUNTIME)
+        function = load(compile_object(entry, [each.dtype for each in records], "step"), "step", 6)
+        assert function(runtime.ctypes.data, *(each.base.ctypes.data for each in records)) == 0
+
     tree = build(serial(2), serial(4, "b", parent="l2"), joints=["bj2", "j2", "bj1", "j1", "bj3", "bj4"])
     for robot in (load_robot("supsi"), awkward_arm(), build(serial(3)), build(serial(9)), tree):
         assert_matches_numpy(robot, run=compiled)

@@ -46,7 +46,7 @@ def allow_calls(function: Callable[..., Any]) -> None:
     try:
         context.resolve_value_type(function)
     except ValueError:
-        numba.extending.register_jitable(boundscheck=True)(function)
+        numba.extending.register_jitable(boundscheck="__kernel__" not in vars(function))(function)
 
 
 def emit(function: Callable[..., Any], records: Sequence[np.dtype[np.void]], symbol: str) -> bytes:

@@ -1,62 +1,150 @@
-"""What a function's machine code depends on: the functions it calls and the constants it reads."""
+"""What a function's machine code depends on: the functions, classes and constants that it can reach."""
 
+import dataclasses
 import enum
 import hashlib
+import sys
 from collections.abc import Iterator
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-_LIBRARIES = ("builtins", "math", "cmath", "numpy", "numba", "operator", "random")
+_LIBRARIES = {"numpy", "numba", "scipy", "pydantic", *sys.stdlib_module_names} - {"__main__"}
+_NEVER_COMPILED = ("__repr__", "__eq__", "__hash__", "__setattr__", "__delattr__")
+_PLAIN = (int, float, complex, str, bytes, range, slice, np.generic, np.dtype, np.finfo, np.iinfo, enum.Enum)
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
+def from_library(value: Any) -> bool:
+    """Whether a module, class or function is one whose source is never compiled."""
+    if isinstance(value, type) and dataclasses.is_dataclass(value):
+        return False  # make_dataclass files its classes under `types`
+    name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+    return str(name).split(".")[0] in _LIBRARIES
+
+
+def unwrapped(value: Any) -> Any:
+    """The Python function behind one of Numba's decorators."""
+    if not type(value).__module__.startswith("numba."):
+        return value
+    return getattr(getattr(value, "_dispatcher", value), "py_func", getattr(value, "_pyfunc", value))
+
+
+def is_generated(function: Any) -> bool:
+    """Whether this is no method that someone wrote, but `object`'s or a dataclass's own."""
+    return not isinstance(function, FunctionType) or function.__code__.co_filename == "<string>"
+
+
+def codes(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes(constant)
+            yield from codes(constant)
+
+
+def _members(cls: type) -> Iterator[Any]:
+    yield cls.__bases__
+    for name, member in vars(cls).items():
+        special = name.startswith("__") and (name in _NEVER_COMPILED or is_generated(member))
+        if not special:
+            yield name, member
+    for field in dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ():
+        yield field.name, str(field.type), field.default, field.default_factory, field.init, field.kw_only
+
+
+def _held(value: Any, names: list[str]) -> list[Any]:
+    """What code that uses these `names` can get from `value`."""
+    if isinstance(value, tuple | list):
+        return [type(value), *value]
+    if isinstance(value, property):
+        return [value.fget, value.fset]
+    if isinstance(value, staticmethod | classmethod):
+        return [value.__func__]
+    if isinstance(value, enum.Enum):
+        return [value.value]
+    if isinstance(value, SimpleNamespace):
+        return list(vars(value).items())
+    if from_library(value):
+        return []
+    if isinstance(value, ModuleType):
+        return [vars(value)[name] for name in names if name in vars(value)]
+    if isinstance(value, type):
+        return list(_members(value))
+    if dataclasses.is_dataclass(value):
+        return [type(value), *(getattr(value, field.name) for field in dataclasses.fields(value))]
+    if isinstance(value, FunctionType):
+        inner = [value.__globals__[name] for name in names if name in value.__globals__]
+        inner += [cell.cell_contents for cell in value.__closure__ or ()]
+        return [*inner, *(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).items()]
+    return []
 
 
 def reached(function: FunctionType) -> list[Any]:
-    """`function`, and every global, default and closed-over value that it can reach, in a fixed order."""
-    found: dict[int, Any] = {}
+    """`function`, and every global, default, member and closed-over value that it can reach, in order."""
+    found: list[Any] = []
+    seen: dict[Any, int] = {}
 
     def visit(value: Any, names: list[str]) -> None:
-        value = getattr(value, "py_func", value)  # what a Numba dispatcher wraps
-        if isinstance(value, ModuleType):
-            if value.__name__.split(".")[0] not in _LIBRARIES:
-                for name in names:
-                    if name in vars(value):
-                        visit(vars(value)[name], [other for other in names if other != name])
-        elif not isinstance(value, FunctionType):
-            found[-len(found) - 1] = value
-        elif id(value) not in found and value.__module__.split(".")[0] not in _LIBRARIES:
-            found[id(value)] = value
-            used = [name for code in _codes(value.__code__) for name in code.co_names]
-            inner = [value.__globals__[name] for name in used if name in value.__globals__]
-            inner += [cell.cell_contents for cell in value.__closure__ or ()]
-            for each in [*inner, *(value.__defaults__ or ())]:
-                visit(each, used)
+        value = unwrapped(value)
+        if isinstance(value, FunctionType | type | ModuleType):
+            key = (id(value), *names) if isinstance(value, ModuleType) else id(value)
+            if key in seen:
+                found.append(f"as {seen[key]}")
+                return
+            seen[key] = len(found)
+        found.append(value)
+        if isinstance(value, FunctionType):
+            names = list(dict.fromkeys(name for code in codes(value.__code__) for name in code.co_names))
+        for each in _held(value, names):
+            visit(each, names)
 
     visit(function, [])
-    return list(found.values())
+    return found
+
+
+def functions_reached(function: FunctionType) -> list[FunctionType]:
+    return [each for each in reached(function) if isinstance(each, FunctionType) and not from_library(each)]
+
+
+def instructions(function: CodeType) -> list[Any]:
+    """All that decides what a function does, and which of its own lines does it."""
+    return [
+        (
+            (code.co_code, code.co_names, code.co_varnames, code.co_freevars, code.co_exceptiontable),
+            (code.co_argcount, code.co_kwonlyargcount, code.co_flags & 0xFF),
+            [_constant(each) for each in code.co_consts if not isinstance(each, CodeType)],
+            [(start, line - function.co_firstlineno) for start, _, line in code.co_lines() if line],
+        )
+        for code in codes(function)
+    ]
+
+
+def _constant(value: Any) -> Any:
+    return sorted(map(repr, value)) if isinstance(value, frozenset) else repr(value)
+
+
+def _identity(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.void):
+        return value.dtype, value.shape, hashlib.sha256(value.tobytes()).digest()
+    if isinstance(value, tuple | list):
+        return len(value)
+    if value is None or isinstance(value, _PLAIN):
+        return value
+    if from_library(value) or (
+        from_library(type(value)) and not isinstance(value, FunctionType | type | ModuleType)
+    ):
+        return getattr(value, "__module__", None), getattr(value, "__name__", type(value).__name__)
+    if isinstance(value, FunctionType):
+        return instructions(value.__code__), vars(value).get("__kernel__")
+    if isinstance(value, type):
+        return value.__name__, vars(value).get("__kernel__")
+    return type(value).__name__
 
 
 def fingerprint(values: list[Any]) -> str:
-    """A hash that changes with any of `values`, but not with comments, line numbers or addresses."""
+    """A hash that changes with any of `values`, but not with a function's file or its place there."""
     digest = hashlib.sha256()
-    for value in values:
-        parts: Any = value
-        if isinstance(value, FunctionType):
-            parts = [
-                (code.co_code, code.co_names, [c for c in code.co_consts if not isinstance(c, CodeType)])
-                for code in _codes(value.__code__)
-            ]
-        elif isinstance(value, enum.EnumMeta):
-            parts = list(value)
-        elif isinstance(value, np.ndarray):
-            parts = (value.dtype, value.shape, value.tobytes())
-        with np.printoptions(threshold=2**62, floatmode="unique"):
-            digest.update(repr(parts).encode())
+    with np.printoptions(threshold=2**62, floatmode="unique"):
+        for value in values:
+            digest.update(repr(_identity(value)).encode() + b"\0")
     return digest.hexdigest()[:32]

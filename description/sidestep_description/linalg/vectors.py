@@ -3,22 +3,42 @@
 Every function takes tuples or arrays of three, and runs as plain Python too.
 """
 
+import functools
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
-
-from numba.extending import register_jitable
+from types import FunctionType
+from typing import Any, TypeAlias, TypeVar, overload
 
 Vector: TypeAlias = tuple[float, float, float]
 VectorLike: TypeAlias = Any
 Record: TypeAlias = Any  # a NumPy record, whose fields mypy cannot see
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Code = TypeVar("_Code", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
-    """Let compiled code call `function`. Called from Python, it stays plain Python."""
-    return cast(_Function, register_jitable(function))
+@overload
+def kernel(code: _Code, /) -> _Code: ...
+@overload
+def kernel(*, vectorised: bool) -> Callable[[_Code], _Code]: ...
+def kernel(code: Any = None, /, *, vectorised: bool = False) -> Any:
+    """Mark a function, or a class with its own methods and properties, as trusted when it is compiled.
+
+    Its indexes into the project's own arrays are not checked, and its loops are not timed. A `vectorised`
+    one promises finite numbers and lets its sums be reordered. Called from Python, it stays plain Python.
+    """
+    if code is None:
+        return functools.partial(kernel, vectorised=vectorised)
+    for member in vars(code).values() if isinstance(code, type) else ():
+        inner = (
+            (member.fget, member.fset)
+            if isinstance(member, property)
+            else (getattr(member, "__func__", member),)
+        )
+        for function in inner:
+            if isinstance(function, FunctionType):
+                vars(function).setdefault("__kernel__", vectorised)
+    code.__kernel__ = vectorised
+    return code
 
 
 @kernel

@@ -1,0 +1,266 @@
+"""Reshaping and stacking."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial, reduce
+
+import numpy as np
+
+from sidestep_controllers.compiler.codegen.arithmetic import floor_divide, remainder
+from sidestep_controllers.compiler.codegen.arrays import (
+    converted,
+    element,
+    fill,
+    fitting,
+    is_array,
+    is_one,
+    numeric,
+    reads,
+    same_length,
+    shape_of,
+    stacked,
+    stored,
+    transposed,
+)
+from sidestep_controllers.compiler.codegen.indexing import get_item, integer
+from sidestep_controllers.compiler.codegen.memory import allocate, bounded_size, extent, moved, packed, size
+from sidestep_controllers.compiler.codegen.merging import choose
+from sidestep_controllers.compiler.codegen.scalars import equal, is_known, kind
+from sidestep_controllers.compiler.codegen.unit import RefusalError, Value
+from sidestep_controllers.compiler.codegen.values import Array, Formula
+from sidestep_controllers.compiler.library.creation import dimensions, shape_from
+from sidestep_controllers.compiler.library.sequences import items_of
+from sidestep_controllers.compiler.library.table import ATTRIBUTES, constant, implements
+from sidestep_controllers.compiler.library.ufuncs import apply
+
+_ALL = slice(None)
+
+
+def axis_of(axis: Value, ndim: int) -> int:
+    axis = int(constant(axis, "an axis"))
+    if not -ndim <= axis < ndim:
+        raise RefusalError(f"a {ndim}-D array has no axis {axis}; count the axes from 0")
+    return int(axis % ndim)
+
+
+def with_dimensions(ndim: int, a: Value) -> Value:
+    """`a` with leading axes of length 1, until it has `ndim`."""
+    a = numeric(a)
+    if len(shape_of(a)) >= ndim:
+        return a
+    a = stored(a) if is_array(a) else stacked([a])
+    return get_item(a, (None,) * (ndim - len(a.shape)))
+
+
+implements(np.atleast_1d)(partial(with_dimensions, 1))
+implements(np.atleast_2d)(partial(with_dimensions, 2))
+
+
+@implements(np.transpose, method="transpose")
+def transpose(a: Value, *order: Value, axes: Value = None) -> Value:
+    a = stored(numeric(a))
+    axes = axes or (order[0] if len(order) == 1 and isinstance(order[0], tuple | list) else order)
+    ndim = len(shape_of(a))
+    axes = [axis_of(axis, ndim) for axis in axes or reversed(range(ndim))]
+    if sorted(axes) != list(range(ndim)):
+        raise RefusalError("these axes do not match the array's; name each once")
+    return transposed(a, axes) if ndim else a
+
+
+@implements(np.swapaxes, method="swapaxes")
+def swapaxes(a: Value, axis1: Value, axis2: Value) -> Value:
+    a = numeric(a)
+    order = list(range(len(shape_of(a))))
+    i, k = axis_of(axis1, len(order)), axis_of(axis2, len(order))
+    order[i], order[k] = k, i
+    return transpose(a, order)
+
+
+@implements(np.reshape, method="reshape")
+def reshape(a: Value, shape: Value, *more: Value) -> Value:
+    a = stored(with_dimensions(1, a))
+    lengths = [integer(each) for each in (shape if isinstance(shape, tuple | list) else (shape, *more))]
+    free = [is_known(each) and each == -1 for each in lengths]
+    given = [extent(each) for each, is_free in zip(lengths, free, strict=True) if not is_free]
+    if any(free):
+        given.insert(
+            free.index(True), extent(floor_divide(size(a.shape), size(given)) if given else size(a.shape))
+        )
+    same_length(size(a.shape), bounded_size(given), "ValueError: {} numbers cannot be reshaped to {}")
+    if len(a.shape) == 1:
+        return replace(a, shape=tuple(given), strides=tuple(step * a.strides[0] for step in packed(given)))
+    pairs = zip(a.shape, a.strides, packed(a.shape), strict=True)
+    in_order = reduce(
+        lambda x, y: x & y, (equal(length, 1) | equal(mine, due) for length, mine, due in pairs)
+    )
+
+    def viewed(source: Array) -> Array:
+        return replace(source, shape=tuple(given), strides=packed(given))
+
+    return choose(in_order, lambda: viewed(a), lambda: viewed(stored(converted(a, a.dtype))))
+
+
+@implements(np.ravel, method="ravel")
+def ravel(a: Value) -> Value:
+    a = with_dimensions(1, a)
+    return a if len(a.shape) == 1 else reshape(a, -1)
+
+
+@implements(method="flatten")
+def flatten(a: Value) -> Value:
+    a = numeric(a)
+    return ravel(converted(a, kind(a)))
+
+
+@implements(np.expand_dims)
+def expand_dims(a: Value, axis: Value) -> Value:
+    a = stored(numeric(a))
+    axis = axis_of(axis, len(shape_of(a)) + 1)
+    return get_item(a, (*[_ALL] * axis, None)) if is_array(a) else stacked([a])
+
+
+@implements(np.squeeze, method="squeeze")
+def squeeze(a: Value, axis: Value = None) -> Value:
+    a = stored(with_dimensions(1, a))
+    if axis is None:
+        return get_item(
+            a, tuple(0 if is_one(length) else _ALL for length in constant(a.shape, "the shape or the axis"))
+        )
+    axis = axis_of(axis, len(a.shape))
+    same_length(a.shape[axis], 1, "ValueError: an axis of length {} cannot be squeezed out")
+    return get_item(a, (*[_ALL] * axis, 0))
+
+
+@implements(np.broadcast_to)
+def broadcast_to(array: Value, shape: Value) -> Value:
+    return replace(fitting(stored(with_dimensions(1, array)), shape_from(shape)), writable=False)
+
+
+@implements(np.flip)
+def flip(m: Value, axis: Value = None) -> Value:
+    m = stored(with_dimensions(1, m))
+    axes = range(len(m.shape)) if axis is None else [axis_of(axis, len(m.shape))]
+    return get_item(m, tuple(slice(None, None, -1 if k in axes else 1) for k in range(len(m.shape))))
+
+
+@implements(np.concatenate)
+def concatenate(arrays: Value, axis: Value = 0) -> Value:
+    pieces = [ravel(each) if axis is None else numeric(each) for each in items_of(arrays)]
+    ndims = {len(shape_of(each)) for each in pieces}
+    if len(ndims) != 1 or 0 in ndims:
+        raise RefusalError(
+            "only arrays with the same number of dimensions can be joined; use np.hstack or np.vstack"
+        )
+    axis, cause = (
+        axis_of(axis or 0, *ndims),
+        "ValueError: arrays of lengths {} and {} cannot be joined side by side",
+    )
+    shape = [
+        extent(sum(lengths)) if k == axis else reduce(partial(same_length, cause=cause), lengths)
+        for k, lengths in enumerate(zip(*(each.shape for each in pieces), strict=True))
+    ]
+    whole = allocate(np.result_type(*(each.dtype for each in pieces)), shape)
+    data = whole.data
+    for piece in pieces:
+        fill(replace(whole, data=data, shape=(*shape[:axis], piece.shape[axis], *shape[axis + 1 :])), piece)
+        data = moved(data, piece.shape[axis] * whole.strides[axis], whole.dtype.itemsize)
+    return whole
+
+
+@implements(np.stack)
+def stack(arrays: Value, axis: Value = 0) -> Value:
+    whole = stacked(arrays) if isinstance(arrays, tuple | list) else stored(converted(arrays, arrays.dtype))
+    order = list(range(1, len(whole.shape)))
+    order.insert(axis_of(axis, len(whole.shape)), 0)
+    return transposed(whole, order)
+
+
+@implements(np.vstack)
+def vstack(tup: Value) -> Value:
+    if is_array(tup) and len(tup.shape) == 2:
+        return converted(tup, tup.dtype)
+    return concatenate([with_dimensions(2, each) for each in items_of(tup)])
+
+
+@implements(np.hstack)
+def hstack(tup: Value) -> Value:
+    pieces = [with_dimensions(1, each) for each in items_of(tup)]
+    return concatenate(pieces, min(len(pieces[0].shape) - 1, 1))
+
+
+@implements(np.column_stack)
+def column_stack(tup: Value) -> Value:
+    pieces = [with_dimensions(1, each) for each in items_of(tup)]
+    return concatenate([expand_dims(each, 1) if len(each.shape) == 1 else each for each in pieces], 1)
+
+
+@implements(np.append)
+def append(arr: Value, values: Value, axis: Value = None) -> Value:
+    return concatenate([arr, values], axis)
+
+
+@implements(np.block)
+def block(arrays: Value) -> Value:
+    def depth(item: Value) -> int:
+        return 1 + depth(item[0]) if isinstance(item, list) else 0
+
+    def most(item: Value) -> int:
+        return max(map(most, item)) if isinstance(item, list) else len(shape_of(item))
+
+    def assembled(item: Value) -> Value:
+        if not isinstance(item, list):
+            return with_dimensions(max(depth(arrays), most(arrays)), item)
+        return concatenate([assembled(each) for each in item], -depth(item))
+
+    return assembled(arrays)
+
+
+@implements(np.tile)
+def tile(A: Value, reps: Value) -> Value:
+    counts = shape_from(reps)
+    a = stored(with_dimensions(len(counts), A))
+    counts = (1,) * (len(a.shape) - len(counts)) + counts
+    shape = tuple(extent(length * count) for length, count in zip(a.shape, counts, strict=True))
+    return Formula(a.dtype, shape, lambda at: element(a, [*map(remainder, at, a.shape)]), elsewhere=reads(a))
+
+
+def _along(a: Array, axis: int, length: Value, source: Value) -> Formula:
+    """An array whose element i along `axis` is a's element source(i)."""
+
+    def at(index: Sequence[Value]) -> Value:
+        return element(a, [source(i) if k == axis else i for k, i in enumerate(index)])
+
+    return Formula(a.dtype, (*a.shape[:axis], length, *a.shape[axis + 1 :]), at, elsewhere=(a,))
+
+
+@implements(np.repeat, method="repeat")
+def repeat(a: Value, repeats: Value, axis: Value = None) -> Value:
+    a, count = stored(ravel(a) if axis is None else numeric(a)), extent(integer(repeats))
+    axis = axis_of(axis or 0, len(a.shape))
+    return _along(a, axis, extent(a.shape[axis] * count), lambda i: floor_divide(i, count))
+
+
+@implements(np.roll)
+def roll(a: Value, shift: Value, axis: Value = None) -> Value:
+    a = stored(dimensions(a, 1) if axis is None else numeric(a))
+    axis = axis_of(axis or 0, len(a.shape))
+    return _along(a, axis, a.shape[axis], lambda i: remainder(i - integer(shift), a.shape[axis]))
+
+
+@implements(np.diff)
+def diff(a: Value, *, axis: Value = -1) -> Value:
+    a = stored(numeric(a))
+    before = [_ALL] * axis_of(axis, len(shape_of(a)))
+    return apply(np.subtract, get_item(a, (*before, slice(1, None))), get_item(a, (*before, slice(-1))))
+
+
+ATTRIBUTES.update(
+    T=transpose,
+    mT=lambda a: swapaxes(a, -1, -2),
+    shape=implements(np.shape)(lambda a: shape_of(numeric(a))),
+    ndim=implements(np.ndim)(lambda a: len(shape_of(numeric(a)))),
+    size=implements(np.size)(lambda a: size(shape_of(numeric(a)))),
+    dtype=kind,
+    real=lambda a: a,
+    flat=ravel,
+)

@@ -1,0 +1,277 @@
+"""Python itself, compiled against plain: numbers, control flow, functions and dataclasses."""
+
+import pytest
+
+from controllers.compiler.bench import Bench
+
+PREAMBLE = """
+import dataclasses, enum, numba
+from typing import NamedTuple
+
+TABLE = np.array([[1.0, 2.0], [3.0, 4.0]])
+LONG = tuple(0.5 * k for k in range(20))
+
+class Mode(enum.IntEnum):
+    FREE = 0
+    HELD = 3
+
+class Side(enum.Enum):
+    LEFT = "left"
+    RIGHT = "right"
+
+class Pair(NamedTuple):
+    low: float
+    high: float = 9.0
+
+@dataclass
+class Command:
+    velocity: np.ndarray
+    pace: float = 1.0
+    hold: bool = False
+    mode: Mode = Mode.FREE
+    extra: object = None
+
+    @property
+    def speed(self):
+        return np.abs(self.velocity).sum() * self.pace
+
+    def scaled(self, by=2.0, *, pace=0.5):
+        return Command(self.velocity * by, pace=pace)
+
+@dataclass
+class Filter:
+    gain: float
+    memory: np.ndarray = field(default_factory=lambda: np.zeros(2))
+
+    def __post_init__(self):
+        self.gain = self.gain * 2
+
+    def __call__(self, x):
+        self.memory[:] += self.gain * x
+        return self.memory[0]
+
+GAINS = Command(np.ones(2), 0.25)
+
+@kernel
+@dataclass
+class Point:
+    _record: object
+
+    @property
+    def normal(self):
+        return read_only(self._record["normal"])
+
+@kernel
+@dataclass
+class Points:
+    _data: object
+
+    def __len__(self):
+        return self._data.k + 1
+
+    def __getitem__(self, k):
+        if not 0 <= k < len(self):
+            raise IndexError(f"there is no point {k}")
+        return Point(self._data.points[k])
+
+def slot(name):
+    def get(self):
+        return self._record[name]
+    def put(self, value):
+        self._record[name] = value
+    return property(kernel(get), kernel(put))
+
+class Own:
+    def bump(self, by=1):
+        self.x += by
+        return self._twice()
+
+    def _twice(self):
+        return 2 * self.x
+
+View = kernel(dataclasses.make_dataclass("View", ["_record"]))
+State = type("State", (View, Own), {name: slot(name) for name in ("x", "u")})
+
+@kernel
+def views(r):
+    return Points(r), State(r)
+
+@numba.njit
+def jitted(a):
+    total = 0.0
+    for j in numba.prange(len(a)):
+        total += a[j]
+    return total
+
+@numba.extending.register_jitable
+def jitable(a, b=2):
+    return a * b
+
+def first_over(a, level):
+    for j, e in enumerate(a):
+        if e > level:
+            return j
+    return None
+
+def decide(u, x):
+    for _ in range(1):
+        if x > 0:
+            return Command(u * 2)
+    return Command(read_only(u)[::-1], pace=0, hold=1 > 0, mode=Mode.HELD, extra=x)
+
+def halves(a, axis):
+    for _ in range(2):
+        a = a / 2
+    return a.sum(axis=axis)
+
+def spoil(a):
+    a[:] = 0
+    return 1.0
+
+def longer(a, b):
+    for _ in range(1):
+        a[:1] += 1
+    return a if len(a) > len(b) else b
+
+def twice(f, x):
+    return f(f(x))
+
+def total(*numbers):
+    return sum(numbers)
+"""
+
+NUMBERS = [
+    "x + k, k / 4, k // -3, -k % 5, x // 0.3, x % -0.3",
+    "k**3, 2**k, x**-2, 2.0**-k, k << 3, k ^ 5, (x > 0) + 1",
+    "abs(x), abs(-k), min(x, y, 0.5), max((x, y)), int(x * 9)",
+    "float(k), bool(x), round(x * 9), round(x, 2), divmod(k, -3)",
+    "math.floor(x), math.ceil(x), math.hypot(x, y, 1)",
+    "math.atan2(x, y), math.log(k + 9, 2), math.erf(x), math.tau",
+    "math.copysign(1, x), math.isnan(x), math.isclose(x, y)",
+    "math.gcd(k, 6), math.dist((x, y), (0, 1)), math.frexp(x)",
+    "x < y < 1, not x, x > 0 and y > 0, k or 7, y and x, k in (1, 2), (k, 1) == (2, 1), float('inf')",
+    "TABLE[1, k % 2], TABLE @ (x, y), LONG[k]",
+    "sum([e * x for e in LONG]), (x, y, 3.0)[k], np.finfo(float).eps",
+    "a, *rest = (1, 2) + (x,) * 2; return a, len(rest), rest[-1], total(*rest, k)",
+    "int(x * math.inf * 0)",
+]
+FLOW = [
+    """
+    total = 0
+    for j in range(n - 1, -1, -2):
+        if u[j] > 1:
+            continue
+        for e in v:
+            if e > 1:
+                break
+            total += e * j
+        else:
+            total -= 100
+    return total * 1.0
+    """,
+    """
+    a, b, turns = u, v, 0
+    while turns < k + 1:
+        a, b = b * 2, a
+        scratch = np.ones(n) * turns
+        turns += int(scratch.sum() >= 0)
+    return a, b
+    """,
+    """
+    a, b = np.ones(3), np.zeros(3)
+    for j in range(n):
+        fresh = a + j
+        b, a = a, fresh
+    return a, b
+    """,
+    """
+    best = previous = None
+    steps = 0.0
+    for j, (a, b) in enumerate(zip(u, reversed(v)), 1):
+        if j > 1:
+            steps += a - previous
+        if best is None or a * b < best:
+            best = a * b
+        previous = a
+    return -1.0 if best is None else best, steps
+    """,
+    """
+    for j in range(n):
+        last = u[j]
+    return last, j
+    """,
+    """
+    if x > 0:
+        value = np.ones(2)
+    else:
+        value = 1
+    value = 2
+    if y > 0:
+        only = 3.0
+    return value + only
+    """,
+    """
+    kept = np.zeros(0)
+    for e in u:
+        if (size := abs(e)) > 0.5:
+            kept = np.append(kept, size)
+    return kept
+    """,
+    """
+    side, word = (Side.LEFT, "a") if x > 0 else (Side.RIGHT, "b")
+    match k:
+        case 0 | 1:
+            found = 1
+        case other if x > 0:
+            found = other * 10
+        case _:
+            found = -1
+    return found, side is Side.LEFT, word == "b"
+    """,
+    "assert x > 0 or math.isnan(x) or True; return first_over(u, 0.5) + 1",
+    """
+    if x > 0:
+        raise ValueError(f"x is {x}")
+    return 0
+    """,
+]
+FUNCTIONS = [
+    "jitted(u), jitable(x), jitable(u, b=k), halves(A, 0), twice(jitable, x), twice(lambda e: e * y, x)",
+    "u * 2 + spoil(u), v + (v + 1) * spoil(v)",
+    "a = np.ones(2); b = longer(a, u); b[:] = b[::-1] * 3; return a, b",
+    """
+    gain = 1.0
+    def push(a, by=k):
+        return a * gain + by
+    first = push(x)
+    gain = y
+    return first, push(u, by=1)
+    """,
+]
+VALUES = [
+    "c = decide(u, x); return c.velocity, c.pace * 1.0, c.hold, c.extra is None, c.speed, c.mode.value",
+    "return dataclasses.replace(Command(u), pace=x).speed",
+    "c = Command(u).scaled().scaled(x, pace=0.1); return c.speed, GAINS.speed, isinstance(c, Command)",
+    "f = Filter(x); f(1.0); return f(y), f.memory",
+    "p = Pair(x); low, high = p; return p.low + p[1], low, Pair(high=y, low=0.0).high",
+    """
+    points, total = views(r)[0], np.zeros(3)
+    for point in points:
+        total += point.normal
+    return total, len(points), points[1].normal
+    """,
+    "views(r)[0][n].normal",
+    "state = views(r)[1]; state.x = y; state.u += 1; state.u[0] = 5; return state.bump(by=2), state.x",
+]
+CASES = NUMBERS + FLOW + FUNCTIONS + VALUES
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    return Bench(tmp_path_factory.mktemp("language"), CASES, PREAMBLE)
+
+
+@pytest.mark.parametrize("case", CASES, ids=range(len(CASES)))
+def test_it_does_what_python_does(bench, case):
+    for seed in range(12):
+        bench.agree(case, seed=seed, n=(6, 0, 1, 2)[seed % 4], k=seed % 3)
