@@ -5,6 +5,7 @@ Every function takes tuples or arrays of three, and runs as plain Python too.
 
 import functools
 import math
+import sys
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeAlias, TypeVar, overload
@@ -14,6 +15,7 @@ VectorLike: TypeAlias = Any
 Record: TypeAlias = Any  # a NumPy record, whose fields mypy cannot see
 
 _Code = TypeVar("_Code", bound=Callable[..., Any])
+_UNKNOWN_TO_NUMBA: list[FunctionType] = []
 
 
 @overload
@@ -25,6 +27,9 @@ def kernel(code: Any = None, /, *, vectorised: bool = False) -> Any:
 
     Its indexes into the project's own arrays are not checked, and its loops are not timed. A `vectorised`
     one promises finite numbers and lets its sums be reordered. Called from Python, it stays plain Python.
+
+    The simulator compiles with Numba, which a controller must not wait for. So Numba learns of all kernels
+    whenever one is marked after something else has imported it.
     """
     if code is None:
         return functools.partial(kernel, vectorised=vectorised)
@@ -37,6 +42,10 @@ def kernel(code: Any = None, /, *, vectorised: bool = False) -> Any:
         for function in inner:
             if isinstance(function, FunctionType):
                 vars(function).setdefault("__kernel__", vectorised)
+    if isinstance(code, FunctionType) and code.__name__ == code.__qualname__:
+        _UNKNOWN_TO_NUMBA.append(code)
+    while _UNKNOWN_TO_NUMBA and (numba := sys.modules.get("numba.extending")):
+        numba.register_jitable(_UNKNOWN_TO_NUMBA.pop())
     code.__kernel__ = vectorised
     return code
 
