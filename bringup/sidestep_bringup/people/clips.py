@@ -121,9 +121,13 @@ def _bridged(table: Table, heading: str, times: Array) -> Array:
     """A column, with straight lines through the short spells in which its marker was hidden."""
     cells = table.column(heading)
     seen = [k for k, cell in enumerate(cells) if cell.lower() not in _BLANK]
+    if not seen:
+        raise InputError(
+            f"{table.source}: the column '{heading}' is empty; fill it, or leave its keypoint out"
+        )
     bounds = np.array([-1, *seen, len(times)])
     spells = np.diff(times[bounds.clip(0, len(times) - 1)])
-    for k in np.flatnonzero((np.diff(bounds) > 1) & ((spells > LONGEST_GAP) | (not seen)))[:1]:
+    for k in np.flatnonzero((np.diff(bounds) > 1) & (spells > LONGEST_GAP))[:1]:
         raise InputError(
             f"{table.source}, line {table.lines[bounds[k] + 1]}: '{heading}' is missing for "
             f"{spells[k]:.2f} s; the longest gap that is bridged is {LONGEST_GAP:g} s"

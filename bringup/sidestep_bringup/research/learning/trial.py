@@ -108,7 +108,7 @@ def measure(problem: Problem, genome: Genome, start: Array) -> costs.Measures | 
     sense = ray_sensing(robot, world) if scene.sensing == "rays" else ideal_sensing(world)
     controller.activate(start)
     controller.reach(problem.target)
-    timetables = max((ball.times[-1] for ball in world.balls), default=0.0)
+    timetables = max([0.0, *(b.times[-1] for b in world.balls), *(p.times[-1] for p in world.people)])
     q, velocity, arrival, crowding, motion = start, 0 * start, problem.duration, 0.0, 0.0
     gaps = np.zeros(0)
     for k in range(max(round(problem.duration / PERIOD), 1)):
