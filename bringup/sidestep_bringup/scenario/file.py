@@ -1,6 +1,5 @@
 """The scenario file: an arm, its job and its cell. SI units, in the frame of the URDF's root link."""
 
-import math
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, WrapValidator, field_validator, model_validator
 
+from sidestep_bringup.scenario.camera import Camera as Camera
 from sidestep_bringup.scenario.drive import Drive
 from sidestep_bringup.scenario.people import Person, Step
 from sidestep_bringup.scenario.schema import (
@@ -18,6 +18,7 @@ from sidestep_bringup.scenario.schema import (
     Section,
     Time,
     Whole,
+    check_span,
     name_or_list,
     validate,
 )
@@ -27,7 +28,6 @@ from sidestep_vision.settings import Settings, Zone
 VERSION = 1
 
 Joints = Annotated[tuple[Number, ...] | str, WrapValidator(name_or_list)]  # a start's name, or the positions
-Pixels = Annotated[Whole, Field(ge=16, le=1280)]
 _Moving = TypeVar("_Moving", Person, Step)
 
 
@@ -88,13 +88,8 @@ class RecordingFile(Section):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        _check_span(self.start, self.end)
+        check_span(self.start, self.end)
         return self
-
-
-def _check_span(start: float, end: float | None) -> None:
-    if end is not None and end <= start:
-        raise ValueError(f"'end' is {end:g}, but must be after 'start', {start:g}")
 
 
 class Waypoint(Section):
@@ -150,45 +145,7 @@ class Push(Section):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        _check_span(self.start, self.end)
-        return self
-
-
-class CameraFault(Section):
-    kind: Literal["silent", "frozen", "covered"]
-    start: Time = 0.0
-    end: Time | None = None  # None: for good
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        _check_span(self.start, self.end)
-        return self
-
-
-class PoseError(Section):
-    """How far a camera truly is from where the vision is told: along and about the root link's axes."""
-
-    xyz: Point = (0.0, 0.0, 0.0)
-    rpy: Point = (0.0, 0.0, 0.0)
-
-
-class Camera(Section):
-    at: Point
-    look_at: Point
-    size: Annotated[tuple[Pixels, ...], Field(min_length=2, max_length=2)] = (424, 240)
-    fov: Annotated[Number, Field(ge=5, le=170)] = 87.0  # horizontal, degrees
-    rate: Annotated[Number, Field(ge=1, le=120)] = 30.0
-    latency: Annotated[Number, Field(ge=0, le=2)] = 0.066
-    noise: Annotated[Number, Field(ge=0, le=0.1)] = 0.002  # at 1 m
-    dropouts: Annotated[Number, Field(ge=0, le=1)] = 0.01
-    min_range: Annotated[Number, Field(ge=0, le=5)] = 0.1
-    pose_error: PoseError = PoseError()
-    faults: Annotated[tuple[CameraFault, ...], Field(max_length=100)] = ()
-
-    @model_validator(mode="after")
-    def _has_direction(self) -> Self:
-        if math.dist(self.at, self.look_at) < 1e-6:
-            raise ValueError(f"'at' and 'look_at' are both {list(self.at)}; the camera must look elsewhere")
+        check_span(self.start, self.end)
         return self
 
 

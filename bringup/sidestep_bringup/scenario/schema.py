@@ -39,6 +39,11 @@ def name_or_list(value: Any, _: Any) -> Any:
     return value if isinstance(value, str) else _NUMBERS.validate_python(value)
 
 
+def check_span(start: float, end: float | None) -> None:
+    if end is not None and end <= start:
+        raise ValueError(f"'end' is {end:g}, but must be after 'start', {start:g}")
+
+
 class Section(BaseModel):
     """A mapping with known keys. A list or mapping left blank is an empty one."""
 
