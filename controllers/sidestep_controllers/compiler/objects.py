@@ -58,7 +58,13 @@ def compile_object(function: Any, records: Sequence[np.dtype[Any]], symbol: str)
     def make() -> bytes:
         from sidestep_controllers.compiler.syntax import translate
 
-        return machine.assemble(translate(function, records, symbol))
+        text = translate(function, records, symbol)
+        try:
+            return machine.assemble(text)
+        except RuntimeError as error:
+            raise InputError(
+                f"cannot compile: LLVM refuses the translation ({' '.join(str(error).split())[:80]})"
+            ) from error
 
     key = fingerprint([*reached(function), *records, _own_source(), np.__version__, *machine.toolchain()])
     return _cached(cache_folder("laws") / f"{symbol}-{key}.object", make)

@@ -5,7 +5,7 @@ import pytest
 from controllers.compiler.bench import Bench
 
 PREAMBLE = """
-import dataclasses, enum, numba
+import cmath, dataclasses, enum, numba, operator
 from typing import NamedTuple
 
 TABLE = np.array([[1.0, 2.0], [3.0, 4.0]])
@@ -44,7 +44,13 @@ class Filter:
     memory: np.ndarray = field(default_factory=lambda: np.zeros(2))
 
     def __post_init__(self):
-        self.gain = self.gain * 2
+        for _ in range(3):
+            self.gain *= 2
+
+    @property
+    def counted(self):
+        self.memory[:] += 1
+        return self.memory
 
     def __call__(self, x):
         self.memory[:] += self.gain * x
@@ -154,6 +160,8 @@ NUMBERS = [
     "sum([e * x for e in LONG]), (x, y, 3.0)[k], np.finfo(float).eps",
     "a, *rest = (1, 2) + (x,) * 2; return a, len(rest), rest[-1], total(*rest, k)",
     "int(x * math.inf * 0)",
+    "z = (1 - complex(x, y) * 2j) / (3 + 1j) ** 2 + cmath.exp(1j * x); return z.real, z.imag, abs(1 / z)",
+    "(k, x) < (1, y), (k, x) >= (k, x, 0), min((x, 1), (y, 2))[1], operator.mul(x, k)",
 ]
 FLOW = [
     """
@@ -237,6 +245,7 @@ FLOW = [
 ]
 FUNCTIONS = [
     "jitted(u), jitable(x), jitable(u, b=k), halves(A, 0), twice(jitable, x), twice(lambda e: e * y, x)",
+    "u * 2 + sum(c.scaled().pace for c in (GAINS, Command(u)))",
     "u * 2 + spoil(u), v + (v + 1) * spoil(v)",
     "a = np.ones(2); b = longer(a, u); b[:] = b[::-1] * 3; return a, b",
     """
@@ -253,6 +262,7 @@ VALUES = [
     "return dataclasses.replace(Command(u), pace=x).speed",
     "c = Command(u).scaled().scaled(x, pace=0.1); return c.speed, GAINS.speed, isinstance(c, Command)",
     "f = Filter(x); f(1.0); return f(y), f.memory",
+    "f = Filter(x); u[:2] = 2 * f.counted + f.counted; f.counted[:] = f.memory * 3; return f.memory",
     "p = Pair(x); low, high = p; return p.low + p[1], low, Pair(high=y, low=0.0).high",
     """
     points, total = views(r)[0], np.zeros(3)

@@ -89,12 +89,15 @@ REDUCTIONS = [
     "np.argsort(-v), np.cumsum(u), A.cumprod(1)",
     "np.searchsorted(np.sort(v), x), np.searchsorted((0, 1, 2), i, side='right')",
     "1 if u > 0 else 0",
+    "np.nansum(u), np.median(u), np.median(i), np.array([e * j for (_, j), e in np.ndenumerate(A)])",
+    "np.nanmin(u), np.nanmax(A, axis=0), np.average(A, 0, abs(w)), np.average(u, weights=v * v)",
 ]
 PRODUCTS = [
     "u @ v, A @ u, w @ A, A @ B.T, A.T @ B",
     "np.dot(A, u), u.dot(v), np.dot(2, u), np.inner(A, B), np.vdot(A, B)",
     "i @ i, A @ i, r.C[0] @ r.C[1], r.C @ r.C[0, 0], r.C @ r.C, (u + v) @ (u - v), r.C[0] @ (1, 2, 3)",
     "A @ w",
+    "np.linalg.multi_dot([A, B.T, w])",
     "A @ B",
     "np.outer(u, w), np.kron(r.C[0], A[:2, :2]), np.cross(r.C[0], r.C[1, 0]), np.cross(r.u[:3], (0, 0, 1))",
     "np.cross(u[:3], v[:3])",

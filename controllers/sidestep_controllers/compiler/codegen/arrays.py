@@ -223,7 +223,7 @@ def assign(target: Array, value: Value) -> None:
         in_step = value.in_step if isinstance(value, Formula) else reads(value)
         others = [each for each in in_step if signature(each.parts) != signature(target.parts)]
         others += value.elsewhere if isinstance(value, Formula) else ()
-        if any(may_overlap(target, each) for each in others):
+        if any(may_overlap(target.roots, each.roots) for each in others):
             value = stored(converted(value, value.dtype))
     elif is_array(value):
         raise RefusalError("an array of records cannot be copied at once; copy them in a loop")

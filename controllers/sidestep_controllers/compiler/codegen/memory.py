@@ -135,11 +135,11 @@ def address(array: Array, index: Sequence[Value]) -> Scalar:
     return data
 
 
-def may_overlap(a: Array, b: Array) -> bool:
-    if a.roots & b.roots or ANYONES in a.roots | b.roots:
+def may_overlap(a: frozenset[Any], b: frozenset[Any]) -> bool:
+    """For two arrays' roots."""
+    if a & b or ANYONES in a | b:
         return True
-    outside = [any(isinstance(root, str) for root in each.roots) for each in (a, b)]
-    return all(outside) and CALLERS in a.roots | b.roots
+    return CALLERS in a | b and all(any(isinstance(root, str) for root in roots) for roots in (a, b))
 
 
 def _note(array: Array) -> str:
@@ -177,6 +177,7 @@ def load(array: Array, index: Sequence[Value]) -> Value:
 def store(array: Array, index: Sequence[Value], value: Value) -> None:
     if not array.writable:
         raise ReadOnlyError
+    active().routine.written.append(frozenset([ANYONES]) if array.dtype.names else array.roots)
     _store(array.dtype, address(array, index), value, _note(array))
 
 
@@ -207,4 +208,6 @@ def write_field(record: Record, name: str, value: Value) -> None:
     """For a field that is no array."""
     if not record.writable:
         raise RefusalError(f"{name} is read-only; keep the value in a variable of your own")
+    if not record.alone or record.dtype[name].names:
+        active().routine.written.append(frozenset([ANYONES]))
     _store(*_field(record, name), value, alias_note("fields", name) if record.alone else "")

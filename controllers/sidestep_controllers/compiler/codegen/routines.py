@@ -57,6 +57,7 @@ class _Compiled:
     returns: bool = False
     can_fail: bool = False
     loops: bool = False
+    written: frozenset[str] = frozenset()
 
     @property
     def type(self) -> str:
@@ -97,6 +98,7 @@ def _compile(name: str, template: Value, body: Callable[[Value], Value], shared:
     finally:
         unit.routine = caller
     compiled.can_fail, compiled.loops = routine.can_fail, routine.loops
+    compiled.written = frozenset(root for roots in routine.written for root in roots if isinstance(root, str))
     parameters = ", ".join(["ptr %runtime", "ptr %top", *map(typed, names)])
     head = f"internal fastcc {compiled.type} {compiled.name}({parameters}){' noinline' * shared}"
     failed = f"%failure = insertvalue {compiled.type} undef, i1 true, 0\nret {compiled.type} %failure"
@@ -137,6 +139,11 @@ def call_routine(
     given = "".join(f", {llvm_type(each.dtype)} {refs[each.ref]}" for each in compiled.parameters)
     packed = emit(f"call fastcc {compiled.type} {compiled.name}(ptr %runtime, ptr {unit.routine.top}{given})")
     unit.routine.loops |= compiled.loops
+    unit.routine.written.append(compiled.written - {CALLERS})
+    if CALLERS in compiled.written:
+        unit.routine.written += [
+            each.roots for each in within(arguments) if isinstance(each, Array) and each.writable
+        ]
     if compiled.can_fail:
         _, good = fork(emit(f"extractvalue {compiled.type} {packed}, 0"))
         do(f"call void @.blame(ptr %runtime, i64 {unit.where()})")

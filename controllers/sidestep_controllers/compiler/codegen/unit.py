@@ -53,6 +53,7 @@ class Routine:
         self.block = self.blocks[0]
         self.stack: list[Any] = []
         self.top = "%top"
+        self.written: list[frozenset[Any]] = []  # the roots of each array that is stored to
         self.can_fail = False
         self.loops = False
 

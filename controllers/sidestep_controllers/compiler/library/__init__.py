@@ -1,6 +1,14 @@
 """What compiled code gets for Python's built-in functions, `math` and NumPy."""
 
-from sidestep_controllers.compiler.library import creation, linalg, numbers, ordering, reductions, shapes
+from sidestep_controllers.compiler.library import (
+    complexes,
+    creation,
+    linalg,
+    numbers,
+    ordering,
+    reductions,
+    shapes,
+)
 from sidestep_controllers.compiler.library.operators import operate, truth
 from sidestep_controllers.compiler.library.sequences import item_of, items_of, iterated, length_of
 from sidestep_controllers.compiler.library.table import (
@@ -20,6 +28,7 @@ __all__ = [
     "METHODS",
     "Gathered",
     "call_library",
+    "complexes",
     "creation",
     "implementation",
     "implements",

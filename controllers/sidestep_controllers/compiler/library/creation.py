@@ -91,7 +91,7 @@ def full_like(a: Value, fill_value: Value, dtype: Value = None) -> Value:
     return _like(lambda shape, dtype: full(shape, fill_value, dtype), a, dtype)
 
 
-@implements(method="fill")
+@implements(np.copyto, method="fill")
 def _fill(a: Value, value: Value) -> None:
     assign(stored(a), value)
 
@@ -109,7 +109,7 @@ def identity(n: Value, dtype: Value = None) -> Value:
     return eye(n, dtype=dtype)
 
 
-@implements(np.array, np.copy, method="copy")
+@implements(np.array, np.copy, np.ascontiguousarray, method="copy")
 def array(object: Value, dtype: Value = None) -> Value:
     if isinstance(object, tuple | list):
         return stacked(object, None if dtype is None else dtype_of(dtype, FLOAT))
@@ -117,7 +117,7 @@ def array(object: Value, dtype: Value = None) -> Value:
     return converted(value, dtype_of(dtype, kind(value)))
 
 
-@implements(np.asarray, np.asanyarray, np.ascontiguousarray)
+@implements(np.asarray, np.asanyarray)
 def asarray(a: Value, dtype: Value = None) -> Value:
     return a if isinstance(a, Array) and dtype_of(dtype, a.dtype) == a.dtype else array(a, dtype)
 

@@ -1,5 +1,6 @@
 """Python's built-in functions of numbers, and `math`. Outside its domain, one of those gives NaN."""
 
+import ast
 import math
 import typing
 from collections.abc import Callable
@@ -28,9 +29,9 @@ from sidestep_controllers.compiler.codegen.scalars import (
     select,
 )
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value, call, place
-from sidestep_controllers.compiler.codegen.values import Array, Instance, Maybe, Record, describe
+from sidestep_controllers.compiler.codegen.values import Array, Instance, Maybe, Record, describe, present
 from sidestep_controllers.compiler.library import reductions, ufuncs
-from sidestep_controllers.compiler.library.operators import truth
+from sidestep_controllers.compiler.library.operators import operate, truth
 from sidestep_controllers.compiler.library.table import implements
 from sidestep_controllers.compiler.runtime import read_only
 
@@ -75,6 +76,8 @@ def _round(number: Value, ndigits: Value = None) -> Value:
 
 @implements(abs)
 def _abs(x: Value) -> Value:
+    if isinstance(x, Instance):
+        return call(getattr(x.cls, "__abs__", None), x)
     return absolute(x) if is_number(x) else ufuncs.apply(np.absolute, x)
 
 
@@ -93,9 +96,14 @@ def _divmod(x: Value, y: Value) -> Value:
 
 
 def _extreme(pick: Callable[[Value, Value], Value], *values: Value, default: Value = None) -> Value:
+    def better(a: Value, b: Value) -> Value:
+        if not isinstance(a, tuple):
+            return pick(number(present(a)), number(present(b)))
+        return choose(operate(ast.Lt() if pick is least else ast.Gt(), b, a), lambda: b, lambda: a)
+
     items = values[0] if len(values) == 1 else values
     if isinstance(items, tuple | list):
-        return reduce(pick, map(number, items)) if items or default is None else default
+        return reduce(better, items) if items or default is None else default
     array = stored(numeric(items))
     if not is_array(array) or len(array.shape) != 1:
         raise RefusalError(f"min and max do not take {describe(array)}; use np.min or np.max")

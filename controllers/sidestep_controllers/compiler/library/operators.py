@@ -1,14 +1,23 @@
 """Python's operators."""
 
 import ast
-from functools import reduce
+import operator
+from functools import partial, reduce
 
 import numpy as np
 
 from sidestep_controllers.compiler.codegen.arrays import element, is_array, same_length
 from sidestep_controllers.compiler.codegen.memory import size
 from sidestep_controllers.compiler.codegen.merging import choose, signature, symbol
-from sidestep_controllers.compiler.codegen.scalars import BOOL, cast, equal, is_known, is_number, negation
+from sidestep_controllers.compiler.codegen.scalars import (
+    BOOL,
+    cast,
+    equal,
+    is_known,
+    is_number,
+    negation,
+    select,
+)
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value, call
 from sidestep_controllers.compiler.codegen.values import Instance, Maybe, Node, Symbol, Walk, describe
 from sidestep_controllers.compiler.library.products import matmul
@@ -90,6 +99,11 @@ def _contains(item: Value, among: Value) -> Value:
 
 
 def _on_sequences(op: ast.AST, a: Value, b: Value) -> Value:
+    if isinstance(op, ast.cmpop) and type(a) is type(b):
+        holds = operate(op, len(a), len(b))
+        for x, y in reversed([*zip(a, b, strict=False)]):
+            holds = select(_same(x, y), holds, operate(op, x, y))
+        return holds
     if isinstance(op, ast.Add) and type(a) is type(b):
         return a + b
     if isinstance(op, ast.Mult) and (is_number(a) or is_number(b)):
@@ -118,3 +132,7 @@ def operate(op: ast.AST, *values: Value) -> Value:
             f"this operator does not take {' and '.join(map(describe, values))}; give it arrays"
         )
     return matmul(*values) if ufunc is np.matmul else apply(ufunc, *values)
+
+
+for _op, (_, _name) in _OPERATORS.items():
+    implements(getattr(operator, f"__{_name}__"))(partial(operate, _op()))

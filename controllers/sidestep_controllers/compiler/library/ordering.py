@@ -109,3 +109,15 @@ def _interpolate(x: float, xp: Any, fp: Any) -> Any:
 def interp(x: Value, xp: Value, fp: Value) -> Value:
     xp, fp = stored(dimensions(xp, 1)), stored(dimensions(fp, 1))
     return stored(elementwise(lambda each: call(_interpolate, each, xp, fp), FLOAT, numeric(x)))
+
+
+def _median(a: Any) -> Any:
+    if len(a) == 0:
+        return np.nan
+    ordered = np.sort(a)
+    return np.nan if np.isnan(ordered[-1]) else (1.0 * ordered[(len(a) - 1) // 2] + ordered[len(a) // 2]) / 2
+
+
+@implements(np.median)
+def median(a: Value) -> Value:
+    return call(_median, stored(ravel(a)))

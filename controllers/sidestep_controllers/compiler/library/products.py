@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -146,3 +147,8 @@ def cross(a: Value, b: Value) -> Value:
         for k in range(3):
             store(out, [*index, k], u[k - 2] * v[k - 1] - u[k - 1] * v[k - 2])
     return out
+
+
+@implements(np.linalg.multi_dot)
+def multi_dot(arrays: Value) -> Value:
+    return reduce(matmul, arrays)

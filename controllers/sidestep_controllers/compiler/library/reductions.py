@@ -11,11 +11,13 @@ from sidestep_controllers.compiler.codegen.arrays import (
     converted,
     count_work,
     element,
+    fitting,
     numeric,
     shape_of,
     stored,
 )
 from sidestep_controllers.compiler.codegen.control import Cell, check, loop, loops
+from sidestep_controllers.compiler.codegen.indexing import get_item
 from sidestep_controllers.compiler.codegen.memory import FULL, MOST_ELEMENTS, bounded_size, load, size, store
 from sidestep_controllers.compiler.codegen.merging import choose
 from sidestep_controllers.compiler.codegen.scalars import (
@@ -38,7 +40,7 @@ from sidestep_controllers.compiler.codegen.values import Formula
 from sidestep_controllers.compiler.library.creation import diagonal
 from sidestep_controllers.compiler.library.shapes import axis_of, ravel
 from sidestep_controllers.compiler.library.table import constant, implements
-from sidestep_controllers.compiler.library.ufuncs import apply, isclose, maximum, minimum
+from sidestep_controllers.compiler.library.ufuncs import apply, isclose, maximum, minimum, where
 
 Step = Callable[[Value, Value], Value]
 _ADD, _MULTIPLY = partial(arithmetic, "add"), partial(arithmetic, "mul")
@@ -220,3 +222,27 @@ def _running(step: Step, start: int, a: Value, axis: Value = None) -> Value:
 
 implements(np.cumsum, method="cumsum")(partial(_running, _ADD, 0))
 implements(np.cumprod, method="cumprod")(partial(_running, _MULTIPLY, 1))
+
+
+def _without_nan(reduction: Callable[..., Value], stand_in: float, a: Value, axis: Value = None) -> Value:
+    a = stored(numeric(a))
+    missing = apply(np.isnan, a)
+    result = reduction(where(missing, stand_in, a) if kind(a).kind == "f" else a, axis)
+    return where(all_of(missing, axis), math.nan, result) if stand_in and kind(a).kind == "f" else result
+
+
+implements(np.nansum)(partial(_without_nan, total, 0.0))
+implements(np.nanmin)(partial(_without_nan, smallest, math.inf))
+implements(np.nanmax)(partial(_without_nan, largest, -math.inf))
+
+
+@implements(np.average)
+def average(a: Value, axis: Value = None, weights: Value = None) -> Value:
+    if weights is None:
+        return mean(a, axis)
+    a, weights = numeric(a), stored(numeric(weights))
+    if len(weights.shape) < len(a.shape):
+        weights = get_item(weights, (slice(None), *[None] * (len(a.shape) - 1 - axis_of(axis, len(a.shape)))))
+    whole = stored(total(fitting(weights, a.shape), axis))
+    check(all_of(whole), "ZeroDivisionError: the weights sum to zero")
+    return apply(np.divide, total(apply(np.multiply, a, weights), axis), whole)

@@ -154,3 +154,10 @@ def _ndindex(*shape: Value) -> Walk:
         return tuple(index)
 
     return Walk(size(lengths), item)
+
+
+@implements(np.ndenumerate)
+def _ndenumerate(arr: Value) -> Walk:
+    arr = stored(arr)
+    indexes = _ndindex(arr.shape)
+    return Walk(indexes.length, lambda i: (index := indexes.item(i), load(arr, index)))

@@ -28,7 +28,7 @@ from sidestep_controllers.compiler.codegen.merging import choose
 from sidestep_controllers.compiler.codegen.scalars import equal, is_known, kind
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value
 from sidestep_controllers.compiler.codegen.values import Array, Formula
-from sidestep_controllers.compiler.library.creation import dimensions, shape_from
+from sidestep_controllers.compiler.library.creation import dimensions, full_like, shape_from
 from sidestep_controllers.compiler.library.sequences import items_of
 from sidestep_controllers.compiler.library.table import ATTRIBUTES, constant, implements
 from sidestep_controllers.compiler.library.ufuncs import apply
@@ -254,6 +254,13 @@ def diff(a: Value, *, axis: Value = -1) -> Value:
     return apply(np.subtract, get_item(a, (*before, slice(1, None))), get_item(a, (*before, slice(-1))))
 
 
+def _flat(a: Value) -> Value:
+    """It can be written only where it is known to be no copy."""
+    a = stored(with_dimensions(1, a))
+    flat = ravel(a)
+    return replace(flat, writable=a.writable and flat.data == a.data)
+
+
 ATTRIBUTES.update(
     T=transpose,
     mT=lambda a: swapaxes(a, -1, -2),
@@ -262,5 +269,6 @@ ATTRIBUTES.update(
     size=implements(np.size)(lambda a: size(shape_of(numeric(a)))),
     dtype=kind,
     real=lambda a: a,
-    flat=ravel,
+    imag=lambda a: full_like(a, 0),
+    flat=_flat,
 )

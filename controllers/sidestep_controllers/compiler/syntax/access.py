@@ -77,7 +77,7 @@ def get_attribute(owner: Value, name: str) -> Value:
         return owner
     if is_array(owner) or is_number(owner):
         if name in ATTRIBUTES:
-            return ATTRIBUTES[name](owner)
+            return stored(ATTRIBUTES[name](owner))
         if name in METHODS:
             return Method(METHODS[name], owner)
         if not hasattr(np.ndarray, name):

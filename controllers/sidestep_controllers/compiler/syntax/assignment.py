@@ -22,7 +22,7 @@ from sidestep_controllers.compiler.library import (
     update,
 )
 from sidestep_controllers.compiler.syntax.access import get_attribute, get_item, set_attribute, set_item
-from sidestep_controllers.compiler.syntax.expressions import condition, evaluate, expression, formula
+from sidestep_controllers.compiler.syntax.expressions import before, condition, evaluate, expression, formula
 from sidestep_controllers.compiler.syntax.frames import Frame, needed
 from sidestep_controllers.compiler.syntax.source import written
 
@@ -48,10 +48,13 @@ def bind(target: ast.expr, value: Value, frame: Frame) -> None:
     elif isinstance(target, ast.Tuple | ast.List):
         _unpack(target.elts, needed(stored(value)), frame)
     elif isinstance(target, ast.Subscript):
+        value, (owner, index) = before(
+            value, lambda: [evaluate(each, frame) for each in (target.value, target.slice)], frame
+        )
         with _naming(target, frame):
-            set_item(evaluate(target.value, frame), evaluate(target.slice, frame), value)
+            set_item(owner, index, value)
     elif isinstance(target, ast.Attribute):
-        owner = evaluate(target.value, frame)
+        value, owner = before(value, lambda: evaluate(target.value, frame), frame)
         if frame.building == ast.unparse(target.value) and not _has_setter(owner, target.attr):
             frame.variables[frame.building] = Instance(owner.cls, owner.fields | {target.attr: stored(value)})
         else:
@@ -140,11 +143,11 @@ def _gather(result: ast.expr, clause: ast.comprehension, source: Value, frame: F
         return stored(numeric(evaluate(result, frame)))
 
     # A trial, which is taken back, finds the type of an item.
-    undo, before = active().routine.checkpoint(), dict(frame.variables)
+    undo, variables = active().routine.checkpoint(), dict(frame.variables)
     bind(clause.target, item_of(source, Cell(INT, 0).get()), frame)
     sample = item()
     undo()
-    frame.variables = before
+    frame.variables = variables
     if not is_known(*shape_of(sample)):
         raise RefusalError("the size of this comprehension's items is not known; fill an array in a loop")
     array, count = allocate(kind(sample), [extent(length_of(source)), *shape_of(sample)]), Cell(INT, 0)

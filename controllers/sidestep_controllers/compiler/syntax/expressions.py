@@ -3,9 +3,9 @@
 import ast
 from collections.abc import Callable, Sequence
 from functools import singledispatch
-from types import ModuleType
 
-from sidestep_controllers.compiler.codegen.arrays import stored
+from sidestep_controllers.compiler.codegen.arrays import reads, stored
+from sidestep_controllers.compiler.codegen.memory import may_overlap
 from sidestep_controllers.compiler.codegen.scalars import is_known, negation
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value, active
 from sidestep_controllers.compiler.codegen.values import Formula
@@ -18,7 +18,7 @@ from sidestep_controllers.compiler.library import (
     unsupported,
 )
 from sidestep_controllers.compiler.syntax.access import get_attribute, get_item
-from sidestep_controllers.compiler.syntax.frames import Closure, Frame, needed
+from sidestep_controllers.compiler.syntax.frames import Closure, Frame, adopted, needed
 from sidestep_controllers.compiler.syntax.source import Definition, Source
 
 _TAKE_NONE = (ast.Is, ast.IsNot, ast.Eq, ast.NotEq, ast.In, ast.NotIn)
@@ -42,39 +42,29 @@ def evaluate(node: ast.expr, frame: Frame) -> Value:
     return stored(formula(node, frame))
 
 
-def _names_library(node: ast.expr, frame: Frame) -> bool:
-    """Whether this is the name of a function of NumPy, `math` or Python."""
-    root = node
-    while isinstance(root, ast.Attribute):
-        root = root.value
-    if not isinstance(root, ast.Name) or root.id in frame.variables or root.id in frame.source.variables:
-        return False
-    found = frame.read(root.id)
-    if root is not node:
-        found = evaluate(node, frame) if isinstance(found, ModuleType) else None
-    return implementation(found) is not None
-
-
-def may_write(nodes: Sequence[ast.expr], frame: Frame) -> bool:
-    """Whether evaluating these could change an array that a waiting formula reads."""
-    calls = (each for node in nodes for each in ast.walk(node) if isinstance(each, ast.Call))
-    return any(
-        not _names_library(each.func, frame) or any(keyword.arg == "out" for keyword in each.keywords)
-        for each in calls
-    )
+def before(value: Value, later: Callable[[], Value], frame: Frame) -> tuple[Value, Value]:
+    """`value`, and what `later` gives. A formula is worked out first if that could change what it reads."""
+    if not isinstance(value, Formula):
+        return value, later()
+    routine, variables = active().routine, dict(frame.variables)
+    undo, stores = routine.checkpoint(), len(routine.written)
+    result = later()
+    if not any(
+        may_overlap(array.roots, roots) for array in reads(value) for roots in routine.written[stores:]
+    ):
+        return value, result
+    undo()
+    frame.variables = variables
+    return stored(value), later()
 
 
 def operands(nodes: Sequence[ast.expr], frame: Frame) -> list[Value]:
-    values = []
-    for k, node in enumerate(nodes):
-        if isinstance(node, ast.Starred):
-            values += items_of(evaluate(node.value, frame))
-        else:
-            value = formula(node, frame)
-            values.append(
-                stored(value) if isinstance(value, Formula) and may_write(nodes[k + 1 :], frame) else value
-            )
-    return values
+    if not nodes:
+        return []
+    if isinstance(nodes[0], ast.Starred):
+        return items_of(evaluate(nodes[0].value, frame)) + operands(nodes[1:], frame)
+    first, others = before(formula(nodes[0], frame), lambda: operands(nodes[1:], frame), frame)
+    return [first, *others]
 
 
 def condition(node: ast.expr, frame: Frame) -> Value:
@@ -101,7 +91,7 @@ def _short_circuit(
 
 @expression.register
 def _constant(node: ast.Constant, frame: Frame) -> Value:
-    return node.value
+    return adopted(node.value)
 
 
 @expression.register
@@ -111,7 +101,13 @@ def _name(node: ast.Name, frame: Frame) -> Value:
 
 @expression.register
 def _sequence(node: ast.Tuple | ast.List | ast.Set, frame: Frame) -> Value:
-    items = [stored(each) for each in operands(node.elts, frame)]
+    items: list[Value] = []
+    for each in node.elts:
+        items += (
+            items_of(evaluate(each.value, frame))
+            if isinstance(each, ast.Starred)
+            else [evaluate(each, frame)]
+        )
     return items if isinstance(node, ast.List) else tuple(items)
 
 
@@ -199,8 +195,8 @@ def _call(node: ast.Call, frame: Frame) -> Value:
     nodes = [*node.args, *(keyword.value for keyword in node.keywords)]
     if isinstance(node.func, ast.Attribute):
         owner = formula(node.func.value, frame)
-        waits = isinstance(owner, Formula) and not may_write(nodes, frame)
-        function = get_attribute(owner if waits else stored(owner), node.func.attr)
+        plain = all(isinstance(each, ast.Constant | ast.Name) for each in nodes)
+        function = get_attribute(owner if plain else stored(owner), node.func.attr)
     else:
         function = evaluate(node.func, frame)
     if implementation(function) is None:

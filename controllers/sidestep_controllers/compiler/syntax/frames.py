@@ -13,6 +13,7 @@ from sidestep_controllers.compiler.codegen.merging import Edge, branches, meet, 
 from sidestep_controllers.compiler.codegen.scalars import CONSTANTS, cast, kind
 from sidestep_controllers.compiler.codegen.unit import Place, RefusalError, Value, active
 from sidestep_controllers.compiler.codegen.values import UNSET, Instance, Local, Maybe, present, rebuilt
+from sidestep_controllers.compiler.library import complexes
 from sidestep_controllers.compiler.reach import unwrapped
 from sidestep_controllers.compiler.syntax.source import Source
 from sidestep_description.common import suggest
@@ -97,6 +98,8 @@ def adopted(constant: object) -> Value:
         return array if array.shape else load(array, ())
     if isinstance(constant, np.generic) and isinstance(constant, CONSTANTS):
         return cast(constant, kind(constant))
+    if isinstance(constant, complex):
+        return Instance(complexes.Complex, {"real": constant.real, "imag": constant.imag})
     if isinstance(constant, tuple | list):
         return rebuilt(constant, [adopted(each) for each in constant])
     if dataclasses.is_dataclass(constant) and not isinstance(constant, type):

@@ -97,7 +97,7 @@ def _from_anywhere(each: Value) -> Value:
 def _repeat(node: ast.For | ast.While, walk: Walk | None, frame: Frame, loop: Loop, run: Run) -> None:
     unit, routine = active(), active().routine
     routine.loops, counter = True, unit.name("turn ")
-    assigned = Counter(written(node))
+    assigned = Counter([*written(node), *filter(None, [frame.building])])
     replaced, live = assigned - Counter(updated(node)), frame.source.live_at_head[node]
     frame.variables[counter] = 0
     entry, undo, returns = edge(frame.variables), routine.checkpoint(), len(frame.returns)

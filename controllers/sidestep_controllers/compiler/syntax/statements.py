@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from functools import reduce, singledispatch
 from typing import NoReturn
 
-from sidestep_controllers.compiler.codegen.arrays import stored
 from sidestep_controllers.compiler.codegen.control import fail
 from sidestep_controllers.compiler.codegen.merging import edge
 from sidestep_controllers.compiler.codegen.scalars import Scalar, is_number
 from sidestep_controllers.compiler.codegen.unit import RefusalError, UnreachableError, Value
-from sidestep_controllers.compiler.codegen.values import UNSET, Formula, describe
+from sidestep_controllers.compiler.codegen.values import UNSET, describe
 from sidestep_controllers.compiler.library import operate, unsupported
 from sidestep_controllers.compiler.syntax.assignment import augment, bind
-from sidestep_controllers.compiler.syntax.expressions import closure, condition, evaluate, formula, may_write
+from sidestep_controllers.compiler.syntax.expressions import closure, condition, evaluate, formula
 from sidestep_controllers.compiler.syntax.frames import RESULT, Frame
 from sidestep_controllers.compiler.syntax.looping import compile_loop
 
@@ -50,9 +49,7 @@ def _expression(node: ast.Expr, frame: Frame) -> None:
 def _assign(node: ast.Assign | ast.AnnAssign, frame: Frame) -> None:
     if node.value is not None:
         targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-        value = formula(node.value, frame)
-        if isinstance(value, Formula) and (len(targets) > 1 or may_write(targets, frame)):
-            value = stored(value)
+        value = (formula if len(targets) == 1 else evaluate)(node.value, frame)
         for target in targets:
             bind(target, value, frame)
 
