@@ -184,8 +184,25 @@ def mapped(value: Value, change: Callable[[Value], Value]) -> Value:
     return change(value if inner is None else rebuilt(value, [mapped(part, change) for part in inner]))
 
 
-def with_arrays(value: Value, **changes: Any) -> Value:
-    return mapped(value, lambda each: replace(each, **changes) if isinstance(each, Array) else each)
+def is_private(cls: type, name: str) -> bool:
+    """Whether only kernels may use this member of a class."""
+    scopes = (vars(base) for base in cls.__mro__ if "__kernel__" in vars(base))
+    return name.startswith("_") and any(
+        name in own or name in own.get("__dataclass_fields__", ()) for own in scopes
+    )
+
+
+def marked(value: Value, checked: bool) -> Value:
+    """`value`, with `checked` set on each array that untrusted code could have put in it."""
+    if isinstance(value, Array):
+        return replace(value, checked=checked)
+    if isinstance(value, Instance):
+        own = value.fields.items()
+        return value.rebuilt(
+            [each if is_private(value.cls, name) else marked(each, checked) for name, each in own]
+        )
+    inner = parts(value)
+    return value if inner is None else rebuilt(value, [marked(part, checked) for part in inner])
 
 
 def roots_of(value: Value) -> frozenset[Any]:

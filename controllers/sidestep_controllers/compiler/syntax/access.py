@@ -12,7 +12,15 @@ from sidestep_controllers.compiler.codegen.arrays import assign, is_array, store
 from sidestep_controllers.compiler.codegen.memory import read_field, write_field
 from sidestep_controllers.compiler.codegen.scalars import is_known, is_number
 from sidestep_controllers.compiler.codegen.unit import NeedsConstantError, RefusalError, Value, call, place
-from sidestep_controllers.compiler.codegen.values import Array, Instance, Method, Record, Walk, describe
+from sidestep_controllers.compiler.codegen.values import (
+    Array,
+    Instance,
+    Method,
+    Record,
+    Walk,
+    describe,
+    is_private,
+)
 from sidestep_controllers.compiler.library import ATTRIBUTES, METHODS, item_of, unsupported
 from sidestep_controllers.compiler.syntax.frames import adopted, needed
 from sidestep_description.common import suggest
@@ -36,11 +44,8 @@ def _field(owner: Record | Array, name: str) -> str:
 
 
 def guard_private(cls: type, name: str) -> None:
-    if name.startswith("_") and not place().trusted:
-        for base in cls.__mro__:
-            own = vars(base)
-            if "__kernel__" in own and (name in own or name in own.get("__dataclass_fields__", ())):
-                raise RefusalError(f"{name} is private to {base.__name__}; use what has no underscore")
+    if is_private(cls, name) and not place().trusted:
+        raise RefusalError(f"{name} is private to {cls.__name__}; use what has no underscore")
 
 
 def _member(owner: Value, cls: type, fields: dict[str, Value], name: str) -> Value:

@@ -20,7 +20,7 @@ from sidestep_controllers.compiler.codegen.unit import (
     call,
     place,
 )
-from sidestep_controllers.compiler.codegen.values import Instance, Local, Method, rebuilt, with_arrays, within
+from sidestep_controllers.compiler.codegen.values import Instance, Local, Method, marked, rebuilt, within
 from sidestep_controllers.compiler.library import call_library, implementation, implements, refuse_foreign
 from sidestep_controllers.compiler.reach import from_library, is_generated
 from sidestep_controllers.compiler.syntax.access import guard_private
@@ -129,7 +129,7 @@ def _call_function(function: FunctionType, variables: dict[str, Value], building
     vectorised = bool(vars(function).get("__kernel__"))
     values = tuple(variables.values())
     if is_ours(function) or not caller.trusted:
-        values = with_arrays(values, checked=trusted and not is_ours(function))
+        values = marked(values, checked=trusted and not is_ours(function))
 
     def body(given: Sequence[Value]) -> Value:
         named = dict(zip(variables, given, strict=True))
@@ -144,7 +144,7 @@ def _call_function(function: FunctionType, variables: dict[str, Value], building
                 charge(_KERNEL_WORK)
         except NeedsConstantError:
             result = body(values)
-    return with_arrays(result, checked=True) if caller.trusted and not trusted else result
+    return marked(result, checked=True) if caller.trusted and not trusted else result
 
 
 def _construct(cls: Value, arguments: Sequence[Value], keywords: dict[str, Value]) -> Value:
