@@ -8,6 +8,7 @@ import typer
 
 from sidestep_bringup.commands.bench import bench
 from sidestep_bringup.commands.calibrate import calibrate
+from sidestep_bringup.commands.check import check
 from sidestep_bringup.commands.demo import demo
 from sidestep_bringup.commands.emulate import emulate_keba
 from sidestep_bringup.commands.experiment import experiment
@@ -31,6 +32,7 @@ _COMMANDS = (
     demo,
     run,
     track,
+    check,
     segment,
     calibrate,
     inspect,

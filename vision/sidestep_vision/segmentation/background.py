@@ -69,12 +69,28 @@ class Background:
         depth: Image = np.divide(1, mean, out=np.full_like(mean, np.inf), where=mean > 0)
         return depth
 
+    @property
+    def readings(self) -> Image:
+        """As `mean_depth`, but NaN where the camera read nothing although the arm was not in the way."""
+        count, hidden = self._statistics[0], self._statistics[4]
+        return np.where((count > 0) | (hidden > 0), self.mean_depth, np.float32(np.nan))
+
     def fits(self, camera: Camera) -> bool:
         """Whether `camera` has the size, lens and pose with which this was learned."""
         return camera is self.camera or _same(_signature(camera), _signature(self.camera))
 
     def save(self, path: Path) -> None:
         write_arrays(path, camera=_signature(self.camera), statistics=self._statistics)
+
+    @staticmethod
+    def camera_of(path: Path) -> Camera:
+        """The camera with which a saved background was learned."""
+        with reading(path) as saved:
+            width, height, fx, fy, cx, cy, *pose = saved["camera"].tolist()
+            root_from_optical = np.vstack([np.reshape(pose, (3, 4)), (0, 0, 0, 1)])
+            if saved["statistics"].shape[1:] != (height, width):
+                raise ValueError("its size is not its camera's")
+            return Camera("camera", int(width), int(height), fx, fy, cx, cy, root_from_optical)
 
     @classmethod
     def load(cls, path: Path, camera: Camera) -> "Background":

@@ -1,0 +1,111 @@
+import numpy as np
+import pinocchio
+import pytest
+import yaml
+
+from sidestep_bringup.check import check_cell, from_scenario
+from sidestep_bringup.check.torques import plan_torques
+from sidestep_bringup.cli import main
+from sidestep_bringup.recordings.camera_files import Mount, pose_text
+from sidestep_bringup.scenario.file import Scenario
+from sidestep_vision.segmentation import Background
+from vision.rig import HOME, Rig, camera
+
+START, GOAL = ([pan, *HOME[1:].tolist()] for pan in (-0.8, 0.8))
+CABINET = {"min": [1.3, 0.3, 0], "max": [1.4, 0.9, 1.5]}
+CELL = {"robot": "ur10e", "law": "follower", "start": START, "moves": [{"to": GOAL, "duration": 2.5}]}
+FRONT = {"at": [2.4, 0.0, 1.5], "look_at": [0.7, 0, 0.5]}
+
+
+def check(place=0, **keys):
+    return check_cell(from_scenario(Scenario.model_validate(CELL | keys)), place)
+
+
+def command(capsys, *words):
+    with pytest.raises(SystemExit) as ended:
+        main(["check", *map(str, words)])
+    captured = capsys.readouterr()
+    return ended.value.code, captured.out + captured.err
+
+
+def test_a_blind_corner_fails_and_the_proposed_cameras_pass(tmp_path, capsys):
+    (tmp_path / "<b>.yaml").write_text(yaml.safe_dump(CELL | {"fixtures": [CABINET], "cameras": [FRONT]}))
+    status, text = command(capsys, tmp_path / "<b>.yaml", "--place-cameras", 2, "--out", tmp_path / "out")
+    assert status == 1
+    assert "of unseen space; no camera sees (" in text
+    page = (tmp_path / "out/report.html").read_text()
+    assert "hidden from camera_1" in page
+    assert "Check of &lt;b&gt;.yaml" in page
+    proposed = yaml.safe_load(text[text.index("cameras:") :].partition("\nThe")[0])["cameras"]
+    found = check(fixtures=[CABINET], cameras=proposed)
+    assert (len(proposed), found.failures) == (2, ())
+    assert found.coverage.share(found.region.near) > 0.99
+
+
+def test_what_a_camera_sees_agrees_with_rays_to_the_cabinet():
+    found = check(fixtures=[CABINET], cameras=[FRONT])
+    places, eye = found.region.places(found.region.near), np.array(FRONT["at"])
+    crossings = (np.array([CABINET["min"], CABINET["max"]])[:, None] - eye) / (places - eye)
+    enters, leaves = crossings.min(0).max(1), crossings.max(0).min(1)
+    lens = found.layout.eyes[0].camera
+    x, y, z = ((places - eye) @ lens.root_from_optical[:3, :3]).T
+    in_view = (np.abs(x) * lens.fx < z * lens.width / 2) & (np.abs(y) * lens.fy < z * lens.height / 2)
+    visible, seen = (
+        in_view & ~((enters < leaves) & (enters < 1)),
+        found.coverage.seen["camera_1"][found.region.near],
+    )
+    assert 0.5 < visible.mean() < 0.9
+    assert (seen & ~visible).mean() < 0.002
+    assert (visible & ~seen).mean() < 0.05
+
+
+def test_no_camera_a_slow_one_a_collision_and_an_overload_each_fail():
+    post = {"min": [0.8, 0.1, 0], "max": [0.9, 0.2, 0.8]}
+    blind, collision, *overloads = check(fixtures=[post], moves=[{"to": GOAL, "duration": 0.3}]).failures
+    assert blind == "no camera watches the cell"
+    assert "into fixtures[0] at 0.1" in collision
+    assert "of shoulder_pan_joint" in overloads[0]
+    (slow,) = check(cameras=[FRONT | {"rate": 5, "latency": 0.2}]).failures
+    assert "0.40 s old; camera_timeout is 0.3 s" in slow
+
+
+def test_torques_agree_with_pinocchio():
+    goal = np.add(START, [1.0, 0.4, -0.7, 1.0, 0.5, 1.0])
+    layout = from_scenario(Scenario.model_validate(CELL | {"moves": [{"to": goal.tolist(), "duration": 1}]}))
+    model = pinocchio.buildModelFromXML(layout.robot.urdf)
+    tool = model.frames[model.getFrameId(layout.robot.tool)]
+    model.inertias[tool.parentJoint] += pinocchio.Inertia(5.0, tool.placement.translation, np.zeros((3, 3)))
+    t, torques = plan_torques(layout, 5.0)
+    shape = np.polynomial.Polynomial([0, 0, 0, 10, -15, 6])
+    for k in range(5, len(t) - 5, 25):
+        q, v, a = (shape.deriv(order)(t[k]) * (goal - START) for order in range(3))
+        assert torques[k] == pytest.approx(
+            pinocchio.rnea(model, model.createData(), START + q, v, a), abs=0.1
+        )
+
+
+def test_a_real_cell_is_checked_with_the_furniture_in_its_background(tmp_path, capsys):
+    lens = camera(FRONT["at"], FRONT["look_at"], size=(212, 120))
+    (tmp_path / "pose.yaml").write_text(pose_text(Mount("world", lens.root_from_optical), "true"))
+    (tmp_path / "cameras.yaml").write_text(
+        "floor: 0\ncameras: {front: {driver: d435, pose: pose.yaml, background: background.npz}}"
+    )
+    rig = Rig(lens, fixtures=[(CABINET["min"], CABINET["max"])])
+    rows = [["time", *rig.robot.joint_names], [0, *START], [3, *GOAL]]
+    (tmp_path / "plan.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    words = [tmp_path / "cameras.yaml", "--robot", "ur10e", "--trajectory", tmp_path / "plan.csv"]
+    status, text = command(capsys, *words[:3])
+    assert (status, "--trajectory" in text) == (2, True)
+    status, text = command(capsys, *words)
+    assert (status, "nominal D435" in text) == (0, True)
+
+    for stamp, q in enumerate(np.array([START, GOAL])):
+        rig.t = stamp
+        rig.pipeline.add_joint_state(stamp, q)
+        rig.pipeline.learn_background(rig.render(q))
+    rig.pipeline.backgrounds["one"].save(tmp_path / "background.npz")
+    assert Background.camera_of(tmp_path / "background.npz").fx == lens.fx
+    status, text = command(capsys, *words)
+    assert (status, "hidden from front" in text) == (1, True)
+    (tmp_path / "background.npz").write_text("not one")
+    assert command(capsys, *words)[0] == 2
