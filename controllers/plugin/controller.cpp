@@ -79,7 +79,7 @@ class Controller : public controller_interface::ControllerInterface {
         *host.commands[i] = command_interfaces_[i].get_optional().value_or(kNaN);
       }
     }
-    if (!host.joints.seed(now, [&](size_t j) { return *last_commands_[j]; })) {
+    if (!host.seed(now, [&](size_t j) { return *last_commands_[j]; })) {
       return refuse("a joint's position is not finite");
     }
     // A moving arm is taken over even without a sidecar, because nobody else is left to brake it.
@@ -87,7 +87,6 @@ class Controller : public controller_interface::ControllerInterface {
     if (moving && !host.loaded()) return refuse("the arm is moving, and the law is still compiling");
     if (host.joints.by_effort() && !host.loaded()) return refuse("the law, which must hold the arm up, is still compiling");
     if (!moving && session_->lost()) return refuse("the sidecar has died or is frozen; configure again");
-    if (!host.loaded()) host.joints.halt();
     time_ = now;
     clock_.start(1.0 / get_update_rate());
     host.activate();

@@ -21,6 +21,7 @@ class GoalRelay {
 
   typename rclcpp_action::Server<Action>::SharedPtr server;
 
+  bool any_open() const { return !open_.empty(); }
   void add(const Handle& goal) { open_[name(goal->get_goal_id())] = goal; }
 
   // {"feedback", goal, message}, or {"succeeded" | "aborted" | "canceled", goal, code, text}.

@@ -58,7 +58,7 @@ class Session : public std::enable_shared_from_this<Session> {
   // Throws what the sidecar refuses. Only a "commit" applies the change, so one that timed out never is.
   void change_parameters(const std::string& parameters) {
     const std::lock_guard lock(mutex_);
-    check({"parameters", parameters});
+    check({"parameters", parameters}, kPatience);
     sidecar_.tell({"commit"});
   }
 
@@ -66,6 +66,8 @@ class Session : public std::enable_shared_from_this<Session> {
   using Action = control_msgs::action::FollowJointTrajectory;
   using Status = diagnostic_msgs::msg::DiagnosticStatus;
   using Diagnostics = diagnostic_msgs::msg::DiagnosticArray;
+
+  static constexpr double kPatience = 60, kPatienceInMotion = 0.25;  // s, for the check of a goal
 
   // A callback that does nothing once the session has closed.
   template <typename Function>
@@ -78,11 +80,11 @@ class Session : public std::enable_shared_from_this<Session> {
     };
   }
 
-  void check(const Message& question) {
+  void check(const Message& question, double patience) {
     if (lost()) throw std::runtime_error("the sidecar process died or froze");
     if (!host_->loaded()) throw std::runtime_error("the law is still compiling");
-    const auto end = Clock::now() + Seconds(60);
-    sidecar_.ask(question, [&] { return !watchdog_->expired() && Clock::now() < end; });
+    const auto end = Clock::now() + Seconds(patience);
+    sidecar_.ask(question, [&] { return !watchdog_->expired() && (Clock::now() < end || !sidecar_.all_sent()); });
   }
 
   void listen(int milliseconds) {
@@ -158,11 +160,15 @@ class Session : public std::enable_shared_from_this<Session> {
         });
   }
 
+  // No cancel is served during a check. So while a goal is open, another that takes long to check is accepted
+  // for now, and the sidecar aborts it if it turns out bad.
   bool accepts(const Message& goal) {
+    const bool in_motion = goals_.any_open() || tool_goals_.any_open();
     try {
-      check(goal);
+      check(goal, in_motion ? kPatienceInMotion : kPatience);
       return true;
     } catch (const std::exception& error) {
+      if (in_motion && dynamic_cast<const Unanswered*>(&error) && !watchdog_->expired()) return true;
       RCLCPP_ERROR(logger_, "Goal rejected: %s", error.what());
       return false;
     }

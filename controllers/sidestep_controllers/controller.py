@@ -1,6 +1,7 @@
 """The step, hosted in this process."""
 
 import ctypes
+import math
 from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -8,23 +9,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_controllers.compiler.build import RETURNED, load_stages
+from sidestep_controllers.build import law_failure, load_stages
+from sidestep_controllers.compiler import RUNTIME
+from sidestep_controllers.interface.entry import call_plain, set_up
 from sidestep_controllers.interface.loading import Law
-from sidestep_controllers.interface.plain import call_plain, set_up
+from sidestep_controllers.interface.state import signals
+from sidestep_controllers.step.activation import ACTIVATION_GAP
 from sidestep_controllers.step.cartesian.goal import ToolGoal, write_tool_goal
 from sidestep_controllers.step.model import new_cycle
 from sidestep_controllers.step.obstacles.cloud import write_cloud
-from sidestep_controllers.step.records import CLOUD, PLAN
-from sidestep_controllers.step.status import Outcome, Reason, explain
-from sidestep_controllers.step.trajectory.plan import Trajectory, write_plan, write_stop
+from sidestep_controllers.step.records import CLOUD, LAW, PLAN, TUNING
+from sidestep_controllers.step.status import Mode, Outcome, Reason, explain
+from sidestep_controllers.step.trajectory.plan import Tolerances, Trajectory, write_plan, write_stop
+from sidestep_controllers.step.velocity_pid import write_gains
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array, Obstacles
 from sidestep_description.kinematics.compiled import new_record
 from sidestep_description.linalg import Record
-
-
-def address(record: Record) -> int:
-    return int(record.base.ctypes.data)
 
 
 class Machinery(NamedTuple):
@@ -36,10 +37,9 @@ class Machinery(NamedTuple):
     cloud: Record
 
 
-def machinery(controller: "Controller") -> Machinery:
-    c = controller
-    pointers = tuple(pointer.value or 0 for pointer in c._pointers)
-    return Machinery((c._prepare, c._compiled_law, c._finish), pointers, c._cycle, c._cloud)
+def machinery(c: "Controller") -> Machinery:
+    stages = c._stages.prepare, c._stages.law, c._stages.finish
+    return Machinery(stages, tuple(pointer.value or 0 for pointer in c._pointers), c._cycle, c._cloud)
 
 
 def _view(record: Record, *path: str) -> Any:
@@ -51,61 +51,78 @@ def _view(record: Record, *path: str) -> Any:
 
 
 class Controller:
-    """Runs one law on one arm. Call `activate`, then `step` once every `period` seconds."""
+    """Runs one law on one arm. Call `activate`, then `step` once every `period` seconds.
+
+    With `gains`, it drives hardware that takes only velocities: see `step`.
+    """
 
     def __init__(
-        self, robot: Robot, law: Law, parameters: Mapping[str, Any] | None = None, period: float = 0.002
+        self,
+        robot: Robot,
+        law: Law,
+        parameters: Mapping[str, Any] | None = None,
+        period: float = 0.002,
+        gains: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         if not 1e-5 <= period <= 1:
             raise InputError(f"the period is {period:g} s; it must be from 1e-05 to 1 s")
+        if gains is not None and law.by_effort:
+            raise InputError(f"the law {law.name} gives torques, so it takes no gains")
         joints = len(robot.joints)
-        self._robot, self._law, self._period = robot, law, period
-        self._p = law.parameters.check(parameters or {}).record(joints)
-        stages = load_stages(law)
-        self._prepare, self._finish = stages["sidestep_prepare"], stages["sidestep_finish"]
-        self._compiled_law = stages.get("sidestep_law")
+        self._robot, self._law, self._given = robot, law, dict(parameters or {})
+        self._checked = law.parameters.check(self._given)
+        self._p, self._tuning = self._checked.record(joints), new_record(TUNING)
+        self._tuning.activation_gap = ACTIVATION_GAP
+        if gains is not None:
+            write_gains(self._tuning, joints, gains)
+        self._stages = load_stages(law)
         set_up(law, robot)
 
-        self._cycle = new_cycle(robot, period, law.by_effort)
-        self._plan, self._cloud = new_record(PLAN), new_record(CLOUD)
-        self._cycle.elapsed = period
-        self._returned = (ctypes.c_void_p * 2)()
-        pointers = [ctypes.addressof(self._returned), ctypes.addressof(self._returned) + 8]
-        pointers += [address(record) for record in (self._cycle, self._p, self._plan, self._cloud)]
-        self._pointers = tuple(ctypes.c_void_p(pointer) for pointer in pointers)
+        self._cycle = cycle = new_cycle(robot, period, law.by_effort)
+        self._plan, self._cloud, self._own, self._runtime = map(new_record, (PLAN, CLOUD, LAW, RUNTIME))
+        cycle.elapsed = period
+        records = (self._runtime, cycle, self._p, self._plan, self._cloud, self._tuning, self._own)
+        self._pointers = tuple(ctypes.c_void_p(record.base.ctypes.data) for record in records)
 
-        cycle = self._cycle
-        self._q, self._measured_q = _view(cycle, "q")[:joints], _view(cycle, "measured_q")[:joints]
-        self._measured_v, self._reference = (
-            _view(cycle, "measured_v")[:joints],
+        self._q, self._reference = (
+            _view(cycle, "command", "q")[:joints],
             _view(cycle, "reference", "q")[:joints],
         )
+        self._measured_q, self._measured_v = (_view(cycle, "measured", name)[:joints] for name in "qv")
         self._measured_effort = _view(cycle, "measured_effort")[:joints]
-        self._command = _view(cycle, "effort")[:joints] if law.by_effort else self._q
-        self._t, self._answered, self._fault = (
-            _view(cycle, "t"),
-            _view(cycle, "answered"),
-            _view(cycle, "fault"),
+        sent = ("effort",) if law.by_effort else ("command", "q") if gains is None else ("output",)
+        self._command = _view(cycle, *sent)[:joints]
+        self._t, self._answered, self._fault, self._reason = (
+            _view(cycle, name) for name in ("t", "answered", "fault", "reason")
         )
-        self._reason, self._clearance = _view(cycle, "reason"), _view(cycle, "near", "clearance")
+        self._clearance = _view(cycle, "near", "clearance")
         self._outcome, self._time = _view(cycle, "progress", "outcome"), _view(cycle, "progress", "time")
-        self._risk = _view(cycle, "risk")[: max(len(robot.control_points.radii), 1)]
+        self._risk = _view(cycle, "accepted", "answer", "risk")[: max(len(robot.control_points.radii), 1)]
+        self._signals, self._state = signals(law.state, joints), _view(self._own, "state")
         self._active, self._waiting, self._trouble, self._exception = False, False, "", ""
         self.step_seconds = 0.0  # how long the last step took
 
-    def activate(self, q: ArrayLike) -> None:
-        """Hold the joint vector `q`, at rest, and forget any plan or fault."""
+    def activate(self, q: ArrayLike, velocity: ArrayLike | None = None) -> None:
+        """Take over an arm at the joint vector `q`, bring it to rest, and forget any plan or fault."""
         start = np.asarray(q, dtype=float)
-        if start.shape != self._q.shape or not np.isfinite(start).all():
-            raise InputError(f"the start is {start.tolist()}; it must be {len(self._q)} finite numbers")
-        self._q[:], self._reference[:], self._cycle.v[:] = start, start, 0.0
+        speed = np.zeros_like(start) if velocity is None else np.asarray(velocity, dtype=float)
+        for name, values in (("start", start), ("velocity", speed)):
+            if values.shape != self._q.shape or not np.isfinite(values).all():
+                raise InputError(f"the {name} is {values.tolist()}; it must be {len(self._q)} finite numbers")
+        cycle = self._cycle
+        self._measured_q[:], self._measured_v[:], self._reference[:] = start, speed, start
+        cycle.handover.held[: len(start)], cycle.handover.last_t[:] = start, -math.inf
         write_stop(self._plan)
-        self._cycle.activate, self._cycle.progress.serial = 1, self._plan.serial
-        self._fault[0], self._outcome[0], self._active, self._waiting = 0, Outcome.IDLE, True, False
+        cycle.progress.serial, self._waiting, self._exception = self._plan.serial, False, ""
+        self._stages.activate(*self._pointers)
+        self._active = True
 
-    def follow(self, trajectory: Trajectory) -> None:
+    def follow(self, trajectory: Trajectory, tolerances: Tolerances | None = None) -> None:
         """Replace the plan. Its time is zero at the next step."""
+        fields = tolerances.fields(len(self._q)) if tolerances else {}
         write_plan(self._plan, self._robot, trajectory)
+        for name, values in fields.items():
+            self._plan[name] = values
         self._waiting = True
 
     def reach(self, goal: ToolGoal) -> None:
@@ -124,10 +141,33 @@ class Controller:
         write_cloud(self._cloud, obstacles)
         self._trouble = obstacles.trouble
 
+    def set_parameters(self, changes: Mapping[str, Any]) -> None:
+        """Change some of the law's parameters from the next step on. If one is refused, none changes."""
+        checked = self._law.parameters.check(self._given | dict(changes))
+        self._p.base[0] = checked.record(len(self._q))
+        self._given, self._checked = self._given | dict(changes), checked
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """All that are in force."""
+        return self._checked.model_dump()
+
+    @property
+    def speed_scaling(self) -> float:
+        """The factor on the plan's clock and on the law's velocity. At 0 nothing moves."""
+        return float(self._cycle.scaling)
+
+    @speed_scaling.setter
+    def speed_scaling(self, factor: float) -> None:
+        if not 0 <= factor < math.inf:
+            raise InputError(f"the speed scaling is {factor:g}; it must be finite and not negative")
+        self._cycle.scaling = factor
+
     def step(self, t: float, q: ArrayLike, velocity: ArrayLike, effort: ArrayLike | None = None) -> Array:
         """The position to command, given the time in s and the measured joint positions and velocities.
 
         A law that gives torques needs the measured `effort` too, and the result is then the torque.
+        With `gains` it is the velocity.
         """
         if not self._active:
             raise InputError("the controller is not active; call activate(q) first")
@@ -137,26 +177,31 @@ class Controller:
             self._measured_effort[:] = effort
         self._t[0], self._measured_q[:], self._measured_v[:], self._waiting = t, q, velocity, False
         started = perf_counter()
-        self._prepare(*self._pointers)
+        self._stages.prepare(*self._pointers)
         if not self._fault[0]:
             self._ask_law()
-        self._finish(*self._pointers)
+        self._stages.finish(*self._pointers)
         self.step_seconds = perf_counter() - started
         command: Array = self._command.copy()
         return command
 
     def _ask_law(self) -> None:
         self._answered[0] = 1
-        if self._compiled_law is None:
+        if self._stages.law is None:
             started = perf_counter()
-            self._exception = call_plain(self._law, self._cycle, self._p)
-            self._answered[0] = perf_counter() - started <= self._p.deadline
-            if self._exception:
-                self._fault[0] = Reason.LAW_RAISED
-        elif self._compiled_law(*self._pointers) not in RETURNED:
-            # Machine code does not say where it raised, but the same law in Python does.
-            self._exception = call_plain(self._law, self._cycle.copy(), self._p)
-            self._fault[0] = Reason.LAW_RAISED
+            self._exception = call_plain(self._law, self._cycle, self._p, self._own)
+            self._answered[0] = bool(self._exception) or perf_counter() - started <= self._checked.deadline
+        elif self._stages.law(*self._pointers):
+            self._exception, self._fault[0] = law_failure(self._law, self._runtime), Reason.LAW_RAISED
+
+    @property
+    def signals(self) -> dict[str, float]:
+        """What the law logs, as of the last step."""
+        return {name: float(self._state[at]) for name, (at, _) in self._signals.items()}
+
+    @property
+    def signal_units(self) -> dict[str, str]:
+        return {name: unit for name, (_, unit) in self._signals.items()}
 
     @property
     def reference(self) -> Array:
@@ -166,7 +211,7 @@ class Controller:
 
     @property
     def trajectory_time(self) -> float:
-        """The plan's clock, in s. The governor may run it slow."""
+        """The plan's clock, in s. Time scaling may run it slow."""
         return float(self._time[0])
 
     @property
@@ -176,23 +221,23 @@ class Controller:
 
     @property
     def risk(self) -> float:
-        """The greatest risk at a control point, from 0 to 1."""
+        """The greatest risk at a collision sphere, from 0 to 1."""
         return float(self._risk.max())
 
     @property
     def tool_reference(self) -> Array | None:
-        """Where a tool goal wants the tool now; None if there is no such goal."""
-        return self._cycle.goal.position.copy() if self._cycle.goal.active else None
+        """Where a Cartesian goal wants the tool now; None if there is no such goal."""
+        return self._cycle.goal.position.copy() if self._cycle.mode == Mode.CARTESIAN else None
 
     @property
     def wrench(self) -> Array:
         """The estimated force (N) and moment (N·m) on the tool, under a law that gives torques."""
-        return np.array(self._cycle.wrench)
+        return np.array(self._cycle.torque.wrench)
 
     @property
     def late_answers(self) -> int:
         """How many of a plain law's answers came too late to be used."""
-        return int(self._cycle.late_answers)
+        return int(self._cycle.accepted.late_answers)
 
     @property
     def outcome(self) -> str:

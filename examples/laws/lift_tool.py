@@ -6,7 +6,7 @@ sidestep run examples/scenarios/visitor.yaml --law examples/laws/lift_tool.py --
 import numpy as np
 import pinocchio as pin
 
-from sidestep_controllers import Parameters, attract, parameter
+from sidestep_controllers import Command, Parameters, parameter, track
 
 compiled = False
 
@@ -22,13 +22,14 @@ def setup(robot):
     joints = [model.joints[model.getJointId(name)].idx_v for name in robot.joint_names]
 
 
-def law(cycle, p, velocity):
-    attract(cycle, p, velocity)
-    nearness = 1.0 - cycle.near.clearance / p.rho
+def control(arm, world, reference, p, state):
+    velocity = track(arm, reference, p)
+    nearness = 1.0 - world.clearance / p.rho
     if nearness > 0.0:
         moved = np.zeros(model.nv)
-        moved[joints] = cycle.q[: cycle.joints]
+        moved[joints] = arm.q
         q = pin.integrate(model, pin.neutral(model), moved)
         up = pin.computeFrameJacobian(model, data, q, tool, pin.LOCAL_WORLD_ALIGNED)[2, joints]
         # q̇ += Jᵀ·v / (J·Jᵀ + λ²), for the Jacobian's row of height
         velocity += up * p.lift_speed * nearness / (up @ up + 0.01)
+    return Command(velocity)

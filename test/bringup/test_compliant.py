@@ -71,8 +71,8 @@ def test_friction_that_is_declared_is_not_taken_for_a_force():
 
 
 def test_the_filter_keeps_the_main_components():
-    assert guiding.main_components((21.60, 51.15, -181.71), 0.3) == (0, 0, -181.71)
-    assert guiding.main_components((21.60, 51.15, -181.71), 0.2) == (0, 51.15, -181.71)
+    assert guiding.main_components(np.array([21.60, 51.15, -181.71]), 0.3).tolist() == [0, 0, -181.71]
+    assert guiding.main_components(np.array([21.60, 51.15, -181.71]), 0.2).tolist() == [0, 51.15, -181.71]
 
 
 def test_the_modes_and_their_hysteresis():

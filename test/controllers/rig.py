@@ -64,6 +64,11 @@ class Rig:
     def q(self):
         return self.commands[-1]
 
+    @property
+    def answer(self):
+        """The law's last velocity."""
+        return self.controller._own.answer.value[: len(self.q)].copy()
+
     def move(self, goal=GOAL, duration=2.0):
         self.controller.follow(quintic(self.robot, self.q, goal, duration))
         return self

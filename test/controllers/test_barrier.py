@@ -50,7 +50,7 @@ def test_the_velocity_is_quadprog_s_answer_to_the_barrier_problem(seed):
         cost, np.zeros(len(cost)), np.hstack([rows, np.eye(len(rows), near.sum())]).T, bounds
     )[0]
     assert abs(expected[:6]).max() > 0.05
-    np.testing.assert_allclose(rig.controller._cycle.velocity[:6], expected[:6], atol=1e-3)
+    np.testing.assert_allclose(rig.answer, expected[:6], atol=1e-3)
 
 
 def test_a_dodge_keeps_its_angle_from_a_singularity():

@@ -15,7 +15,7 @@ TOOL = tool_pose(UR, START)[:3, 3]
 def displaced(law, start, goal, **parameters):
     """An arm that holds `goal`, and has been pushed to `start`."""
     rig = Rig(law, start=goal, **parameters).run(2 * DT)
-    rig.controller._cycle.q[:6], rig.commands = start, [np.array(start)] * 3
+    rig.controller._cycle.command.q[:6], rig.commands = start, [np.array(start)] * 3
     return rig
 
 
@@ -51,8 +51,8 @@ def test_d_apf_is_smoothed_as_in_numpy_and_the_thesis_form_is_not():
         rig.controller.see(seen)
         t, q = rig.t, rig.q
         rig.run(DT)
-        expected = oracle.velocity(t, q, cycle.q_ref[:6], cycle.v_ref[:6])
-        np.testing.assert_allclose(cycle.velocity[:6], expected, atol=2e-3)
+        expected = oracle.velocity(t, q, cycle.setpoint.q[:6], cycle.v_ref[:6])
+        np.testing.assert_allclose(rig.answer, expected, atol=2e-3)
     assert abs(expected).max() > 0.2
     assert declared.check({"preset": "thesis"}).smoothing == 0
 

@@ -5,15 +5,13 @@ import numpy as np
 import pytest
 import quadprog
 
-from controllers.rig import DT, GOAL, START, Rig, ball, bundled, law_of
+from controllers.rig import GOAL, START, Rig, ball, bundled, law_of
 from sidestep_bringup.research.bench.numpy_law import NumpyDApf
 from sidestep_bringup.research.bench.scene import person
-from sidestep_controllers import Obstacles
-from sidestep_controllers.laws.apf.obstacle_field import move_tool, pivot, risk
+from sidestep_controllers import QP, Obstacles, ask_law, load_law
+from sidestep_controllers.laws.apf.obstacle_field import move_tool, pivot, risk_at
 from sidestep_controllers.laws.apf.singularity_field import singularity_risk
-from sidestep_controllers.step.qp import HARD, add_row, solve_rows
-from sidestep_controllers.step.records import CYCLE
-from sidestep_description.kinematics.compiled.forward import new_record
+from sidestep_controllers.step.qp import HARD
 from sidestep_description.kinematics.forward import control_point_centres, tool_jacobian, tool_pose
 from sidestep_description.kinematics.singularity import singularity_angles
 
@@ -22,7 +20,7 @@ DEFAULTS = law_of("d_apf").parameters.check({})
 
 
 def test_the_risks_are_the_thesis_s():
-    assert [risk(d, DEFAULTS) for d in (0.0, 0.2, 0.399999, 0.4)] == pytest.approx(
+    assert [risk_at(d, DEFAULTS) for d in (0.0, 0.2, 0.399999, 0.4)] == pytest.approx(
         [0.9975, 0.5, 0.0025, 0], abs=1e-4
     )
     risks = [singularity_risk(np.cos(np.radians(angle)), DEFAULTS) for angle in (27.2, 19.27, 3.6)]
@@ -44,13 +42,13 @@ def test_d_apf_is_the_same_law_as_in_numpy_and_pinocchio():
         rig.controller.see(crowd)
         rig.controller.step(0.05, q, q * 0)
         cycle.progress.held[:6] += random.normal(0, 0.05, 6)
-        before = cycle.q[:6].copy()
+        before = cycle.command.q[:6].copy()
         rig.controller.see(crowd)
         rig.controller.step(0.05, before, q * 0)
         oracle.see(crowd)
-        expected = oracle.velocity(0.05, before, cycle.q_ref[:6], cycle.v_ref[:6])
-        np.testing.assert_allclose(cycle.velocity[:6], expected, atol=2e-3, rtol=2e-3)
-        at_risk += cycle.singular.closeness.max() > 0.9 and cycle.risk.max() > 0.1
+        expected = oracle.velocity(0.05, before, cycle.setpoint.q[:6], cycle.v_ref[:6])
+        np.testing.assert_allclose(rig.answer, expected, atol=2e-3, rtol=2e-3)
+        at_risk += np.cos(singularity_angles(UR, before)[1].min()) > 0.9 and rig.controller.risk > 0.1
     assert at_risk > 20
 
 
@@ -61,11 +59,10 @@ def test_the_solver_agrees_with_quadprog(seed):
     rows, wanted = random.normal(size=(soft + hard, joints)), random.normal(size=joints)
     bounds = np.concatenate([random.normal(size=soft), -random.random(hard)])
     weights = np.concatenate([10 ** random.uniform(0, 3, soft), np.full(hard, HARD)])
-    cycle, answer = new_record(CYCLE), wanted.copy()
-    cycle.joints = joints
-    for row in zip(rows, bounds, weights, strict=True):
-        add_row(cycle, *row)
-    solve_rows(cycle, answer)
+    qp = QP()
+    for constraint in zip(rows, bounds, weights, strict=True):
+        qp.at_least(*constraint)
+    answer = qp.nearest(wanted)
 
     # Each soft row has a slack variable, and the hard ones have none.
     cost = np.diag(np.concatenate([np.ones(joints), weights[:soft]]))
@@ -75,12 +72,10 @@ def test_the_solver_agrees_with_quadprog(seed):
 
 
 def test_the_weighted_inverse_is_the_damped_svd():
-    random, cycle, velocity = np.random.default_rng(1), new_record(CYCLE), np.zeros(7)
+    random = np.random.default_rng(1)
     jacobian, joint_weights = random.normal(size=(6, 7)), random.uniform(0.2, 2, 7)
-    cycle.joints, cycle.jacobian[:, :7] = 7, jacobian
-    move_tool(
-        cycle, SimpleNamespace(joint_weights=joint_weights, orientation_weight=0.3), (1, 2, 3), 0.2, velocity
-    )
+    p = SimpleNamespace(joint_weights=joint_weights, orientation_weight=0.3)
+    velocity = move_tool(jacobian, np.array([1, 2, 3]), 0.2, p)
     u, sigma, vt = np.linalg.svd(
         np.diag([1, 1, 1, 0.3, 0.3, 0.3]) @ jacobian * joint_weights, full_matrices=False
     )
@@ -89,25 +84,19 @@ def test_the_weighted_inverse_is_the_damped_svd():
 
 
 def test_pivoting_turns_a_growing_repulsion_aside_and_leaves_a_steady_one():
-    cycle = new_record(CYCLE)
-    cycle.dt = DT
-    turned = pivot(cycle, (1.0, 0.0, 0.0))
+    ahead = np.array([1.0, 0.0, 0.0])
+    turned = pivot(ahead, 10 * ahead)
     assert np.linalg.norm(turned) == pytest.approx(1)
     assert turned[0] > 0.5
     assert turned[2] > 0.5
-    for _ in range(1000):
-        turned = pivot(cycle, (1.0, 0.0, 0.0))
-    np.testing.assert_allclose(turned, [1, 0, 0], atol=1e-3)
+    np.testing.assert_allclose(pivot(ahead, 1e-4 * ahead), ahead, atol=1e-3)
 
 
 def test_the_thesis_form_repels_the_tool_alone_and_keeps_its_orientation():
     beside_tool = tool_pose(UR, START)[:3, 3] + [0.25, -0.2, 0]
-    cycle = (
-        Rig("dls_apf", preset="thesis", damping=1e-4)
-        .run(DT, lambda t: ball(t, beside_tool))
-        .controller._cycle
-    )
-    twist = tool_jacobian(UR, START) @ cycle.velocity[:6]
+    thesis = {"preset": "thesis", "damping": 1e-4}
+    answer = ask_law(law_of("dls_apf"), UR, START, obstacles=ball(0, beside_tool), parameters=thesis)
+    twist = tool_jacobian(UR, START) @ answer.command.velocity
     assert twist[:3] @ (beside_tool - tool_pose(UR, START)[:3, 3]) < -0.01
     np.testing.assert_allclose(twist[3:], 0, atol=1e-6)
 
@@ -161,22 +150,20 @@ def test_a_plan_may_go_nearer_the_floor_than_a_dodge_may():
     low = START + np.array([0.3, 0.4, 0, -0.4, 0, 0])
     floor = tool_pose(UR, low)[2, 3] - 0.001
     rig = Rig("d_apf", floor=floor).move(low, 1.0).run(0.5)
-    rig.controller._cycle.q[0] += 0.05  # off the plan, so that the cell's rows are in force
+    rig.controller._cycle.command.q[0] += 0.05  # off the plan, so that the guard's constraints are in force
     assert rig.run(1.5).controller.outcome == "succeeded"
 
 
-def test_a_dodge_does_not_fold_the_arm_into_itself():
+def test_a_dodge_does_not_fold_the_arm_into_itself(tmp_path):
+    path = tmp_path / "fold.py"
+    path.write_text("def law(cycle, p, velocity):\n    velocity[:] = 0.0\n    velocity[2] = 3.0\n")
+
     def least_gap(**parameters):
-        rig = Rig("follower", **parameters).run(DT)
-        rig.controller._compiled_law = lambda *_: fold(rig.controller._cycle)
+        rig = Rig(load_law(path), **parameters)
         spheres, centres = UR.control_points, control_point_centres(UR, rig.run(1.5).motion().q[::5])
         upper, hand = spheres.bodies == 2, spheres.bodies >= 4
         gaps = np.linalg.norm(centres[:, upper, None] - centres[:, None, hand], axis=-1)
         return (gaps - spheres.radii[upper, None] - spheres.radii[hand]).min()
-
-    def fold(cycle):
-        cycle.velocity[:6] = [0, 0, 3, 0, 0, 0]
-        return 0
 
     assert least_gap() > 0
     assert least_gap(cell=False) < -0.05

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from controllers.rig import GOAL, START, Rig, ball, law_of
-from sidestep_controllers import load_law
-from sidestep_controllers.compiler import build, emit
+from sidestep_controllers import build, load_law
 from sidestep_description import InputError
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "laws"
@@ -44,7 +43,7 @@ def test_a_user_s_law_is_compiled_once_and_again_after_any_edit(tmp_path, monkey
     write(tmp_path, "FACTOR = 1.0", "beside_drift.py")
     assert speed() == pytest.approx(0.1)
     with monkeypatch.context() as patch:
-        patch.setattr(emit.numba, "njit", None)
+        patch.setattr("sidestep_controllers.compiler.syntax.translate", None)
         assert speed(speed=0.3) == pytest.approx(0.3)
     write(tmp_path, "FACTOR = 2.00", "beside_drift.py")
     assert speed() == pytest.approx(0.2)
@@ -55,8 +54,10 @@ def test_a_user_s_law_is_compiled_once_and_again_after_any_edit(tmp_path, monkey
 @pytest.mark.parametrize(
     ("body", "words"),
     [
-        ("x = np.zeros(6)", "line 4: cannot compile: .*may not allocate"),
-        ("x = velocity + 1.0", "line 4: cannot compile: .*may not allocate"),
+        ("cycle.q[0] = 1.0", "line 4: cannot compile: .*read-only"),
+        ("p.max_acceleration[0] = 1e9", "line 4: cannot compile: .*read-only"),
+        ("cycle.dt = 1.0", "line 4: cannot compile: .*dt"),
+        ("cycle._cycle.fault = 0", "line 4: cannot compile: .*_cycle"),
         ("x = cycle.nothing", "line 4: cannot compile: .*nothing"),
         ("x = open('a')", "line 4: cannot compile: .*open"),
         ("print(cycle.t)", "line 4: cannot compile"),
@@ -134,8 +135,8 @@ def test_the_shared_object_needs_only_libm_and_libc_and_gives_the_same_numbers()
     assert all("GLIBC" in line or line.split()[0] == "w" for line in needed.splitlines())
     assert "alloc" not in needed
     embedded, linked, library = Rig("d_apf"), Rig("d_apf"), ctypes.CDLL(str(path))
-    for attribute, symbol in (("_prepare", "prepare"), ("_compiled_law", "law"), ("_finish", "finish")):
-        setattr(linked.controller, attribute, build.STAGE((f"sidestep_{symbol}", library)))
+    functions = (library[f"sidestep_{name}"] for name in build.Stages._fields)
+    linked.controller._stages = build.Stages(*functions)
     for rig in (embedded, linked):
         rig.move().run(1.5, near_the_path)
     np.testing.assert_array_equal(linked.motion().q, embedded.motion().q)

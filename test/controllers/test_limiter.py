@@ -16,7 +16,7 @@ def told(tmp_path_factory):
 
 
 def ask(rig, velocity, seconds):
-    rig.controller._cycle.memory[:2] = velocity
+    rig.controller._own.state[:2] = velocity
     return rig.run(seconds)
 
 

@@ -51,7 +51,7 @@ def test_a_quick_plan_to_the_table_is_not_braked_when_the_arm_is_off_it():
 
     def motion(**cell):
         rig = Rig(**cell).move(down, 0.7).run(0.3)
-        rig.controller._cycle.q[0] += 0.05
+        rig.controller._cycle.command.q[0] += 0.05
         return rig.run(1).motion().q
 
     np.testing.assert_allclose(motion(floor=floor), motion(cell=False), atol=2e-3)

@@ -12,11 +12,13 @@ def test_the_reference_page_is_up_to_date():
     assert (DOCS / "parameters.md").read_text(encoding="utf-8").strip() == bundled_reference()
 
 
-def test_the_tutorial_s_law_backs_away_and_has_a_reference(tmp_path):
-    source = re.search(r"```python\n(.*?)```", (DOCS / "own-law.md").read_text(encoding="utf-8"), re.S)[1]
-    (tmp_path / "shy.py").write_text(source, encoding="utf-8")
-    law = load_law(tmp_path / "shy.py")
-    assert "| `retreat` | 1.5 |  | 0 to 3 | m/s |" in law_reference(law)
+def test_the_tutorial_s_law_passes_its_test_backs_away_and_has_a_reference(tmp_path, monkeypatch):
+    source, test = re.findall(r"```python\n(.*?)```", (DOCS / "own-law.md").read_text(encoding="utf-8"), re.S)
+    (tmp_path / "field.py").write_text(source, encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(test, {})
+    law = load_law("field.py")
+    assert "| `v_max` | 3 |  | 0 to 10 | m/s |" in law_reference(law)
     rig = Rig(law, start=(START + GOAL) / 2).run(0.002, lambda t: ball(t, (1.05, 0.2, 0.55)))
     before = rig.controller.clearance
     assert rig.run(1, lambda t: ball(t, (1.05, 0.2, 0.55))).controller.clearance > before + 0.05

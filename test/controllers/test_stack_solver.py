@@ -5,9 +5,6 @@ import pytest
 
 from controllers.rig import START, bundled
 from sidestep_controllers.laws.task_priority import solver
-from sidestep_controllers.laws.task_priority.eigen import diagonalise
-from sidestep_controllers.step.records import STACK
-from sidestep_description.kinematics.compiled.forward import new_record
 from sidestep_description.kinematics.forward import tool_jacobian
 
 THESIS = {"eta": 10, "damping": 1e-4, "damping_below": 0.01}
@@ -16,15 +13,12 @@ THESIS = {"eta": 10, "damping": 1e-4, "damping_below": 0.01}
 def solve(levels, closed=True, fastest=1e9, **parameters):
     """Each level is J, its rates and its activations."""
     n = np.shape(levels[0][0])[1]
-    stack, p = new_record(STACK), solver.SolverParameters.check(THESIS | parameters).record(n)
-    solver.begin_stack(stack, n)
+    declared = solver.SolverParameters
+    p = declared.view(trimmed=True)(declared.check(THESIS | parameters).record(n), n)
+    stack = solver.new_stack(p, np.full(n, fastest), 0)
     for level in levels:
-        for row, rate, active in zip(*level, strict=True):
-            solver.ask(stack, np.array(row, float), rate, active)
-        solver.solve_level(stack, p, np.full(n, fastest), False)
-    if closed:
-        solver.close_stack(stack, p, np.full(n, fastest), np.zeros(n))
-    return stack.velocity[:n].copy()
+        stack.serve(*(np.array(part, float) for part in level))
+    return stack.close() if closed else stack.rho
 
 
 def as_printed(levels):
@@ -74,14 +68,6 @@ def test_random_stacks_agree_with_the_printed_equations(seed):
         for m in sizes
     ]
     np.testing.assert_allclose(solve(levels), as_printed(levels), atol=1e-6)
-
-
-def test_eigenvalues_agree_with_numpy():
-    x = np.random.default_rng(0).normal(size=(5, 9))
-    matrix, vectors = x.T @ x, np.zeros((9, 9))
-    diagonalise(matrix, vectors, 9)
-    np.testing.assert_allclose(np.sort(np.diag(matrix)), np.linalg.eigvalsh(x.T @ x), atol=1e-10)
-    np.testing.assert_allclose(vectors.T @ np.diag(np.diag(matrix)) @ vectors, x.T @ x, atol=1e-9)
 
 
 def test_a_task_with_the_same_jacobian_above_blocks_the_pose_completely():

@@ -8,9 +8,9 @@ import pytest
 from controllers.rig import GOAL, START, Rig, ball, bundled, law_of
 from controllers.test_stack_solver import solve
 from sidestep_bringup.research.learning import costs
-from sidestep_controllers import Controller, Obstacles, ToolGoal
-from sidestep_controllers.laws.task_priority.tasks.centring import measure_centring
-from sidestep_controllers.laws.task_priority.tasks.manipulability import measure_manipulability
+from sidestep_controllers import Arm, Controller, Obstacles, ToolGoal
+from sidestep_controllers.laws.task_priority.tasks.centring import centring_gradient
+from sidestep_controllers.laws.task_priority.tasks.manipulability import manipulability_gradient
 from sidestep_controllers.step.model import new_cycle
 from sidestep_description import load_robot
 from sidestep_description.kinematics.compiled.forward import place
@@ -31,15 +31,12 @@ def right_arm():
 
 def measures(robot, q, count=7):
     """w, its gradient, c and its gradient."""
-    cycle, slopes = new_cycle(robot, 0.002), np.zeros((2, len(q)))
-    cycle.q[: len(q)] = q
-    place(cycle.arm, cycle.q, cycle.pose)
-    return (
-        measure_manipulability(cycle, count, slopes[0]),
-        slopes[0],
-        measure_centring(cycle, slopes[1]),
-        slopes[1],
-    )
+    cycle = new_cycle(robot, 0.002)
+    cycle.command.q[: len(q)] = q
+    place(cycle.arm, cycle.command.q, cycle.pose)
+    arm, q = Arm(cycle.arm, cycle.pose, cycle, None), np.array(q)
+    w, c = costs.manipulability(robot, q, count), costs.centring(robot, q)
+    return w, manipulability_gradient(arm, count), c, centring_gradient(arm)
 
 
 @pytest.mark.parametrize(
@@ -56,9 +53,6 @@ def test_baxters_poses(q, position, w, c):
     robot = right_arm()
     assert tool_pose(robot, q)[:3, 3] == pytest.approx(position, abs=1e-3)
     assert measures(robot, q)[::2] == pytest.approx((w, c), rel=2e-3, abs=1e-8)
-    assert (costs.manipulability(robot, np.array(q), 7), costs.centring(robot, q)) == pytest.approx(
-        (w, c), rel=2e-3, abs=1e-8
-    )
 
 
 def test_the_gradients_at_home():
@@ -105,7 +99,7 @@ def test_the_runs_of_the_thesis_end_where_it_says(order, seconds, expected):
 
 
 def first_velocity(rig):
-    return rig.run(0.002).controller._cycle.velocity[: len(rig.q)]
+    return rig.run(0.002).answer
 
 
 def test_half_way_into_the_band_the_height_task_asks_for_a_twentieth_of_its_gain():
@@ -171,7 +165,7 @@ def test_another_link_takes_over_only_when_it_is_nearer_by_the_hysteresis(hyster
         at = centres[[top, last]] + np.outer([1, -1], [0, 0, 1]) * (spheres.radii[[top, last], None] + 0.15)
         rig.controller.see(Obstacles(rig.t, np.add(at, [0, 0, swing]), 0 * at, np.zeros(2), 0 * at, rig.t))
         rig.run(0.004)
-        chosen.append(int(rig.controller._cycle.memory[:24].argmax()))
+        chosen.append(int(rig.controller._own.state[:24].argmax()))
     assert 0 not in chosen and np.count_nonzero(np.diff(chosen)) == changes
 
 

@@ -37,6 +37,7 @@ class StepHost {
   void load(const std::string& path) {
     library_.reset(dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL));
     if (!library_) throw std::runtime_error(std::string("cannot load the compiled law: ") + dlerror());
+    activate_ = stage("sidestep_activate");
     prepare_ = stage("sidestep_prepare");
     finish_ = stage("sidestep_finish");
     if (!plain_) law_ = stage("sidestep_law");
@@ -50,12 +51,27 @@ class StepHost {
   // Counts activations and deactivations, so it is odd while active. A plan's serial begins with its epoch.
   uint64_t epoch() const { return *epoch_; }
 
-  // Call with `joints` seeded.
+  // Go on from where the last controller left the joints: `commands` holds what their position interfaces did,
+  // and `last_of(j)` gives joint j's LastCommand. Returns false if a joint's state is unknown.
+  template <typename LastOf>
+  bool seed(double t, LastOf last_of) {
+    seeded_ = loaded_;
+    if (seeded_) {
+      *t_ = t;
+      joints.hand_over(last_of);
+      tuning_.refresh();
+      call(activate_);
+    } else {
+      joints.take_measured();
+    }
+    return joints.known();
+  }
+
+  // Call after `seed`.
   void activate() {
-    *activate_ = 1;
+    if (!seeded_) joints.halt();
     abandoned_ = false;
     watchdog_.reset();
-    if (plain_) plain_->forget();
     ++*epoch_;
   }
 
@@ -69,10 +85,11 @@ class StepHost {
   // One cycle, from `states` to `commands`. A fault is reported only when the arm has been braked to rest.
   Status step(double t, double elapsed) {
     if (!loaded_) return abandoned_ ? Status::kFailed : Status::kRunning;
+    if (!seeded_) seed(t, [](size_t) { return LastCommand{}; });
     *t_ = t;
     *elapsed_ = elapsed;
     inputs_.run();
-    for (TripleBuffer* buffer : {&parameters_, &plan_, &cloud_}) buffer->refresh();
+    for (TripleBuffer* buffer : {&parameters_, &plan_, &cloud_, &tuning_}) buffer->refresh();
     int64_t serial;
     std::memcpy(&serial, plan_.latest() + serial_offset_, sizeof serial);
     if (static_cast<uint64_t>(serial) >> 32 != epoch()) *taken_serial_ = serial;
@@ -84,17 +101,16 @@ class StepHost {
       if (law_ && !call(law_)) *fault_ = law_raised_;
     }
     if (!call(finish_)) return Status::kFailed;
-    joints.drive();
 
     if (char* slot = snapshots_.draft()) {
       snapshot_.run(slot - first_slot_);
       snapshots_.publish();
     }
-    return (*fault_ && *at_rest_) || !joints.finite() ? Status::kFailed : Status::kRunning;
+    return *failed_ ? Status::kFailed : Status::kRunning;
   }
 
  private:
-  using Stage = int (*)(void*, void**, void*, void*, void*, void*);
+  using Stage = int (*)(void*, void*, void*, void*, void*, void*, void*);
   struct Unload {
     void operator()(void* library) const { dlclose(library); }
   };
@@ -105,22 +121,20 @@ class StepHost {
     return reinterpret_cast<Stage>(function);
   }
 
-  // Numba returns 0 for a value and -2 for None; anything else means that the function raised.
   bool call(Stage function) {
-    void *result = nullptr, *exception = nullptr;
-    const int status = function(&result, &exception, cycle_, parameters_.latest(), plan_.latest(), cloud_.latest());
-    return status == 0 || status == -2;
+    return !function(runtime_, cycle_, parameters_.latest(), plan_.latest(), cloud_.latest(), tuning_.latest(), own_);
   }
 
   const SharedMemory& memory_;
   Copies inputs_, snapshot_;
   TripleBuffer parameters_{memory_, "parameters"}, plan_{memory_, "plan"}, cloud_{memory_, "cloud"};
+  TripleBuffer tuning_{memory_, "tuning"};
   Ring snapshots_{memory_, "snapshots"};
   const char* first_slot_ = memory_.find("snapshots") + 2 * kLine;
-  char* cycle_ = memory_.find("cycle");
+  char *runtime_ = memory_.find("runtime"), *cycle_ = memory_.find("cycle"), *own_ = memory_.find("law");
   double *t_ = memory_.find<double>("t"), *elapsed_ = memory_.find<double>("elapsed");
-  int64_t *activate_ = memory_.find<int64_t>("activate"), *answered_ = memory_.find<int64_t>("answered");
-  int64_t *fault_ = memory_.find<int64_t>("fault"), *at_rest_ = memory_.find<int64_t>("at_rest");
+  int64_t* answered_ = memory_.find<int64_t>("answered");
+  int64_t *fault_ = memory_.find<int64_t>("fault"), *failed_ = memory_.find<int64_t>("failed");
   int64_t* taken_serial_ = memory_.find<int64_t>("progress.serial");
   size_t serial_offset_ = memory_.number("plan.serial");
   int64_t sidecar_lost_ = memory_.number("sidecar_lost"), law_raised_ = memory_.number("law_raised");
@@ -128,7 +142,8 @@ class StepHost {
   Watchdog watchdog_ = new_watchdog();
   std::optional<PlainLaw> plain_;
   std::unique_ptr<void, Unload> library_;
-  Stage prepare_ = nullptr, law_ = nullptr, finish_ = nullptr;
+  Stage activate_ = nullptr, prepare_ = nullptr, law_ = nullptr, finish_ = nullptr;
+  bool seeded_ = false;  // by the step itself
   std::atomic<bool> loaded_{false}, abandoned_{false};
 };
 

@@ -1,9 +1,10 @@
 """What compiled code and its host share: the arena, the loop budget and the reason for a failed call."""
 
 from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sidestep_controllers.compiler.reach import functions_reached
 
@@ -25,16 +26,14 @@ RUNTIME = np.dtype(
     align=True,
 )
 
-_Viewed = TypeVar("_Viewed")
 
-
-def read_only(array: _Viewed) -> _Viewed:
+def read_only(array: Any) -> NDArray[Any]:
     """A view of an array or a record, through which nothing can be written."""
     if isinstance(array, np.void):
-        return cast(_Viewed, np.frombuffer(memoryview(cast(Any, array)).toreadonly(), array.dtype)[0])
+        return cast(NDArray[Any], np.frombuffer(memoryview(cast(Any, array)).toreadonly(), array.dtype)[0])
     view = np.asarray(array).view()
     view.flags.writeable = False
-    return cast(_Viewed, view)
+    return view
 
 
 def failure(function: Any, runtime: Any) -> str:

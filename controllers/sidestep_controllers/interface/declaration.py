@@ -1,14 +1,16 @@
 """Declaring parameters once: validation, the compiled record and the reference all come from that."""
 
+import functools
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
-from sidestep_description.common import InputError, suggest
+from sidestep_controllers.interface.record_view import RecordView, record_view
+from sidestep_description.common import Array, InputError, suggest
 from sidestep_description.kinematics.compiled import new_record
 from sidestep_description.linalg import Record
 from sidestep_description.model import MAX_JOINTS
@@ -16,7 +18,11 @@ from sidestep_description.model import MAX_JOINTS
 MAX_LIST = 96
 
 _ONE_FOR_ALL = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-PerJoint = Annotated[list[float], _ONE_FOR_ALL]  # one number for all joints, or one for each
+# A user gives one number for all joints, or one for each. A law reads an array with one for each.
+if TYPE_CHECKING:
+    PerJoint = Array
+else:
+    PerJoint = Annotated[list[float], _ONE_FOR_ALL]
 
 
 def parameter(default: Any, unit: str, meaning: str, low: float = -math.inf, high: float = math.inf) -> Any:
@@ -103,6 +109,15 @@ class Declaration(BaseModel):
             elif kind is not str:
                 fields.append((name, _format(name, kind)))
         return np.dtype(fields, align=True)
+
+    @classmethod
+    @functools.cache
+    def view(cls, trimmed: bool) -> type[RecordView]:
+        """What a law reads the record through. If `trimmed`, each array has only the numbers that count."""
+        fields = cls.model_fields if trimmed else {}
+        each_joint = [name for name, field in fields.items() if _ONE_FOR_ALL in field.metadata]
+        lists = [name for name, field in fields.items() if get_origin(field.annotation) is list]
+        return record_view(cls.__name__, cls.dtype(), each_joint, lists)
 
     def record(self, joints: int) -> Record:
         """The values as compiled code reads them, for an arm of so many joints."""

@@ -9,29 +9,33 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from sidestep_controllers.interface.parameters import Parameters
+from sidestep_controllers.interface.state import LawState
 from sidestep_description import InputError
 from sidestep_description.common import read_text, suggest
 
 _FOLDER = Path(__file__).parents[1] / "laws"
 _MOST_BYTES = 1_000_000
+_Declared = TypeVar("_Declared")
 COMPARED = ("follower", "dls_apf", "d_apf", "barrier")  # in the demo and the experiments
 BUNDLED = (*COMPARED, "task_priority", "compliant")
 
 
 @dataclass(frozen=True)
 class Law:
-    """A control law: `function(cycle, p, velocity)` and the declaration of `p`."""
+    """A control law: its function, and the declarations of its parameters and its state."""
 
     name: str
     path: Path
     compiled: bool
     parameters: type[Parameters]
+    state: type[LawState]
     function: Callable[..., Any]
+    takes_values: bool  # it is control(arm, world, reference, p, state), not law(cycle, p, velocity)
     setup: Callable[..., Any] | None  # a plain law's `setup(robot)`, called before any motion
-    tool_goals: bool  # it reads `cycle.goal`
+    tool_goals: bool  # it steers by a Cartesian goal
     by_effort: bool  # it gives torques, not velocities
 
     def blame(self, error: BaseException) -> str:
@@ -55,9 +59,15 @@ def load_law(source: str | Path, compiled: bool | None = None) -> Law:
     if path.suffix != ".py":
         raise InputError(f"law '{source}' is neither bundled nor a .py file; {suggest(str(source), BUNDLED)}")
     module = _run(path)
-    function = getattr(module, "law", None)
-    if not inspect.isfunction(function) or len(inspect.signature(function).parameters) != 3:
-        raise InputError(f"{path} must define the function law(cycle, p, velocity)")
+    takes_values = not hasattr(module, "law")
+    function = getattr(module, "control" if takes_values else "law", None)
+    if not inspect.isfunction(function) or len(inspect.signature(function).parameters) != (
+        5 if takes_values else 3
+    ):
+        raise InputError(
+            f"{path} must define the function law(cycle, p, velocity), "
+            "or else control(arm, world, reference, p, state)"
+        )
     compiled = bool(getattr(module, "compiled", True)) if compiled is None else compiled
     setup = getattr(module, "setup", None)
     if compiled and setup:
@@ -65,7 +75,17 @@ def load_law(source: str | Path, compiled: bool | None = None) -> Law:
     if (commands := getattr(module, "commands", "velocity")) not in ("velocity", "effort"):
         raise InputError(f"{path} sets commands to {commands!r}; it must be 'velocity' or 'effort'")
     kinds = bool(getattr(module, "tool_goals", False)), commands == "effort"
-    return Law(path.stem, path, compiled, _declaration(module, path), function, setup, *kinds)
+    return Law(
+        path.stem,
+        path,
+        compiled,
+        _declaration(module, path),
+        _declared(module, LawState),
+        function,
+        takes_values,
+        setup,
+        *kinds,
+    )
 
 
 def _run(path: Path) -> ModuleType:
@@ -98,15 +118,23 @@ def _importing_from(folder: Path) -> Iterator[None]:
                 del sys.modules[name]
 
 
-def _declaration(module: ModuleType, path: Path) -> type[Parameters]:
-    declared = [
-        value
-        for value in vars(module).values()
-        if inspect.isclass(value) and issubclass(value, Parameters) and value.__module__ == module.__name__
+def _declared(module: ModuleType, base: type[_Declared]) -> type[_Declared]:
+    """The file's own subclass of `base`, or `base`. A state may be built of others, which do not count."""
+    classes = [one for one in vars(module).values() if inspect.isclass(one) and issubclass(one, base)]
+    found = [one for one in classes if one.__module__ == module.__name__]
+    parts = [field.kind for one in found if issubclass(one, LawState) for field in one._fields.values()]
+    found = [
+        one for one in found if one not in parts and not any(one in other.__mro__[1:] for other in found)
     ]
-    if len(declared) > 1:
-        raise InputError(f"{path} has {len(declared)} subclasses of Parameters; a law has at most one")
-    parameters = declared[0] if declared else Parameters
+    if len(found) > 1:
+        raise InputError(
+            f"{module.__file__} has {len(found)} subclasses of {base.__name__}; a law has at most one"
+        )
+    return found[0] if found else base
+
+
+def _declaration(module: ModuleType, path: Path) -> type[Parameters]:
+    parameters = _declared(module, Parameters)
     own = dict(parameters.dtype().fields or ())
     for name, layout in dict(Parameters.dtype().fields or ()).items():
         if own.get(name) != layout:

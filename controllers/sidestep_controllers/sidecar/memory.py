@@ -6,34 +6,45 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sidestep_controllers.compiler import RUNTIME
+from sidestep_controllers.interface.state import signals
 from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.law_process import Mailbox
 from sidestep_controllers.step.model import new_cycle
-from sidestep_controllers.step.records import CLOUD, CYCLE, PLAN
+from sidestep_controllers.step.records import CLOUD, CYCLE, LAW, PLAN, TUNING
 from sidestep_controllers.step.status import Reason
+from sidestep_controllers.step.thresholds import AT_REST
+from sidestep_controllers.step.velocity_pid import write_gains
 from sidestep_description import Robot
 from sidestep_description.common import Arena, Ring, TripleBuffer, Word
 
 _SNAPSHOTS = 2048
 _HOSTS_FIELDS = (
-    *("t", "elapsed", "dt", "activate", "answered", "fault", "at_rest", "progress.serial"),
-    *("q", "v", "a", "measured_q", "measured_v", "v_max", "effort", "drive.resting"),
+    *("t", "elapsed", "answered", "fault", "failed", "progress.serial", "output", "effort", "torque.resting"),
+    *("command.q", "command.v", "command.a", "measured.q", "measured.v"),
+    *(f"handover.{name}" for name in ("held", "last_t", "last_q", "last_v")),
 )
-# A snapshot is these fields of one cycle, under the same names.
+# A snapshot is these fields of one cycle, under the same names, and the law's signals.
 _NUMBERS = (
-    *("t", "elapsed", "scaling", "reason", "culprit", "error", "fault", "late_answers", "repulsion"),
-    *("progress.serial", "progress.outcome", "progress.verdict", "progress.following", "progress.time"),
-    *("progress.overtime", "governor.rate", "near.clearance", "wrench"),
-    *(
-        f"goal.{name}"
-        for name in ("active", "end", "end_rotation", "distance", "angle", "speed", "turn_speed")
-    ),
+    *("t", "elapsed", "scaling", "fault", "reason", "culprit", "error", "mode", "accepted.late_answers"),
+    *("progress.serial", "progress.outcome", "progress.verdict", "progress.time", "progress.overtime"),
+    *("time_scaling.rate", "near.clearance", "accepted.answer.repulsion"),
 )
-_VECTORS = (
-    *("q", "v", "a", "effort", "measured_q", "measured_v", "measured_effort"),
-    *("reference.q", "reference.v", "reference.a"),
-)
-FIELDS = {"position": "q", "velocity": "v", "acceleration": "a", "effort": "effort"}  # by kind of interface
+_GOAL = tuple(f"goal.{name}" for name in ("end", "end_rotation", "distance", "angle", "speed", "turn_speed"))
+_VECTORS = tuple(f"{motion}.{name}" for motion in ("measured", "command", "reference") for name in "qva")
+# The field behind each kind of hardware interface.
+MEASURED = {
+    "position": "measured.q",
+    "velocity": "measured.v",
+    "acceleration": "measured.a",
+    "effort": "measured_effort",
+}
+COMMANDED = {
+    "position": "command.q",
+    "velocity": "command.v",
+    "acceleration": "command.a",
+    "effort": "effort",
+}
 
 
 class Memory:
@@ -47,23 +58,26 @@ class Memory:
         self.parameters = TripleBuffer(arena, "parameters", configuration.law.parameters.dtype())
         self.plans, self.clouds = TripleBuffer(arena, "plan", PLAN), TripleBuffer(arena, "cloud", CLOUD)
         self.heartbeat, self.epoch = (Word(arena.array(name, "u8")) for name in ("heartbeat", "epoch"))
-        self.factor, self._gap = arena.array("factor", "f8"), arena.array("activation_gap", "f8")
+        self._tuning, self._own = TripleBuffer(arena, "tuning", TUNING), arena.array("law", LAW)
+        self.runtime = arena.array("runtime", RUNTIME).view(np.recarray)[0]
+        self.factor = arena.array("factor", "f8")
         self.factor[0] = configuration["speed_scaling.initial_scaling_factor"]
-        self._gains = arena.array("gains", "f8", 8 * self._joints).reshape(-1, 8)
-        self._own = {name: arena.array(name, "f8", self._joints) for name in ("output", "measured_a")}
+        arena.array("at_rest", "f8")[0] = AT_REST
         self.states, self.commands = self._bind(configuration)
-        self.snapshots = self._ring(len(robot.control_points.radii))
+        self.signals = signals(configuration.law.state, self._joints)
+        self.snapshots = self._ring(len(robot.control_points.radii), configuration)
 
         self.mailbox = None
         if not configuration.law.compiled:
             patience = configuration["answer_timeout"] or 0.6 * period
-            self.mailbox = Mailbox(arena, self._cycle, configuration.law.parameters.dtype(), patience)
+            self.mailbox = Mailbox(
+                arena, self._cycle, self._own, configuration.law.parameters.dtype(), patience
+            )
         for name in _HOSTS_FIELDS:
             arena.note_place(name, self._field(name))
         plan_fields: Any = PLAN.fields
         for name, number in {
             "joints": self._joints,
-            "by_velocity": configuration.by_velocity,
             "by_effort": configuration.law.by_effort,
             "plain": not configuration.law.compiled,
             "plan.serial": plan_fields["serial"][1],
@@ -82,14 +96,13 @@ class Memory:
             draft[name] = configuration.law_record[name]
         self.parameters.publish()
         resume = configuration["set_last_command_interface_value_as_state_on_activation"]
-        self._gap[0] = configuration["activation_gap"] if resume else 0.0
+        self._tuning.draft.activation_gap = configuration["activation_gap"] if resume else 0.0
         if configuration.by_velocity:
-            self._gains[:] = _gains(configuration)
+            write_gains(self._tuning.draft, self._joints, _gains(configuration))
+        self._tuning.publish()
 
     def _field(self, path: str) -> NDArray[Any]:
-        return (
-            self._own[path] if path in self._own else functools.reduce(_member, path.split("."), self._cycle)
-        )
+        return functools.reduce(_member, path.split("."), self._cycle)
 
     def _vector(self, path: str) -> NDArray[Any]:
         return self._field(path).reshape(-1)[: self._joints]
@@ -100,16 +113,16 @@ class Memory:
         commands: dict[str, NDArray[Any]] = {}
         for j, joint in enumerate(configuration.joints):
             commanded = (configuration["command_joints"] or configuration.joints)[j]
-            for kind, field in FIELDS.items():
+            for kind, field in COMMANDED.items():
                 if kind in configuration["state_interfaces"]:
-                    states[f"{joint}/{kind}"] = self._vector(f"measured_{field}")[j:]
+                    states[f"{joint}/{kind}"] = self._vector(MEASURED[kind])[j:]
                 if kind in configuration["command_interfaces"]:
                     commands[f"{commanded}/{kind}"] = self._vector(
                         "output" if configuration.by_velocity else field
                     )[j:]
         inputs = []
         if "velocity" not in configuration["state_interfaces"]:
-            inputs.append((self._vector("v"), self._vector("measured_v")))
+            inputs.append((self._vector("command.v"), self._vector("measured.v")))
         if configuration.scaling_state:
             states[configuration.scaling_state] = self._field("scaling")
         else:
@@ -121,10 +134,16 @@ class Memory:
         self._arena.note("commands", *map(self._arena.offset, commands.values()))
         return list(states), list(commands)
 
-    def _ring(self, points: int) -> Ring:
-        sources = {name: self._field(name) for name in _NUMBERS}
-        sources |= {name: self._vector(name)[None] for name in (*_VECTORS, *self._own)}
-        sources["risk"] = self._field("risk")[:, : max(points, 1)]
+    def _ring(self, points: int, configuration: Configuration) -> Ring:
+        """Only what this controller can report is copied, as each field costs the loop a cache line."""
+        law = configuration.law
+        numbers = (*_NUMBERS, *_GOAL * law.tool_goals, *("torque.wrench",) * law.by_effort)
+        vectors = (*_VECTORS, *("effort",) * law.by_effort, *("output",) * configuration.by_velocity)
+        vectors += ("measured_effort",) * ("effort" in configuration["state_interfaces"])
+        sources = {name: self._field(name) for name in numbers}
+        sources |= {name: self._vector(name)[None] for name in vectors}
+        sources["risk"] = self._field("accepted.answer.risk")[:, : max(points, 1)]
+        sources |= {f"signal.{name}": self._own["state"][:, at] for name, (at, _) in self.signals.items()}
         dtype = [(name, source.dtype, source.shape[1:]) for name, source in sources.items()]
         ring = Ring(self._arena, "snapshots", dtype, _SNAPSHOTS)
         self._arena.note_copies(
@@ -137,20 +156,16 @@ def _member(record: NDArray[Any], name: str) -> NDArray[Any]:
     return record[name]
 
 
-def _gains(configuration: Configuration) -> NDArray[np.float64]:
-    """A row of Joints::Gains for each joint."""
-
+def _gains(configuration: Configuration) -> dict[str, Any]:
     def gain(name: str) -> NDArray[np.float64]:
         return configuration.per_joint("gains.{}." + name)
 
     closed = 0.0 if configuration["open_loop_control"] else 1.0
-    return np.column_stack(
-        [
-            gain("ff_velocity_scale") if closed else np.ones(len(configuration.joints)),
-            *(closed * gain(name) for name in "pid"),
-            np.maximum(gain("i_clamp_min"), -gain("i_clamp")),
-            np.minimum(gain("i_clamp_max"), gain("i_clamp")),
-            gain("u_clamp_min"),
-            gain("u_clamp_max"),
-        ]
-    )
+    return {
+        "feed_forward": gain("ff_velocity_scale") if closed else 1.0,
+        **{name: closed * gain(name) for name in "pid"},
+        "i_min": np.maximum(gain("i_clamp_min"), -gain("i_clamp")),
+        "i_max": np.minimum(gain("i_clamp_max"), gain("i_clamp")),
+        "u_min": gain("u_clamp_min"),
+        "u_max": gain("u_clamp_max"),
+    }

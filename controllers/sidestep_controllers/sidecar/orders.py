@@ -85,9 +85,9 @@ def read_order(
                 f"point {np.argmin(present[:, 0])} has no positions, "
                 "but allow_integration_in_goal_trajectories is false"
             )
-        start = (cycle.q, cycle.v) if configuration.from_command else (cycle.measured_q, cycle.measured_v)
+        start = cycle.command if configuration.from_command else cycle.measured
         steps = np.diff(times, prepend=now - stamp if stamp else 0.0)
-        _integrate(values, present, steps, start[0][columns], start[1][columns])
+        _integrate(values, present, steps, start.q[columns], start.v[columns])
     for i in np.flatnonzero(present[:, 2] & ~present[:, 1])[:1]:
         raise InputError(f"point {i} has accelerations but no velocities; give both or neither")
     if not configuration["allow_nonzero_velocity_at_trajectory_end"]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from sidestep_controllers.step.activation import ACTIVATION_GAP
 from sidestep_description import InputError
 
 _INF = math.inf
@@ -54,7 +55,9 @@ SETTINGS = {
     "answer_timeout": Setting(
         0.0, "s. The loop waits this long for a plain law; 0 is 60% of a period.", 0, 1
     ),
-    "activation_gap": _live(0.02, "rad. On activation, a command further from the arm is dropped.", 0, 1),
+    "activation_gap": _live(
+        ACTIVATION_GAP, "rad. On activation, a command further from the arm is dropped.", 0, 1
+    ),
     "interactive_marker": Setting(False, "Offer a marker in RViz that sends the tool where it is let go."),
     "joints": Setting([], "The joints to control, in order."),
     "command_joints": Setting([], "Other names for the joints' command interfaces."),

@@ -1,6 +1,7 @@
 """Hands plans to the step, and follows each goal to its end through the step's snapshots."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_controllers.interface.plain import call_plain
+from sidestep_controllers.build import law_failure
 from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.memory import Memory
 from sidestep_controllers.sidecar.orders import read_order
 from sidestep_controllers.step.cartesian.goal import ToolGoal, write_tool_goal
 from sidestep_controllers.step.obstacles.cloud import write_cloud
-from sidestep_controllers.step.records import STATE
-from sidestep_controllers.step.status import Outcome, Reason, explain
+from sidestep_controllers.step.records import MOTION
+from sidestep_controllers.step.status import Mode, Outcome, Reason, explain
 from sidestep_controllers.step.trajectory.plan import write_stop
 from sidestep_controllers.step.trajectory.sampling import end_time, sample
 from sidestep_description import InputError, Robot
@@ -43,12 +44,13 @@ class Supervisor:
     ) -> None:
         self.memory, self.robot, self.configuration, self._report = memory, robot, configuration, report
         self.goal: str | None = None  # the one that has not yet ended
-        self.for_tool = False  # whether that is a tool goal
+        self.for_tool = False  # whether that is a Cartesian goal
         self.serial = 0  # of the last plan: its epoch, and 32 bits that count
         self.origin = 0.0  # s, when that plan's time was zero
         self.trouble = ""  # the cameras'
         self._plan: Record = None
-        self._taken_up, self._exception, self._seen_at = False, (0, ""), 0.0
+        self._taken_up, self._seen_at = False, 0.0
+        self._canceled: deque[str] = deque(maxlen=64)  # before they were started
         self._unread: list[NDArray[Any]] = []
         self._lock = threading.RLock()
 
@@ -68,7 +70,7 @@ class Supervisor:
         goal.check(self.configuration.law)
         robot = replace(self.robot, starts=self.robot.starts | self.configuration.starts)
         return self._tried(
-            lambda plan: write_tool_goal(plan, robot, goal, self.memory.cycle.q[:joints]), epoch
+            lambda plan: write_tool_goal(plan, robot, goal, self.memory.cycle.command.q[:joints]), epoch
         )
 
     def cancel(self, goal: str) -> None:
@@ -76,6 +78,12 @@ class Supervisor:
             self._follow()
             if goal == self.goal:
                 self._stop("canceled", SUCCESSFUL, "canceled")
+            else:
+                self._canceled.append(goal)
+
+    def refuse(self, goal: str, why: str) -> None:
+        """End a goal that was never started."""
+        self._report(Ending(goal, "aborted", INVALID_GOAL, f"aborted: {why}"))
 
     def tune(self, configuration: Configuration) -> None:
         self.configuration = configuration
@@ -94,11 +102,11 @@ class Supervisor:
         return unread[0] if len(unread) == 1 else np.concatenate(unread)
 
     def sample(self, time: float) -> Record:
-        """The present plan's STATE at a time on the controller's clock, had nothing slowed it."""
+        """The present plan's MOTION at a time on the controller's clock, had nothing slowed it."""
         with self._lock:
             self._follow()
-            cycle, state = self.memory.cycle.copy(), new_record(STATE)
-            following = cycle.progress.following and not cycle.goal.active
+            cycle, state = self.memory.cycle.copy(), new_record(MOTION)
+            following = cycle.mode == Mode.TRACK
             if not (self.active and self._taken_up and following and self._current()):
                 raise InputError("the controller is not following a trajectory")
             start, end = cycle.progress.start_time, end_time(cycle, self._plan)
@@ -112,19 +120,14 @@ class Supervisor:
     def explain(self, snapshot: Any, reason: int) -> str:
         detail, age = self.trouble, snapshot["t"] - self._seen_at
         if reason == Reason.LAW_RAISED:
-            detail = self.memory.mailbox.exception if self.memory.mailbox else self._raised()
+            mailbox = self.memory.mailbox
+            detail = (
+                mailbox.exception if mailbox else law_failure(self.configuration.law, self.memory.runtime)
+            )
         elif not detail and abs(age) > self.configuration.law_record.camera_timeout:
             hint = "; are the cameras on the controller's clock (use_sim_time)?" if abs(age) > 10 else ""
             detail = f"the last is {age:.2f} s old{hint}"
         return explain(reason, self.robot.joint_names[snapshot["culprit"]], snapshot["error"], detail)
-
-    def _raised(self) -> str:
-        """Machine code does not say where it raised, but the same law in Python may. Once for each fault."""
-        activation = (self.memory.epoch.load() + 1) // 2
-        if self._exception[0] != activation:
-            law, p = self.configuration.law, self.configuration.law_record
-            self._exception = activation, call_plain(law, self.memory.cycle.copy(), p)
-        return self._exception[1]
 
     def _current(self) -> bool:
         return self.serial >> 32 == self.memory.epoch.load()
@@ -143,7 +146,10 @@ class Supervisor:
         with self._lock:
             self._follow()
             if epoch != self.memory.epoch.load():
-                self._report(Ending(goal, "aborted", INVALID_GOAL, "aborted: the controller was deactivated"))
+                self.refuse(goal, "the controller was deactivated")
+                return
+            if goal in self._canceled:
+                self._report(Ending(goal, "canceled", SUCCESSFUL, "canceled"))
                 return
             if self.goal:
                 self._end("aborted", INVALID_GOAL, "aborted: pre-empted by a new goal")

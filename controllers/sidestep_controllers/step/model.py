@@ -22,13 +22,19 @@ def new_cycle(robot: Robot, period: float, by_effort: bool = False) -> Record:
     cycle.joints, cycle.period, cycle.scaling = len(robot.joints), period, 1.0
     cycle.urdf_speed[: cycle.joints] = [joint.velocity for joint in robot.joints]
     cycle["arm"] = arm_record(robot)
+    cycle.limits.joints, cycle.limits.lower, cycle.limits.upper = (
+        cycle.joints,
+        cycle.arm.lower,
+        cycle.arm.upper,
+    )
     if by_effort:
-        cycle.by_effort, cycle.drive["masses"] = 1, masses_record(robot)
-        cycle.drive.strongest[: cycle.joints] = [joint.effort for joint in robot.joints]
+        cycle.by_effort, cycle.torque["masses"] = 1, masses_record(robot)
+        cycle.torque.strongest[: cycle.joints] = [joint.effort for joint in robot.joints]
+        cycle.torque.identity = np.eye(len(cycle.torque.identity))
     cycle["exact"] = singularity_model(robot, decoupled=False)
     cycle["decoupled"] = singularity_model(robot, decoupled=True)
 
-    # The tool's control point is the one nearest to the tool's origin, on the last body that has any.
+    # The tool's collision sphere is the one nearest to the tool's origin, on the last body that has any.
     tool = robot.frames[robot.tool]
     body, origin = tool.body, tool.body_from_link[:3, 3]
     while body > 0 and body not in points.bodies:
@@ -40,7 +46,7 @@ def new_cycle(robot: Robot, period: float, by_effort: bool = False) -> Record:
 
 
 def _pair_points(pairs: Record, robot: Robot) -> None:
-    """Find, from random poses, the control points of different bodies that could run into each other."""
+    """Find, from random poses, the collision spheres of different bodies that could run into each other."""
     points = robot.control_points
     first = np.searchsorted(points.bodies, np.arange(len(robot.bodies) + 1))
     pairs.first_point[: len(first)] = first

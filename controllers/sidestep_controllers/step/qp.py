@@ -2,14 +2,13 @@
 
     minimise  ½·|q̇ − wanted|² + ½·Σ weight_i · max(0, bound_i − a_i·q̇)²
 
-The shortfall of each row is its slack, so there is always an answer. A row of weight HARD gives way by
+The shortfall of each constraint is its slack, so there is always an answer. One of weight HARD gives way by
 next to nothing. Newton's method with an exact line search ends in a few steps, and has a fixed cap.
 """
 
 import math
 
-from sidestep_controllers.step.records import MAX_ROWS
-from sidestep_controllers.step.status import Reason
+from sidestep_controllers.step.records import MAX_CONSTRAINTS
 from sidestep_description.common import Array
 from sidestep_description.linalg import Record, kernel
 
@@ -19,23 +18,18 @@ _MOST_PROBES = 20
 
 
 @kernel
-def add_row(cycle: Record, a: Array, bound: float, weight: float) -> None:
-    """Ask for a·q̇ ≥ bound. More than MAX_ROWS rows are a fault, and stop the arm."""
-    rows, k = cycle.rows, cycle.rows.count
-    if k == MAX_ROWS:
-        cycle.fault = Reason.TOO_MANY_ROWS.value
-        return
-    rows.count, rows.bound[k], rows.weight[k] = k + 1, bound, weight
-    for j in range(cycle.joints):
-        rows.a[k, j] = a[j]
+def constrain(qp: Record, bound: float, weight: float) -> int:
+    """Add a·q̇ ≥ bound, and return the index at which to write `qp.a`. Past the last place, see `is_over`."""
+    k = min(qp.count[0], MAX_CONSTRAINTS - 1)
+    qp.count[0] += 1
+    qp.bound[k], qp.weight[k] = bound, weight
+    return int(k)
 
 
 @kernel
-def add_joint_row(cycle: Record, j: int, sign: float, bound: float) -> None:
-    """Add the hard row sign·q̇_j ≥ bound."""
-    for i in range(cycle.joints):
-        cycle.row[i] = sign if i == j else 0.0
-    add_row(cycle, cycle.row, bound, HARD)
+def is_over(qp: Record) -> bool:
+    """Whether a constraint was lost for lack of room."""
+    return bool(qp.count[0] > MAX_CONSTRAINTS)
 
 
 @kernel
@@ -66,35 +60,35 @@ def solve_symmetric(matrix: Array, x: Array, size: int) -> None:
 
 
 @kernel
-def _newton_step(rows: Record, joints: int, velocity: Array) -> None:
-    """rows.step = the way to the minimum, were the rows that now fall short the only ones."""
+def _newton_step(qp: Record, count: int, joints: int, velocity: Array) -> None:
+    """qp.step = the way to the minimum, were the constraints that now fall short the only ones."""
     for i in range(joints):
-        rows.step[i] = rows.wanted[i] - velocity[i]
+        qp.step[i] = qp.wanted[i] - velocity[i]
         for j in range(i + 1):
-            rows.hessian[i, j] = 1.0 if i == j else 0.0
-    for k in range(rows.count):
-        if rows.shortfall[k] > 0.0:
+            qp.hessian[i, j] = 1.0 if i == j else 0.0
+    for k in range(count):
+        if qp.shortfall[k] > 0.0:
             for i in range(joints):
-                weighted = rows.weight[k] * rows.a[k, i]
-                rows.step[i] += weighted * rows.shortfall[k]
+                weighted = qp.weight[k] * qp.a[k, i]
+                qp.step[i] += weighted * qp.shortfall[k]
                 for j in range(i + 1):
-                    rows.hessian[i, j] += weighted * rows.a[k, j]
-    solve_symmetric(rows.hessian, rows.step, joints)
+                    qp.hessian[i, j] += weighted * qp.a[k, j]
+    solve_symmetric(qp.hessian, qp.step, joints)
 
 
 @kernel
-def _step_length(rows: Record, joints: int, velocity: Array) -> float:
+def _step_length(qp: Record, count: int, joints: int, velocity: Array) -> float:
     """The root of the cost's derivative along the step, which is piecewise linear and rising."""
-    square = inner(rows.step, rows.step, joints)
-    start = inner(rows.step, velocity, joints) - inner(rows.step, rows.wanted, joints)
+    square = inner(qp.step, qp.step, joints)
+    start = inner(qp.step, velocity, joints) - inner(qp.step, qp.wanted, joints)
     low, high, length = 0.0, math.inf, 1.0
     for _ in range(_MOST_PROBES):
         slope, curvature = start + length * square, square
-        for k in range(rows.count):
-            shortfall = rows.shortfall[k] - length * rows.slope[k]
+        for k in range(count):
+            shortfall = qp.shortfall[k] - length * qp.slope[k]
             if shortfall > 0.0:
-                slope -= rows.weight[k] * rows.slope[k] * shortfall
-                curvature += rows.weight[k] * rows.slope[k] ** 2
+                slope -= qp.weight[k] * qp.slope[k] * shortfall
+                curvature += qp.weight[k] * qp.slope[k] ** 2
         if slope > 0.0:
             high = length
         else:
@@ -107,27 +101,26 @@ def _step_length(rows: Record, joints: int, velocity: Array) -> float:
 
 
 @kernel
-def solve_rows(cycle: Record, velocity: Array) -> None:
-    """Replace the wanted `velocity` with the answer, and empty the rows."""
-    rows, joints, changed = cycle.rows, cycle.joints, False
+def solve(qp: Record, joints: int, velocity: Array) -> None:
+    """Replace the wanted `velocity` with the answer. `qp` has the fields of the record QP."""
+    count, changed = min(qp.count[0], MAX_CONSTRAINTS), False
     for j in range(joints):
-        rows.wanted[j] = velocity[j]
-    for k in range(rows.count):
-        rows.shortfall[k] = rows.bound[k] - inner(rows.a[k], velocity, joints)
-        changed |= rows.shortfall[k] > 0.0
+        qp.wanted[j] = velocity[j]
+    for k in range(count):
+        qp.shortfall[k] = qp.bound[k] - inner(qp.a[k], velocity, joints)
+        changed |= qp.shortfall[k] > 0.0
     for _ in range(_MOST_STEPS):
         if not changed:
             break
-        _newton_step(rows, joints, velocity)
-        if inner(rows.step, rows.step, joints) < 1e-28:
+        _newton_step(qp, count, joints, velocity)
+        if inner(qp.step, qp.step, joints) < 1e-28:
             break
         changed = False
-        for k in range(rows.count):
-            rows.slope[k] = inner(rows.a[k], rows.step, joints)
-            changed |= (rows.shortfall[k] > 0.0) != (rows.shortfall[k] > rows.slope[k])
-        length = _step_length(rows, joints, velocity) if changed else 1.0
+        for k in range(count):
+            qp.slope[k] = inner(qp.a[k], qp.step, joints)
+            changed |= (qp.shortfall[k] > 0.0) != (qp.shortfall[k] > qp.slope[k])
+        length = _step_length(qp, count, joints, velocity) if changed else 1.0
         for j in range(joints):
-            velocity[j] += length * rows.step[j]
-        for k in range(rows.count):
-            rows.shortfall[k] -= length * rows.slope[k]
-    rows.count = 0
+            velocity[j] += length * qp.step[j]
+        for k in range(count):
+            qp.shortfall[k] -= length * qp.slope[k]

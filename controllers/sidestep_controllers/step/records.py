@@ -5,16 +5,26 @@ from typing import Any
 import numpy as np
 
 from sidestep_description.common import MAX_OBSTACLE_POINTS
-from sidestep_description.kinematics.compiled import ARM, MASSES, POSE, SINGULARITIES, SINGULARITY_MODEL
+from sidestep_description.kinematics.compiled import (
+    ARM,
+    MASSES,
+    POSE,
+    SINGULARITIES,
+    SINGULARITY_MODEL,
+    TWISTS,
+)
 from sidestep_description.model import MAX_BODIES, MAX_CONTROL_POINTS, MAX_JOINTS
 
 PLAN_NUMBERS = 1_900_000  # 100,000 points of six joints
 BLOCK = 32  # obstacle points that share one bound
 MAX_BLOCKS = MAX_OBSTACLE_POINTS // BLOCK
-MAX_ROWS = 768
+MAX_CONSTRAINTS = 768
+MAX_BOXES = 16
+MAX_STATE = 8192  # numbers that a law may keep
 MAX_PAIRS = MAX_CONTROL_POINTS * (MAX_CONTROL_POINTS - 1) // 2
 MAX_GROUPS = MAX_BODIES * (MAX_BODIES - 1) // 2
-LOOKS = 16  # poses of the path ahead that the governor watches
+MAX_GAPS = MAX_GROUPS + (MAX_BOXES + 1) * MAX_BODIES
+LOOKS = 16  # poses of the path ahead that time scaling watches
 
 
 def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
@@ -35,7 +45,8 @@ def _capsules(count: int) -> np.dtype[np.void]:
     return _record(*_each("f4", (count,), *names))
 
 
-STATE = _record(*_joints("q", "v", "a"))
+MOTION = _record(*_joints("q", "v", "a"))
+LIMITS = _record(("joints", "i8"), *_joints("lower", "upper", "speed", "acceleration", "jerk", "zero"))
 
 # The fields of a ToolGoal.
 TOOL_ORDER = _record(
@@ -45,8 +56,8 @@ TOOL_ORDER = _record(
     ("rotation", "f8", (3, 3)),
 )
 
-# A trajectory, a tool goal, or one and then the other; with neither, an order to stop. The step takes it up
-# when its `serial` is new.
+# A trajectory, a Cartesian goal, or one and then the other; with neither, an order to stop. The step takes it
+# up when its `serial` is new.
 PLAN = _record(
     ("serial", "i8"),
     ("tool", TOOL_ORDER),
@@ -61,6 +72,8 @@ PLAN = _record(
     *_joints("path_tolerance", "goal_tolerance"),  # rad; 0 is unchecked
     *_joints("path_speed_tolerance", "goal_speed_tolerance"),  # rad/s
     *_joints("deceleration"),  # rad/s², the most for a stop that is no fault; 0 leaves it to the limiter
+    ("stop_count", "i8"),
+    ("stops", "i4", (PLAN_NUMBERS // 4,)),  # the points at which the plan comes to rest on its way
     # A row per point: time, positions, velocities, accelerations. NaN marks a field that one point lacks.
     ("numbers", "f8", (PLAN_NUMBERS,)),
 )
@@ -75,44 +88,74 @@ CLOUD = _record(
     ("points", _capsules(MAX_OBSTACLE_POINTS)),
 )
 
-# The obstacle nearest to each control point.
+# The controller's own settings. Like the law's parameters, they are replaced whole.
+TUNING = _record(
+    ("activation_gap", "f8"),  # rad; a position command this near the arm is taken over. 0: never
+    ("by_velocity", "i8"),  # the hardware takes only velocities, from a PID with these gains
+    *_joints("feed_forward", "p", "i", "d", "i_min", "i_max", "u_min", "u_max"),
+)
+
+# The obstacle nearest to each collision sphere.
 NEAR = _record(
     ("clearance", "f8"),  # m, the least distance; inf with nothing within ρ
-    ("tool_point", "i8"),  # the control point at the tool
+    ("tool_point", "i8"),  # the sphere at the tool
     ("tool_mean", "f8", (3,)),  # m, the mean vector from it to the obstacle points within ρ
+    ("searched", "i8"),  # the serial of the cloud that `block` is about
+    ("count", "i8"),
+    ("within", "u1", (MAX_CONTROL_POINTS,)),  # the spheres that have an obstacle within ρ
+    ("block", "i2", (MAX_CONTROL_POINTS,)),  # the block of each one's nearest point, or −1
     ("distance", "f8", (MAX_CONTROL_POINTS,)),  # m, surface to surface; inf beyond ρ
     ("direction", "f8", (MAX_CONTROL_POINTS, 3)),  # unit vector towards the obstacle
     ("velocity", "f8", (MAX_CONTROL_POINTS, 3)),  # m/s, the obstacle's own
-    ("searched", "i8"),  # the serial of the cloud that `block` is about
-    ("turn", "i8"),  # counts cycles
-    ("block", "i2", (MAX_CONTROL_POINTS,)),  # the block of each one's nearest point, or −1
     ("keys", "i4", (MAX_BLOCKS,)),
 )
 
-# Wishes a·q̇ ≥ bound, each with the weight of its shortfall, and the solver's scratch.
-ROWS = _record(
-    ("count", "i8"),
+# Constraints a·q̇ ≥ bound, each with the weight of its shortfall, and the solver's scratch.
+QP = _record(
+    ("count", "i8", (1,)),
     *_joints("wanted", "step"),
     ("hessian", "f8", (MAX_JOINTS, MAX_JOINTS)),
-    *_each("f8", (MAX_ROWS,), "bound", "weight", "shortfall", "slope"),
-    ("a", "f8", (MAX_ROWS, MAX_JOINTS)),
+    *_each("f8", (MAX_CONSTRAINTS,), "bound", "weight", "shortfall", "slope"),
+    ("a", "f8", (MAX_CONSTRAINTS, MAX_JOINTS)),
 )
 
-# Control points that could meet, in groups of one pair of bodies each.
+# Collision spheres that could meet, in groups of one pair of bodies each.
 PAIRS = _record(
     ("groups", "i8"),
-    ("first_point", "i8", (MAX_BODIES + 1,)),  # body b owns the points from [b] up to [b + 1]
+    ("first_point", "i8", (MAX_BODIES + 1,)),  # body b owns the spheres from [b] up to [b + 1]
     ("first_pair", "i8", (MAX_GROUPS + 1,)),
     ("points", "u1", (MAX_PAIRS, 2)),
-    ("planned", "f8", (MAX_GROUPS,)),  # m, each group's least gap in the plan since the arm left it
-    ("watching", "i8"),  # whether `planned` is in use
 )
 
-GOVERNOR = _record(
+# The collision guard and the braking check, and the list of gaps that they share.
+GUARD = _record(
+    ("state", "i8"),  # a GuardState
+    ("measured", "i8"),  # the cycle that `distance` and `constraints` are from
+    ("rehearsed", "f8"),  # s, for which the last rehearsal of a stop still holds
+    *_each("f8", (MAX_GAPS,), "distance", "planned"),  # m: now, and the least in the plan
+    *_joints("other_gradient", "last_tried", "later_q"),
+    ("rehearsal", MOTION),
+    ("plan_pose", POSE),  # at the setpoint
+    ("later_pose", POSE),  # at `later_q`: where the setpoint is heading
+    ("tried_pose", POSE),  # on the way to rest
+    ("constraints", QP),
+)
+
+SETTLING = _record(
+    ("swings", "f8"),  # how often the arm has lately turned back
+    ("clearance", "f8"),  # m, when it last moved
+    *_joints("heading"),  # its mean velocity since it turned
+)
+
+TIME_SCALING = _record(
     ("rate", "f8"),  # plan seconds per second, before speed scaling
-    ("waited", "f8"),  # s without progress
     ("look", "i8"),
-    ("blocked", "i8", (LOOKS,)),
+    ("blocked", "u1", (LOOKS,)),
+    *_joints("way"),  # the plan's direction from here
+    ("ahead", MOTION),
+    ("further", MOTION),
+    ("pose", POSE),  # at `ahead`
+    ("twists", TWISTS),  # along `way`
 )
 
 # The plan in progress.
@@ -120,23 +163,23 @@ PROGRESS = _record(
     ("serial", "i8"),
     ("outcome", "i8"),
     ("verdict", "i8"),  # the Reason for an abort
-    ("following", "i8"),  # else the arm brakes, and then stays at `held`
-    ("braking", "i8"),
-    ("fresh", "i8"),  # this is the plan's first cycle
-    ("time", "f8"),  # s, the governed clock
+    ("next_stop", "i8"),  # among the plan's `stops`
+    ("time", "f8"),  # s, the plan's clock
     ("stride", "f8"),  # s that the last step is worth on that clock
     ("overtime", "f8"),  # s past the end, not counting dodges
+    ("waited", "f8"),  # s without progress
     ("paused", "f8"),  # s at rest under a speed scaling of zero
     ("start_time", "f8"),
-    ("start", STATE),
+    ("start", MOTION),
+    ("next_setpoint", MOTION),
     *_joints("held"),  # where to stay without a plan, or if the plan leaves the joint out
     *_joints("deceleration"),  # the plan's
     *_joints("turns"),  # rad, the whole turns that are added to a continuous joint's waypoints
 )
 
-# The tool goal in progress, in the root link's frame.
+# The Cartesian goal in progress, in the root link's frame.
 GOAL = _record(
-    *_each("i8", (), "active", "position_only"),
+    ("position_only", "i8"),
     *_each("f8", (3,), "position", "velocity", "spin"),  # the tool's reference in this cycle
     *_each("f8", (3, 3), "rotation", "start_rotation", "end_rotation"),
     *_each("f8", (3,), "start", "end", "turn"),  # of the way to the goal
@@ -144,94 +187,105 @@ GOAL = _record(
     *_each("f8", (), "duration", "reached_at"),  # s on the plan's clock; inf until it is reached
     *_each("f8", (), "distance", "angle", "speed", "turn_speed"),  # the tool's errors and speeds
     ("least", "f8"),  # its least error so far
-)
-
-# The stack of tasks: ρ is `velocity` and Q is `free`. The level that is being built has `count` rows.
-STACK = _record(
-    *_each("i8", (), "joints", "count", "levels"),
-    ("leisure", "f8"),  # from 0 to 1, scales the gradient tasks that are still to come
-    *_joints("velocity", "wished", "rate", "active", "step", "row"),
-    *_each("f8", (MAX_JOINTS, MAX_JOINTS), "free", "x", "inverse", "square", "vectors"),
+    ("twists", TWISTS),
 )
 
 # For a law that gives torques.
-DRIVE = _record(
+TORQUE = _record(
     *_joints("strongest"),  # the URDF's effort limits
-    *_joints("gravity", "bias", "zero"),  # g, and C·q̇ + g
+    *_joints("gravity", "bias"),  # g, and C·q̇ + g
+    *_joints("external"),  # what pushes on the arm
+    *_each("f8", (6,), "wrench", "raw_wrench"),  # the same as a force and a moment at the tool; unfiltered
     *_joints("sent", "resting"),  # the last torque, with gravity; the command that only holds the arm up
     *_joints("anchor"),  # where a stopped arm is held
-    *_each("f8", (MAX_JOINTS, MAX_JOINTS), "inertia", "factor"),
+    *_joints("residual", "wanted", "attained", "weakest", "firmest"),
+    *_each("f8", (MAX_JOINTS, MAX_JOINTS), "identity", "inertia", "factor"),
     ("jacobian", "f8", (6, MAX_JOINTS)),
+    ("gram", "f8", (6, 6)),
     ("masses", MASSES),
 )
 
-WORK = _record(
-    *_joints("integral", "vector", "row", "lowest", "highest"),
+# A law's Command.
+ANSWER = _record(
+    ("pace", "f8"),
+    ("hold", "i8"),
+    ("activity", "i8"),
     ("repulsion", "f8", (3,)),
-    ("twist", "f8", (6,)),
-    ("square", "f8", (6, 6)),
-    ("sample", STATE),
-    ("pose", POSE),
+    *_joints("value"),  # the velocity or the torque
+    ("risk", "f8", (MAX_CONTROL_POINTS,)),
 )
 
+# All that a law writes. The step reads `answer` and `fault`, and only once the law has returned.
+LAW = _record(
+    ("activation", "i8"),  # the one that `state` belongs to
+    ("fault", "i8"),  # a Reason
+    ("answer", ANSWER),
+    ("state", "f8", (MAX_STATE,)),
+    ("singularities", SINGULARITIES),
+    # The scratch and the constraints of law(cycle, p, velocity).
+    *_joints("row"),
+    ("jacobian", "f8", (6, MAX_JOINTS)),
+    ("constraints", QP),
+)
+
+# The law's last Command, which bridges an answer that is late.
+ACCEPTED = _record(
+    ("late_answers", "i8"),
+    ("age", "f8"),  # s
+    *_joints("v_ref"),  # the plan's velocity that it answered
+    ("answer", ANSWER),
+)
+
+# What the host knows on activation: each joint's position interface, and sidestep's last command to it.
+HANDOVER = _record(*_joints("held", "last_t", "last_q", "last_v"))
+
 CYCLE = _record(
-    # The host writes these before `prepare`.
+    # What never changes.
+    ("joints", "i8"),
+    ("period", "f8"),  # s, nominal
+    ("by_effort", "i8"),
+    # From the host.
     ("t", "f8"),  # s
     ("elapsed", "f8"),  # s since the last cycle
-    ("period", "f8"),  # s, nominal
     ("scaling", "f8"),  # the speed scaling factor
-    ("activate", "i8"),  # 1 to start afresh from `q` and `v`, which the host has set
-    *_joints("measured_q", "measured_v", "measured_effort"),
-    # The host writes these before `finish`.
     ("answered", "i8"),  # whether the law answered in this cycle
     ("fault", "i8"),  # a Reason; it stays until the next activation
-    # The command, which the law reads as the arm's state and the host sends after `finish`.
-    *_joints("q", "v", "a"),
-    *_joints("effort"),  # the command instead, for a law that gives torques
-    # For the law to read.
-    ("joints", "i8"),
-    ("dt", "f8"),  # s, the length of this step
-    *_joints("q_ref", "v_ref", "a_ref"),  # where the plan wants `q`, and how it moves on from there
-    *_joints("v_max"),
-    ("goal", GOAL),
-    *_joints("external_effort"),  # what pushes on the arm, for a law that gives torques
-    ("wrench", "f8", (6,)),  # the same, as a force and a moment at the tool
-    # For the law to write.
-    *_joints("velocity"),
-    ("pace", "f8"),  # at most this rate of the plan's clock, from 0 to 1
-    ("stand_still", "i8"),  # 1 to brake and hold in this cycle
-    ("risk", "f8", (MAX_CONTROL_POINTS,)),  # shown in the status and the markers
-    ("repulsion", "f8", (3,)),  # m/s at the tool, likewise
-    ("memory", "f8", (256,)),  # the law's own; zero on activation
-    *_joints("row"),  # scratch
-    ("jacobian", "f8", (6, MAX_JOINTS)),  # scratch
-    # Status.
+    # For the host.
+    ("failed", "i8"),  # after a fault the arm is at rest, or there is no command to send
     ("reason", "i8"),
     ("culprit", "i8"),  # the joint that the reason is about, and its error
     ("error", "f8"),
-    ("blind", "i8"),
-    ("dodging", "i8"),
-    ("overrun", "i8"),  # whether the cell is braking the arm to rest
-    ("straight", "i8"),  # whether it has, since the arm left its plan; the limiter then bends no direction
-    ("rehearsed", "f8"),  # s, for which the last rehearsal of that stop still holds
-    ("at_rest", "i8"),
-    ("late_answers", "i8"),
-    ("unanswered", "f8"),  # s since the law's last answer
-    ("reference", STATE),  # the plan at `progress.time`
     # The step's own.
-    ("by_effort", "i8"),
-    *_joints("answer", "urdf_speed"),
+    ("mode", "i8"),
+    ("activation", "i8"),  # counts them
+    ("count", "i8"),  # cycles since the last
+    ("dt", "f8"),  # s, the length of this step
+    ("share", "f8"),  # of a law's velocity that speed scaling lets through
+    ("blind", "i8"),  # a camera's last good frame is too old
+    ("dodging", "i8"),  # an obstacle has taken the arm off its plan, and it is not back yet
+    ("measured", MOTION),
+    ("command", MOTION),
+    *_joints("measured_effort", "effort"),  # the command, under a law that gives torques
+    *_joints("output", "output_integral"),  # the command, for hardware that takes only velocities
+    ("reference", MOTION),  # the plan at `progress.time`
+    ("setpoint", MOTION),  # where the plan wants the last command, and how it moves on from there
+    *_joints("v_ref"),  # the setpoint's velocity before `share`, as the law sees it
+    *_joints("integral"),  # rad/s, ki·∫(q_ref − q) dt
+    *_joints("target"),  # the velocity on its way from the law to the limiter
+    *_joints("urdf_speed"),
+    ("limits", LIMITS),
+    ("accepted", ACCEPTED),
     ("progress", PROGRESS),
-    ("governor", GOVERNOR),
+    ("time_scaling", TIME_SCALING),
+    ("settling", SETTLING),
     ("near", NEAR),
-    ("pose", POSE),
-    ("singular", SINGULARITIES),
-    ("work", WORK),
+    ("pose", POSE),  # at the command
     ("arm", ARM),
     ("exact", SINGULARITY_MODEL),
     ("decoupled", SINGULARITY_MODEL),
     ("pairs", PAIRS),
-    ("rows", ROWS),
-    ("stack", STACK),
-    ("drive", DRIVE),
+    ("guard", GUARD),
+    ("goal", GOAL),
+    ("torque", TORQUE),
+    ("handover", HANDOVER),
 )

@@ -1,201 +1,169 @@
 """The two halves of a cycle. A host calls `prepare`, then the law, then `finish`.
 
-Each takes the CYCLE, parameter, PLAN and CLOUD records. Only the cycle is written, so a host can hand over
-a new plan, cloud or set of parameters by passing another pointer.
+Each takes the CYCLE, parameter, PLAN, CLOUD, TUNING and LAW records. The step writes only the cycle and a law
+only its own, so a host can hand over a new plan, cloud or set of parameters by passing another pointer.
 """
 
 import math
 
+from sidestep_controllers.step.answer import accept, aim_target
 from sidestep_controllers.step.cartesian.reaching import begin_goal, pursue
+from sidestep_controllers.step.modes import fail, hold, is_stopping, seat_when_paused
 from sidestep_controllers.step.obstacles.distance import measure_distances
-from sidestep_controllers.step.qp import solve_rows
-from sidestep_controllers.step.records import LOOKS
-from sidestep_controllers.step.safety.braking_check import overruns
-from sidestep_controllers.step.safety.collision_guard import add_cell_rows
-from sidestep_controllers.step.safety.limiter import limit, scale_into
-from sidestep_controllers.step.status import Outcome, Reason
+from sidestep_controllers.step.safety.braking_check import must_brake
+from sidestep_controllers.step.safety.collision_guard import guard, release
+from sidestep_controllers.step.safety.limiter import follow, shorten, stop
+from sidestep_controllers.step.safety.settling import settle
+from sidestep_controllers.step.status import Activity, Mode, Outcome, Reason
+from sidestep_controllers.step.thresholds import AT_REST, EXACT, ON_PLAN, at_rest, off_plan
 from sidestep_controllers.step.torque.effort import command_effort
 from sidestep_controllers.step.torque.forces import assume_rest, take_state, update_dynamics
-from sidestep_controllers.step.trajectory.progress import (
-    advance,
-    aim,
-    brake,
-    hold,
-    judge,
-    seat_when_paused,
-    take_up,
-)
-from sidestep_controllers.step.trajectory.time_scaling import govern, off_plan
+from sidestep_controllers.step.trajectory.progress import take_up, track
+from sidestep_controllers.step.velocity_pid import command_by_velocity
 from sidestep_description.kinematics.compiled import place
 from sidestep_description.linalg import Record, kernel, store, vector
 
-_ON_PLAN = 2e-3  # rad
-_BACK = 1e-4  # rad; a dodge is over when the arm is this near the plan again
-_AS_PLANNED = 0.02  # rad/s
+_INTEGRAL_SHARE = 0.25  # of return_speed, the most that the integral may contribute
 
 
 @kernel
-def _activate(cycle: Record) -> None:
-    """Come to rest from the host's `q` and `v`. The plan whose serial is `progress.serial` is forgotten."""
-    cycle.activate, cycle.fault, cycle.dodging, cycle.late_answers, cycle.at_rest = 0, 0, 0, 0, 1
-    cycle.dt, cycle.pace, cycle.unanswered, cycle.governor.rate = cycle.period, 1.0, 0.0, 1.0
-    cycle.progress.paused, cycle.near.searched = 0.0, -1
-    brake(cycle, Outcome.IDLE.value, Reason.NONE.value)
-    for j in range(cycle.joints):
-        cycle.a[j], cycle.answer[j], cycle.work.integral[j] = 0.0, 0.0, 0.0
-        if cycle.v[j] != 0.0:
-            cycle.at_rest = 0
-    for k in range(len(cycle.memory)):
-        cycle.memory[k] = 0.0
-    for k in range(LOOKS):
-        cycle.governor.blocked[k] = 0
-    store(cycle.work.repulsion, (0.0, 0.0, 0.0))
-
-
-@kernel
-def _fail(cycle: Record, reason: int, joint: int) -> None:
-    if not cycle.fault:
-        cycle.fault, cycle.culprit = reason, joint
-
-
-@kernel
-def _follow(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
-    """One cycle of a trajectory."""
-    progress = cycle.progress
-    advance(cycle, plan)
-    if progress.fresh:
-        aim(cycle, p, plan)
-    govern(cycle, p, plan, cloud)
-    aim(cycle, p, plan)
-    progress.stride = cycle.dt * cycle.governor.rate * cycle.scaling
-    if progress.outcome == Outcome.RUNNING.value:
-        judge(cycle, p, plan)
-
-
-@kernel
-def prepare(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
-    """Work out all that a law reads: the pose, the distances and the reference."""
-    progress, activated = cycle.progress, cycle.activate != 0
-    if activated:
-        _activate(cycle)
-    # A loop that always runs slow is believed, but one overrun is not caught up with a jump.
+def _read_inputs(cycle: Record, p: Record) -> None:
+    # A loop that always runs slow is believed, but one long cycle is not caught up with a jump.
     longest = 2.0 * max(cycle.period, cycle.dt)
     cycle.dt = min(max(cycle.elapsed, cycle.period / 10), longest) if cycle.elapsed > 0.0 else cycle.period
     cycle.scaling = cycle.scaling if 0.0 <= cycle.scaling < math.inf else 0.0
-    sensed = True
+    cycle.share = 1.0 if cycle.by_effort else min(cycle.scaling, 1.0)
+    limits, measured, sensed = cycle.limits, cycle.measured, True
     for j in range(cycle.joints):
-        cycle.v_max[j] = p.speed_limit * cycle.urdf_speed[j]
-        if not math.isfinite(cycle.measured_q[j] + cycle.measured_v[j] + cycle.measured_effort[j]):
+        limits.speed[j] = p.speed_limit * cycle.urdf_speed[j]
+        limits.acceleration[j], limits.jerk[j] = p.max_acceleration[j], p.max_jerk[j]
+        if not math.isfinite(measured.q[j] + measured.v[j] + cycle.measured_effort[j]):
             sensed = False
-            _fail(cycle, Reason.STATE_NOT_FINITE.value, j)
-            cycle.measured_q[j], cycle.measured_v[j] = cycle.q[j], cycle.v[j]
+            fail(cycle, Reason.STATE_NOT_FINITE.value, j)
+            measured.q[j], measured.v[j] = cycle.command.q[j], cycle.command.v[j]
     if cycle.by_effort:
         if not sensed:
             assume_rest(cycle)
-        take_state(cycle, p, activated or not sensed)
+        take_state(cycle, p, cycle.count == 0 or not sensed)
 
-    if plan.serial != progress.serial:
-        take_up(cycle, p, plan)
+
+@kernel
+def _move_reference(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: bool) -> None:
+    """Each mode may hand on to the next within one cycle."""
+    if cycle.mode == Mode.TRACK.value:
+        if plan.count:
+            track(cycle, p, plan, cloud, fresh)
+        if plan.tool.given and (plan.count == 0 or cycle.progress.outcome == Outcome.SUCCEEDED.value):
+            begin_goal(cycle, p, plan.tool)
+    if cycle.mode == Mode.CARTESIAN.value:
+        pursue(cycle, p, plan.tool)
+    if cycle.mode == Mode.HOLD.value or is_stopping(cycle):
+        hold(cycle)
+    most = _INTEGRAL_SHARE * p.return_speed if p.ki > 0.0 else 0.0
+    for j in range(cycle.joints):
+        cycle.v_ref[j] = cycle.setpoint.v[j] / cycle.share if cycle.share > 0.0 else 0.0
+        gained = p.ki * (cycle.setpoint.q[j] - cycle.command.q[j]) * cycle.dt
+        cycle.integral[j] = min(max(cycle.integral[j] + gained, -most), most)
+
+
+@kernel
+def prepare(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Record, law: Record) -> None:
+    """Work out all that a law reads: the pose, the distances and the reference."""
+    _read_inputs(cycle, p)
+    fresh, cycle.progress.serial = plan.serial != cycle.progress.serial, plan.serial
+    if fresh and cycle.mode != Mode.FAULT.value:
+        take_up(cycle, plan, p.lead)
     seat_when_paused(cycle)
     # A stamp far in the future comes from another clock, and says nothing of the frame's age.
     cycle.blind = cloud.watched != 0 and not abs(cycle.t - cloud.seen_at) <= p.camera_timeout
-    place(cycle.arm, cycle.q, cycle.pose)
-    if activated:
+    place(cycle.arm, cycle.command.q, cycle.pose)
+    if cycle.count == 0:
         store(cycle.goal.home, vector(cycle.pose.tool))
     if cycle.by_effort:
         update_dynamics(cycle)
     measure_distances(cycle, p, cloud)
-
     cycle.reason = Reason.SCALED.value if cycle.scaling < 1.0 else Reason.NONE.value
     if cycle.dodging:
         cycle.reason = Reason.DODGING.value
-    if progress.following and not cycle.goal.active:
-        if plan.count:
-            _follow(cycle, p, plan, cloud)
-        if plan.tool.given and (plan.count == 0 or progress.outcome == Outcome.SUCCEEDED.value):
-            begin_goal(cycle, p, plan.tool)
-    if cycle.goal.active:
-        pursue(cycle, p, plan.tool)
-    if not progress.following:
-        hold(cycle)
-    progress.fresh = 0
+    _move_reference(cycle, p, plan, cloud, fresh)
 
-    cycle.pace, cycle.stand_still, cycle.rows.count = 1.0, 0, 0
-    store(cycle.repulsion, (0.0, 0.0, 0.0))
+
+@kernel
+def _strays(cycle: Record, p: Record) -> bool:
+    """Whether `cycle.target` is motion that nobody planned, as all of the way to a Cartesian goal is."""
+    cartesian, off, departure = cycle.mode == Mode.CARTESIAN.value, off_plan(cycle), 0.0
     for j in range(cycle.joints):
-        cycle.velocity[j] = math.nan
-    for i in range(cycle.arm.points):
-        cycle.risk[i] = 0.0
-
-
-@kernel
-def _accept_answer(cycle: Record, p: Record) -> None:
-    """Check the law's answer. A missing one is bridged with the last, as a departure from the plan."""
-    if cycle.answered:
-        cycle.unanswered = 0.0
-        for j in range(cycle.joints):
-            if not abs(cycle.velocity[j]) < 1e100:
-                _fail(cycle, Reason.LAW_NOT_FINITE.value, j)
-            cycle.answer[j] = cycle.velocity[j] - cycle.v_ref[j]
-        cycle.pace = cycle.pace if cycle.pace >= 0.0 else 0.0
-    else:
-        cycle.late_answers += 1
-        cycle.unanswered += cycle.dt
-        if cycle.unanswered > p.bridge_time:
-            _fail(cycle, Reason.LAW_LATE.value, 0)
-
-
-@kernel
-def _command_velocity(cycle: Record, p: Record, still: bool) -> None:
-    target, joints = cycle.work.vector, cycle.joints
-    share, departure = 0.0 if cycle.blind else min(cycle.scaling, 1.0), 0.0
-    for j in range(joints):
-        target[j] = 0.0 if still else cycle.v_ref[j] + share * cycle.answer[j]
-        departure = max(departure, abs(target[j] - cycle.v_ref[j]))
-    # Nobody has planned the way to a tool goal, so the cell guards all of it.
-    strays = departure > _AS_PLANNED or off_plan(cycle) > _ON_PLAN or cycle.goal.active != 0
-    if cycle.goal.active or (not strays and off_plan(cycle) < _BACK):
+        departure = max(departure, abs(cycle.target[j] - cycle.setpoint.v[j]))
+    strays = cartesian or departure > AT_REST or off > ON_PLAN
+    if cartesian or (not strays and off < EXACT):
         cycle.dodging = 0
-    elif cycle.near.clearance < math.inf and p.avoids:
+    elif cycle.near.count and p.avoids:
         cycle.dodging = 1
-
-    if not strays:
-        cycle.pairs.watching = 0
-    scale_into(target, cycle.v_max, cycle.v_max, joints)
-    if p.cell and strays and not still and share > 0.0:
-        cycle.rows.count = 0
-        add_cell_rows(cycle, p)
-        solve_rows(cycle, target)
-        scale_into(target, cycle.v_max, cycle.v_max, joints)
-        # Once begun, the stop goes on to rest; an arm that braked only now and then would creep in.
-        cycle.overrun = (cycle.overrun != 0 and not cycle.at_rest) or overruns(cycle, p)
-    else:
-        cycle.overrun, cycle.straight, cycle.rehearsed = 0, 0, 0.0
-    if cycle.overrun:
-        for j in range(joints):
-            target[j] = 0.0
-    limit(cycle, p, target, 0.0 if still or cycle.overrun else 1.0)
+    return strays
 
 
 @kernel
-def finish(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
-    """Turn the law's answer into a command within the limits, or stop."""
-    progress = cycle.progress
-    if not cycle.fault:
-        _accept_answer(cycle, p)
-    if cycle.fault:
-        brake(cycle, Outcome.ABORTED.value, cycle.fault)
+def _command_motion(cycle: Record, p: Record, still: bool) -> None:
+    command, limits, target, gently = cycle.command, cycle.limits, cycle.target, cycle.progress.deceleration
+    heeds = aim_target(cycle)
+    if p.avoids and p.governor:
+        settle(cycle)
+    if still:
+        for j in range(cycle.joints):
+            target[j] = 0.0
+    strays = _strays(cycle, p)
+    if cycle.mode == Mode.BRAKE.value:
+        # A gentle stop is longer than the one that was rehearsed, so it lasts only while that one stays
+        # clear.
+        firmly = p.cell and not at_rest(cycle) and must_brake(cycle, p)
+        stop(limits, command, limits.zero if firmly else gently, cycle.dt, command)
+        return
+    shorten(target, limits.speed, 1.0, cycle.joints)
+    if not (strays and p.cell):
+        release(cycle.guard)
+    elif not (still or cycle.blind or cycle.share <= 0.0):
+        guard(cycle, p, target)
+        shorten(target, limits.speed, 1.0, cycle.joints)
+        still = must_brake(cycle, p) or is_stopping(cycle)
+    if still:
+        stop(limits, command, limits.zero, cycle.dt, command)
+    else:
+        follow(limits, command, target, cycle.setpoint.a, heeds, cycle.dt, command)
 
-    still = progress.braking != 0 or cycle.stand_still != 0
+
+@kernel
+def finish(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Record, law: Record) -> None:
+    """Turn the law's answer into a command within the limits, or stop."""
+    if cycle.fault:
+        fail(cycle, cycle.fault, 0)
+    else:
+        accept(cycle, p, law)
+    answer = cycle.accepted.answer
+    still = is_stopping(cycle) or answer.hold != 0
     if cycle.by_effort:
-        cycle.pairs.watching &= cycle.goal.active or off_plan(cycle) > p.arrival
+        if cycle.mode != Mode.CARTESIAN.value and off_plan(cycle) <= p.arrival:
+            release(cycle.guard)
         command_effort(cycle, p, still or cycle.blind != 0 or cycle.scaling <= 0.0)
     else:
         # A blind arm that is on its path stops along it; one that has left it stops where it is.
-        lost = cycle.blind != 0 and (cycle.dodging != 0 or cycle.governor.rate <= 0.0)
-        _command_velocity(cycle, p, still or lost)
+        lost = cycle.blind != 0 and (cycle.dodging != 0 or cycle.time_scaling.rate <= 0.0)
+        _command_motion(cycle, p, still or lost)
+        if tuning.by_velocity:
+            command_by_velocity(cycle, tuning)
 
-    if progress.verdict:
-        cycle.reason = progress.verdict
+    if cycle.progress.verdict:
+        cycle.reason = cycle.progress.verdict
     elif cycle.blind:
         cycle.reason = Reason.BLIND.value
+    elif answer.activity > Activity.DODGING.value or not cycle.reason:
+        cycle.reason = answer.activity
+    total, command = 0.0, cycle.command
+    for j in range(cycle.joints):
+        total += (
+            command.q[j]
+            + command.v[j]
+            + command.a[j]
+            + (cycle.effort[j] if cycle.by_effort else cycle.output[j])
+        )
+    cycle.failed = not math.isfinite(total) or (cycle.mode == Mode.FAULT.value and at_rest(cycle))
+    cycle.count += 1

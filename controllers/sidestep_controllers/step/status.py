@@ -1,6 +1,16 @@
-"""How a plan stands, and why the arm is slowed or stopped."""
+"""What the step is doing, how a plan stands, and why the arm is slowed or stopped."""
 
-from enum import IntEnum
+from enum import IntEnum, auto
+
+
+class Mode(IntEnum):
+    """Where the reference comes from."""
+
+    HOLD = 0  # a fixed joint vector
+    TRACK = 1  # a joint trajectory, and past its end its last point
+    CARTESIAN = 2  # a goal for the tool
+    BRAKE = 3  # none: the arm stops, and then holds
+    FAULT = 4  # none: the arm stops, and stands until it is activated again
 
 
 class Outcome(IntEnum):
@@ -10,31 +20,41 @@ class Outcome(IntEnum):
     ABORTED = 3
 
 
+class Activity(IntEnum):
+    """What a law says that it is doing, for the status."""
+
+    NONE = 0
+    DODGING = 1
+    GUIDED = 2
+    OVERLOADED = 3
+
+
 class Reason(IntEnum):
     NONE = 0
-    TOO_FAST = 1
-    OFF_PATH = 2
-    DODGING = 3
-    BLOCKED = 4
-    TOO_CLOSE = 5
-    BLIND = 6
-    SCALED = 7
-    LAW_SLOWS = 8
-    SETTLING = 9
-    GUIDED = 10
-    OVERLOADED = 11
+    DODGING = Activity.DODGING.value
+    GUIDED = Activity.GUIDED.value
+    OVERLOADED = Activity.OVERLOADED.value
+    TOO_FAST = auto()
+    OFF_PATH = auto()
+    BLOCKED = auto()
+    TOO_CLOSE = auto()
+    SHORT_OF_STOP = auto()
+    BLIND = auto()
+    SCALED = auto()
+    LAW_SLOWS = auto()
+    SETTLING = auto()
     # These end a plan.
-    WAITED_TOO_LONG = 12
-    PATH_TOLERANCE = 13
-    GOAL_TOLERANCE = 14
-    NOT_REACHED = 15
-    # These are faults: the arm stands still until the controller is activated again.
-    LAW_RAISED = 16
-    LAW_NOT_FINITE = 17
-    LAW_LATE = 18
-    SIDECAR_LOST = 19
-    STATE_NOT_FINITE = 20
-    TOO_MANY_ROWS = 21
+    WAITED_TOO_LONG = auto()
+    PATH_TOLERANCE = auto()
+    GOAL_TOLERANCE = auto()
+    NOT_REACHED = auto()
+    # These are faults.
+    LAW_RAISED = auto()
+    LAW_NOT_FINITE = auto()
+    LAW_LATE = auto()
+    SIDECAR_LOST = auto()
+    STATE_NOT_FINITE = auto()
+    TOO_MANY_ROWS = auto()
 
 
 _WORDS = {
@@ -44,6 +64,7 @@ _WORDS = {
     Reason.DODGING: "dodging an obstacle",
     Reason.BLOCKED: "waiting: an obstacle blocks the path ahead",
     Reason.TOO_CLOSE: "waiting: an obstacle is too close",
+    Reason.SHORT_OF_STOP: "waiting: the arm has yet to reach a planned stop",
     Reason.BLIND: "stopped: a camera gives no good frames",
     Reason.SCALED: "slowed by speed scaling",
     Reason.LAW_SLOWS: "slowed by the law",
@@ -59,7 +80,7 @@ _WORDS = {
     Reason.LAW_LATE: "aborted: the law was late for longer than bridge_time",
     Reason.SIDECAR_LOST: "aborted: the sidecar process died or froze",
     Reason.STATE_NOT_FINITE: "aborted: the measured state of {joint} is not finite",
-    Reason.TOO_MANY_ROWS: "aborted: the law added more rows than the solver holds",
+    Reason.TOO_MANY_ROWS: "aborted: there are more constraints than the solver holds",
 }
 
 
@@ -67,3 +88,8 @@ def explain(reason: int, joint: str, error: float, detail: str = "") -> str:
     """A reason in words. `detail` is what only the host knows: which camera, or which exception."""
     words = _WORDS[Reason(reason)].format(joint=joint, error=error)
     return f"{words} ({detail})" if detail and reason in (Reason.BLIND, Reason.LAW_RAISED) else words
+
+
+def is_waiting(reason: int) -> bool:
+    """Whether the arm stands for this reason, and will go on by itself."""
+    return _WORDS[Reason(reason)].startswith(("waiting", "stopped"))

@@ -28,6 +28,8 @@ class Channel {
   int far_end() const { return far_.get(); }
   void hang_up() { shutdown(near_.get(), SHUT_RDWR); }
 
+  bool all_sent() const { return outgoing_.empty(); }
+
   void send(const Message& message) {
     std::string body;
     for (const auto& part : message) append(body, part);

@@ -12,6 +12,10 @@
 
 namespace sidestep {
 
+struct Unanswered : std::runtime_error {
+  Unanswered() : std::runtime_error("the sidecar process does not answer") {}
+};
+
 // For one thread at a time, which is not the real-time one; only `alive` is for any.
 class Sidecar {
  public:
@@ -29,10 +33,11 @@ class Sidecar {
   const Child& process() const { return child_; }
   bool alive() const { return child_.alive(); }
 
+  bool all_sent() const { return channel_.all_sent(); }
   void tell(const Message& message) { channel_.send(message); }
 
   // Send {verb, number, arguments...} and return the rest of {"answer", number, ...}. Throws the sidecar's
-  // {"refusal", number, why}; throws too if it ends, or once `patient` returns false.
+  // {"refusal", number, why}; throws too if it ends, and Unanswered once `patient` returns false.
   Message ask(Message question, const std::function<bool()>& patient) {
     const std::string number = std::to_string(++asked_);
     question.insert(question.begin() + 1, number);
@@ -42,7 +47,7 @@ class Sidecar {
       auto message = channel_.receive(10);
       if (!message) {
         if (!was_alive) throw std::runtime_error("the sidecar process ended with " + child_.ending());
-        if (!patient()) throw std::runtime_error("the sidecar process does not answer");
+        if (!patient()) throw Unanswered();
       } else if (!is_reply(*message)) {
         news_.push_back(std::move(*message));
       } else if (message->at(1) == number) {

@@ -184,7 +184,7 @@ void host() {
     for (size_t j = 0; j < last.size(); ++j) {
       if (order == "deactivate") last[j] = host.joints.last(j, t);
     }
-    if (order == "activate") fine = host.joints.seed(t, [&](size_t j) { return last[j]; });
+    if (order == "activate") fine = host.seed(t, [&](size_t j) { return last[j]; });
     if (order == "activate") host.activate();
     if (order == "deactivate") host.deactivate();
     if (order == "abandon") host.abandon();

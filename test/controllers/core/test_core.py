@@ -12,7 +12,7 @@ import pytest
 from controllers.messages import message, waypoint
 from controllers.rig import DT, GOAL, START, ball, bundled, law_of, quintic, two_joints
 from sidestep_controllers import Controller
-from sidestep_controllers.compiler.build import shared_object
+from sidestep_controllers.build import shared_object
 from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.memory import Memory
 from sidestep_controllers.sidecar.supervisor import Supervisor
@@ -80,7 +80,7 @@ class Hosted:
         self.process.stdin.write(f"{self.memory.layout};{shared_object(configuration.law)};")
         self.names, cycle = robot.joint_names, self.memory.cycle
         self.q, self.v, self.measured_q, self.measured_v = (
-            cycle[name][: len(start)] for name in ("q", "v", "measured_q", "measured_v")
+            cycle[motion][name][: len(start)] for motion in ("command", "measured") for name in "qv"
         )
         self.q[:], self.measured_q[:] = np.nan, start
         assert self.order("activate")

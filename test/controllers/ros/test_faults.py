@@ -9,7 +9,7 @@ from sensor_msgs.msg import JointState
 
 from ros_support.arms import mocked, settings, two_joints
 from ros_support.cell import STOCK, Cell, until
-from ros_support.client import ABORTED, Client, point, trajectory
+from ros_support.client import ABORTED, CANCELED, Client, point, trajectory
 
 pytestmark = pytest.mark.ros
 AB = ["a", "b"]
@@ -123,10 +123,36 @@ def test_a_frozen_sidecar(cell, compiled):
     compiled.move(compiled.position() + 0.05)
 
 
+def test_a_plain_law_whose_process_died_can_be_activated_again(cell, plain):
+    (keeper,) = cell.children(plain.sidecar)
+    until(lambda: not cell.set("python", "trouble", 0))
+    (law,) = cell.children(keeper)
+    text, mark = fail_in_motion(plain, lambda: os.kill(law, signal.SIGKILL))
+    assert "ended with signal 9" in text
+    assert_braked(plain, mark)
+    assert cell.switch(["python"], ["fallback"])
+    plain.move(plain.position() + 0.05)
+
+
+def test_a_cancel_does_not_wait_for_the_check_of_a_long_goal(cell, compiled):
+    assert not cell.set("machine", "trouble", 0)
+    assert cell.switch(["machine"], [name for name, state in cell.states().items() if state == "active"])
+    start = compiled.position()[0]
+    moving = compiled.send(trajectory(AB, point(30, [start - np.copysign(3, start), 0])))
+    # Its last point is out of range, which is found only when all the others have been read.
+    long = compiled.send(
+        trajectory(AB, *(point(1 + k / 100, [0, 9 * (k == 99_999)]) for k in range(100_000)))
+    )
+    moving.cancel_goal_async()
+    assert compiled.result(moving).status == CANCELED
+    ending = compiled.result(long)
+    assert (ending.status, ending.code) == (ABORTED, -1) and "outside its limits" in ending.text
+
+
 def test_a_killed_sidecar(cell, plain):
     assert cell.load("joints", {}, "joint_state_broadcaster/JointStateBroadcaster")
     states, subscription = cell.record(JointState, "joint_states")
-    (law,) = cell.children(plain.sidecar)
+    (law,) = cell.children(*cell.children(plain.sidecar))
     until(lambda: not cell.set("python", "trouble", 0))
 
     def kill():

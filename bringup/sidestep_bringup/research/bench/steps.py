@@ -37,14 +37,14 @@ def _drive(
         cloud.stamp = cloud.seen_at = cycle.t - FRAME_AGE
         cloud.serial += k % _FRAME_EVERY == 0
         for j in range(cycle.joints):
-            cycle.measured_q[j] = seen[k, 0, j] = cycle.q[j]
+            cycle.measured.q[j] = seen[k, 0, j] = cycle.command.q[j]
         clock(which, now[0].ctypes.data)
         for stage in stages:
-            stage(at[0], at[1], at[2], at[3], at[4], at[5])
+            stage(at[0], at[1], at[2], at[3], at[4], at[5], at[6])
         clock(which, now[1].ctypes.data)
         out[k] = now[1, 0] - now[0, 0] + 1e-9 * (now[1, 1] - now[0, 1])
         for j in range(cycle.joints):
-            seen[k, 1, j], seen[k, 2, j] = cycle.q_ref[j], cycle.v_ref[j]
+            seen[k, 1, j], seen[k, 2, j] = cycle.setpoint.q[j], cycle.v_ref[j]
 
 
 def time_compiled(c: Controller, which: int, seconds: Array, states: Array) -> None:

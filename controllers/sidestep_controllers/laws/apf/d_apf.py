@@ -1,21 +1,9 @@
 """d-APF (thesis chapter 6): obstacles repel the arm, and while they do, so do its singularities."""
 
-from sidestep_controllers import Array, Record, attract, solve_rows
-from sidestep_controllers.interface.smoothing import begin_dodge, smooth_dodge
-from sidestep_controllers.laws.apf.obstacle_field import (
-    assess_body,
-    move_tool,
-    respect_speed_limits,
-    threat,
-    tool_repulsion,
-)
-from sidestep_controllers.laws.apf.singularity_field import (
-    DualFieldParameters,
-    add_joint_pushes,
-    assess_singularities,
-    tool_push,
-)
-from sidestep_description.linalg import Vector, add, norm
+from sidestep_controllers import QP, Arm, Array, Command, Reference, World, track
+from sidestep_controllers.laws.apf.body_field import repel_body, risks, threat
+from sidestep_controllers.laws.apf.obstacle_field import FieldState, move_tool, tool_repulsion
+from sidestep_controllers.laws.apf.singularity_field import DualFieldParameters, singularity_pushes
 
 _UNDAMPED = 1e-5  # m; keeps J⁻¹ finite in a singularity, and changes nothing else
 _RESCUE = 0.1  # m, the damping at full singularity risk
@@ -25,30 +13,33 @@ class DApf(DualFieldParameters):
     pass
 
 
-def law(cycle: Record, p: Record, velocity: Array) -> None:
-    attract(cycle, p, velocity)
-    begin_dodge(cycle, velocity)
-    repulsion = tool_repulsion(cycle, p)
-    if cycle.near.clearance < p.rho:
-        _dodge(cycle, p, repulsion, velocity)
-    smooth_dodge(cycle, p.smoothing, velocity)
+class State(FieldState):
+    pass
 
 
-def _dodge(cycle: Record, p: Record, repulsion: Vector, velocity: Array) -> None:
-    singular = assess_singularities(cycle, p)
+def control(arm: Arm, world: World, reference: Reference, p: DApf, state: State) -> Command:
+    attraction, repulsion = track(arm, reference, p), tool_repulsion(world, p, state, arm.dt)
+    velocity, risk = attraction, risks(world, p)
+    if world.clearance < p.rho:
+        velocity = _dodge(arm, world, p, attraction, repulsion, risk)
+    dodge = state.dodge.step(velocity - attraction, p.smoothing, arm.dt)
+    return Command(attraction + dodge, risk=risk, repulsion=repulsion)
 
+
+def _dodge(arm: Arm, world: World, p: DApf, attraction: Array, repulsion: Array, risk: Array) -> Array:
+    J = arm.decoupled_jacobian() if p.decoupled else arm.tool_jacobian()
+    singular_risk, speed, way_out = singularity_pushes(arm, p)
+    qp, worst, damping = QP(), singular_risk.max(initial=0.0), _UNDAMPED
     if p.joint_push:
         # Mapped to the tool, a push on the wrist all but vanishes; so it stays in joint space. It fades in
         # with the threat, and the inverse is damped only until the arm is out.
-        active = min(4.0 * threat(cycle, p), 1.0)
-        add_joint_pushes(cycle, p, active)
-        move_tool(cycle, p, repulsion, _UNDAMPED + _RESCUE * singular, velocity)
-        assess_body(cycle, p, active * singular)
-    else:
-        # (6.12, 6.13): q̇ = q̇_att + J⁻¹·[v_obstacle + v_singularity; 0], while the tool is repelled
-        if norm(repulsion) > 0.0:
-            move_tool(cycle, p, add(repulsion, tool_push(cycle, p)), _UNDAMPED, velocity)
-        assess_body(cycle, p, singular)
-
-    respect_speed_limits(cycle, velocity)
-    solve_rows(cycle, velocity)
+        active = min(4 * threat(world, p), 1.0)
+        for k in range(len(speed)):
+            if speed[k] > 0:
+                qp.at_least(way_out[k], active * speed[k], p.sing_weight * active * singular_risk[k])
+        damping, worst = damping + _RESCUE * worst, active * worst
+    elif repulsion.any():
+        # (6.11, 6.12): while the tool is repelled, it gets the linear part of the pushes too
+        repulsion = repulsion + J[:3] @ (speed @ way_out)
+    # (6.13): q̇ = q̇_att + J⁻¹·[v; 0]
+    return repel_body(arm, world, p, attraction + move_tool(J, repulsion, damping, p), risk, worst, qp)

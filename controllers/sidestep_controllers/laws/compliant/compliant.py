@@ -1,8 +1,21 @@
-"""Compliant (Gessato's thesis): a spring and a damper at the tool, which a firm hand can lead."""
+"""Cartesian impedance control (Gessato's thesis): a spring and a damper at the tool, with hand guiding."""
 
 from typing import Any, ClassVar
 
-from sidestep_controllers import Array, PerJoint, Record, parameter
+import numpy as np
+
+from sidestep_controllers import (
+    Activity,
+    Arm,
+    Array,
+    Command,
+    LawState,
+    PerJoint,
+    Reference,
+    World,
+    orientation_error,
+    parameter,
+)
 from sidestep_controllers.laws.compliant.guiding import (
     GUIDED,
     HELD,
@@ -11,26 +24,10 @@ from sidestep_controllers.laws.compliant.guiding import (
     main_components,
     next_mode,
 )
-from sidestep_controllers.step.qp import inner
-from sidestep_controllers.step.status import Reason
-from sidestep_controllers.step.torque.forces import tool_wrench
-from sidestep_description.kinematics.compiled import jacobian, place
-from sidestep_description.linalg import (
-    Vector,
-    add,
-    half_turn,
-    norm,
-    scale,
-    shortened,
-    store,
-    subtract,
-    vector,
-)
 
 commands = "effort"
 tool_goals = True
-_MODE, _PUSHED_FOR = 0, 1  # in memory
-_ZERO = (0.0, 0.0, 0.0)
+_DAMPING = 0.005  # m; keeps Jᵀ⁺ finite in a singularity
 
 
 class Compliant(GuidingParameters):
@@ -54,62 +51,55 @@ class Compliant(GuidingParameters):
     posture_damping: float = parameter(2.0, "N·m·s", "The damper on that.", 0, 50)
 
 
-def law(cycle: Record, p: Record, effort: Array) -> None:
-    push, memory = vector(cycle.wrench), cycle.memory
-    memory[_MODE] = mode = next_mode(int(memory[_MODE]), norm(push), p)
-    memory[_PUSHED_FOR] = memory[_PUSHED_FOR] + cycle.dt if mode == GUIDED else 0.0
+class State(LawState):
+    mode: int
+    pushed_for: float  # s
+
+
+def control(arm: Arm, world: World, reference: Reference, p: Compliant, state: State) -> Command:
+    push = arm.wrench[:3]
+    state.mode = next_mode(state.mode, float(np.linalg.norm(push)), p)
+    state.pushed_for = state.pushed_for + arm.dt if state.mode == GUIDED else 0.0
+    if state.mode == HELD:
+        return Command(pace=0.0, hold=True, activity=Activity.OVERLOADED)
 
     # F = [k·e_p + d·(v_goal − v); k_o·e_o + d_o·(ω_goal − ω)], in N and N·m
-    offset, turn, goal_velocity, goal_spin = _errors(cycle)
-    jacobian(cycle.arm, cycle.pose, cycle.arm.tool_body, vector(cycle.pose.tool), cycle.jacobian)
-    velocity, spin = _twist(cycle, cycle.v)
-    force = add(scale(offset, p.stiffness), scale(subtract(goal_velocity, velocity), p.damping))
-    moment = add(scale(turn, p.turn_stiffness), scale(subtract(goal_spin, spin), p.turn_damping))
-    if mode == STIFF:
-        force = subtract(force, scale(push, p.resistance))
-    elif mode == GUIDED:
+    J = arm.tool_jacobian()
+    twist, (offset, turn, goal_twist) = J @ arm.v, _errors(arm, reference)
+    force = p.stiffness * offset + p.damping * (goal_twist[:3] - twist[:3])
+    moment = p.turn_stiffness * turn + p.turn_damping * (goal_twist[3:] - twist[3:])
+    if state.mode == STIFF:
+        force = force - p.resistance * push
+    elif state.mode == GUIDED:
         # The hand and the arm together give (1 + gain)·f against the drag, or as much as keeps to the speed.
-        gain = 1.0 + p.guide_gain if memory[_PUSHED_FOR] >= p.guide_delay else 0.0
-        drive = shortened(scale(main_components(push, p.side_share), gain), p.guide_damping * p.guide_speed)
-        force = subtract(subtract(drive, push), scale(velocity, p.guide_damping))
-    if mode >= GUIDED:
-        cycle.pace, cycle.stand_still = 0.0, mode == HELD
-        cycle.reason = Reason.OVERLOADED.value if mode == HELD else Reason.GUIDED.value
+        drive = main_components(push, p.side_share) * (
+            1 + p.guide_gain if state.pushed_for >= p.guide_delay else 0.0
+        )
+        most = p.guide_damping * p.guide_speed
+        force = drive * most / max(float(np.linalg.norm(drive)), most) - push - p.guide_damping * twist[:3]
 
     # τ = Jᵀ·F + (I − Jᵀ·Jᵀ⁺)·τ_posture
-    wrench = cycle.work.twist
-    for j in range(cycle.joints):
-        effort[j] = p.posture_stiffness * (cycle.q_ref[j] - cycle.q[j])
-        effort[j] += p.posture_damping * (cycle.v_ref[j] - cycle.v[j])
-    tool_wrench(cycle, cycle.jacobian, effort, wrench)
-    store(wrench, subtract(force, vector(wrench)))
-    store(wrench[3:], subtract(moment, vector(wrench[3:])))
-    for j in range(cycle.joints):
-        effort[j] += inner(cycle.jacobian[:, j], wrench, 6)
+    posture = p.posture_stiffness * (reference.q - arm.q) + p.posture_damping * (reference.v - arm.v)
+    at_tool = np.linalg.solve(J @ J.T + _DAMPING**2 * np.eye(6), J @ posture)
+    torque = J.T @ (np.concatenate((force, moment)) - at_tool) + posture
+    if state.mode == GUIDED:
+        return Command(torque=torque, pace=0.0, activity=Activity.GUIDED)
+    return Command(torque=torque)
 
 
-def _twist(cycle: Record, v: Array) -> tuple[Vector, Vector]:
-    j, n = cycle.jacobian, cycle.joints
-    return (inner(j[0], v, n), inner(j[1], v, n), inner(j[2], v, n)), (
-        inner(j[3], v, n),
-        inner(j[4], v, n),
-        inner(j[5], v, n),
-    )
+def _errors(arm: Arm, reference: Reference) -> tuple[Array, Array, Array]:
+    """e_p, e_o and the goal's twist.
 
-
-def _errors(cycle: Record) -> tuple[Vector, Vector, Vector, Vector]:
-    """e_p, e_o and the goal's twist. With no tool goal, the goal is where the joints' plan has the tool."""
-    goal, now, planned = cycle.goal, cycle.pose, cycle.work.pose
+    With no Cartesian goal, the goal is where the joints' plan has the tool.
+    """
+    goal = reference.goal
     if goal.active:
-        turn = _ZERO if goal.position_only else half_turn(goal.rotation, now.tool_rotation)[1]
-        pace = min(cycle.scaling, 1.0)
-        return subtract(goal.position, now.tool), turn, scale(goal.velocity, pace), scale(goal.spin, pace)
-    place(cycle.arm, cycle.q_ref, planned)
-    jacobian(cycle.arm, planned, cycle.arm.tool_body, vector(planned.tool), cycle.jacobian)
-    velocity, spin = _twist(cycle, cycle.v_ref)
-    return (
-        subtract(planned.tool, now.tool),
-        half_turn(planned.tool_rotation, now.tool_rotation)[1],
-        velocity,
-        spin,
-    )
+        turn = np.zeros(3) if goal.position_only else orientation_error(goal.rotation, arm.tool_rotation)
+        return (
+            goal.position - arm.tool_position,
+            turn,
+            reference.scaling * np.concatenate((goal.velocity, goal.spin)),
+        )
+    planned = arm.at(reference.q)
+    turn = orientation_error(planned.tool_rotation, arm.tool_rotation)
+    return planned.tool_position - arm.tool_position, turn, planned.tool_jacobian() @ reference.v

@@ -1,8 +1,8 @@
 """What a push on the tool means: nothing, a nudge, a guiding hand, or too much."""
 
-from sidestep_controllers.interface.declaration import parameter
-from sidestep_controllers.interface.parameters import Parameters
-from sidestep_description.linalg import Record, Vector, kernel
+import numpy as np
+
+from sidestep_controllers import Array, Parameters, parameter
 
 DRIFT, STIFF, GUIDED, HELD = range(4)
 
@@ -24,8 +24,7 @@ class GuidingParameters(Parameters):
     )
 
 
-@kernel
-def next_mode(mode: int, force: float, p: Record) -> int:
+def next_mode(mode: int, force: float, p: GuidingParameters) -> int:
     """The mode for a force in N. A threshold that `mode` has passed is lowered by the hysteresis."""
     kept = 1.0 - p.hysteresis
     if force > p.hold_from * (kept if mode >= HELD else 1.0):
@@ -35,9 +34,6 @@ def next_mode(mode: int, force: float, p: Record) -> int:
     return STIFF if force >= p.stiff_from * (kept if mode >= STIFF else 1.0) else DRIFT
 
 
-@kernel
-def main_components(force: Vector, share: float) -> Vector:
+def main_components(force: Array, share: float) -> Array:
     """Algorithm 1: `force` without the components under `share` of its largest."""
-    x, y, z = force
-    least = share * max(abs(x), abs(y), abs(z))
-    return x * (abs(x) >= least), y * (abs(y) >= least), z * (abs(z) >= least)
+    return np.where(np.abs(force) >= share * np.abs(force).max(), force, 0.0)

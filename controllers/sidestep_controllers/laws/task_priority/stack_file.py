@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sidestep_controllers.interface.declaration import Declaration
+from sidestep_controllers import Parameters
 from sidestep_description import InputError
 from sidestep_description.common import read_yaml, suggest
 
@@ -16,7 +16,7 @@ _MOST_BYTES = 100_000
 _NOT_PARAMETERS = ("version", "tasks")
 
 
-def read_stack(path: Path, declared: type[Declaration], tasks: Sequence[str]) -> dict[str, Any]:
+def read_stack(path: Path, declared: type[Parameters], tasks: Sequence[str]) -> dict[str, Any]:
     """The parameters that the file sets."""
     content = read_yaml(path, _MOST_BYTES)
     try:

@@ -13,6 +13,7 @@ from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerControl, 
 from sidestep_controllers.sidecar.ros.tool_goals import quaternion
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.cartesian.goal import ToolGoal
+from sidestep_controllers.step.status import Mode
 from sidestep_description.kinematics import arm_size, tool_pose
 
 _NAME = "goal"
@@ -38,7 +39,7 @@ class Handle:
             self._shown, self._held = None, False
         elif not self._held:
             place = tool_pose(self._robot, snapshot["reference.q"])
-            if snapshot["goal.active"]:
+            if snapshot["mode"] == Mode.CARTESIAN:
                 place[:3, 3], place[:3, :3] = snapshot["goal.end"], snapshot["goal.end_rotation"]
             if self._shown is None or abs(place - self._shown).sum() > _MOVED:
                 x, y, z = place[:3, 3].tolist()

@@ -17,15 +17,18 @@ _MOST_OBSTACLES = 500
 
 
 def markers(robot: Robot, snapshot: Any, obstacles: Array) -> MarkerArray:
-    """The control points, from green to red with their risk; the tool's repulsion; and the obstacles."""
-    centres, found = control_point_centres(robot, snapshot["q"]), []
+    """The collision spheres, from green to red with their risk; the tool's repulsion; and the obstacles."""
+    centres, found = control_point_centres(robot, snapshot["command.q"]), []
     for i, radius in enumerate(robot.control_points.radii):
         risk = float(np.clip(np.nan_to_num(snapshot["risk"][i]), 0, 1))
         colour = (min(2 * risk, 1.0), min(2 - 2 * risk, 1.0), 0.1, 0.15 + 0.5 * risk)
         found.append(ball := _marker(robot, "control_points", Marker.SPHERE, 2 * float(radius), colour))
         ball.id, ball.pose.position = i, _point(centres[i])
 
-    tool, push = tool_pose(robot, snapshot["q"])[:3, 3], snapshot["repulsion"] * _ARROW_TIME
+    tool, push = (
+        tool_pose(robot, snapshot["command.q"])[:3, 3],
+        snapshot["accepted.answer.repulsion"] * _ARROW_TIME,
+    )
     arrow = _marker(robot, "repulsion", Marker.ARROW, 0.02, (0.1, 0.5, 1.0, 1.0))
     arrow.scale.y, arrow.scale.z = 0.04, 0.0
     if np.linalg.norm(push) > 1e-3:

@@ -1,4 +1,4 @@
-"""Goals, cancels and parameter changes. A thread serves them in order, as a large goal takes a while."""
+"""Goals and parameter changes, which a thread serves in order, and cancels, which wait for neither."""
 
 import os
 import traceback
@@ -37,7 +37,10 @@ class Requests:
     def serve(self) -> None:
         """Until the host hangs up."""
         while message := self._channel.receive():
-            self._submit(self._handle, message[0].decode(), *message[1:])
+            if message[0] == b"cancel":
+                self._supervisor.cancel(message[1].decode())
+            else:
+                self._submit(self._handle, message[0].decode(), *message[1:])
         self._worker.shutdown(cancel_futures=True)
 
     def reach(self, goal: ToolGoal) -> None:
@@ -72,8 +75,6 @@ class Requests:
     def _handle(self, verb: str, *parts: bytes) -> None:
         if verb == "start":
             self._start(parts[0].decode())
-        elif verb == "cancel":
-            self._supervisor.cancel(parts[0].decode())
         elif verb == "commit":
             self._commit()
         else:
@@ -82,9 +83,14 @@ class Requests:
                 checks.get(verb, self._check_parameters)(parts[1])
                 self._channel.send("answer", parts[0])
             except InputError as error:
-                self._channel.send("refusal", parts[0], str(error))
+                self._refuse(parts[0], str(error))
             except Exception:  # nothing has changed yet, so the motion in progress can go on
-                self._channel.send("refusal", parts[0], traceback.format_exc())
+                self._refuse(parts[0], traceback.format_exc())
+
+    def _refuse(self, number: bytes, why: str) -> None:
+        """The host may have accepted the goal meanwhile; it is then aborted in place of starting."""
+        self._start = lambda goal: self._supervisor.refuse(goal, why)
+        self._channel.send("refusal", number, why)
 
     def _check_goal(self, serialized: bytes) -> None:
         arrived, goal = self._now(), deserialize_message(serialized, FollowJointTrajectory.Goal)

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
 
-from sidestep_controllers.compiler.build import shared_object
+from sidestep_controllers.build import shared_object
 from sidestep_controllers.sidecar.arguments import remappings, set_for_every_node
 from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.law_process import start_law_process
@@ -128,7 +128,7 @@ def _serve(
         )
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    gc.freeze()  # Numba's many objects would make every full collection long
+    gc.freeze()  # the compiler's many objects would make every full collection long
     listener.start()
     channel.send("ready", library, "tool" if supervisor.configuration.law.tool_goals else "joints")
     while listener.is_alive():

@@ -10,9 +10,8 @@ from rclpy.node import Node
 
 from sidestep_controllers.sidecar.ros.state import set_time
 from sidestep_controllers.sidecar.supervisor import Supervisor
-from sidestep_controllers.step.status import Outcome, Reason
+from sidestep_controllers.step.status import Outcome, Reason, is_waiting
 
-_WAITING = (Reason.BLOCKED, Reason.TOO_CLOSE, Reason.BLIND, Reason.SETTLING, Reason.OVERLOADED)
 _PERSISTS = 0.5  # s that the arm must wait before the log is told
 _OVERRUN = 2.0  # periods
 
@@ -52,16 +51,16 @@ class StatusReporter:
         if snapshot is not None and (active or snapshot["fault"]):
             reason, state = int(snapshot["reason"]), Outcome(snapshot["progress.outcome"]).name.lower()
             status.message = supervisor.explain(snapshot, reason) or state
-            if reason in _WAITING or reason >= Reason.WAITED_TOO_LONG:
+            if is_waiting(reason) or reason >= Reason.WAITED_TOO_LONG:
                 status.level = DiagnosticStatus.ERROR if snapshot["fault"] else DiagnosticStatus.WARN
             values |= {
                 "state": state if active else "inactive",
                 "reason": Reason(reason).name.lower(),
                 "clearance": f"{snapshot['near.clearance']:.4f}",
                 "risk": f"{snapshot['risk'].max():.3f}",
-                "rate": f"{snapshot['governor.rate'] * snapshot['scaling']:.3f}",
+                "rate": f"{snapshot['time_scaling.rate'] * snapshot['scaling']:.3f}",
                 "trajectory_time": f"{snapshot['progress.time']:.4f}",
-                "late_answers": str(snapshot["late_answers"]),
+                "late_answers": str(snapshot["accepted.late_answers"]),
                 "overruns": str(self._overruns),
                 "cameras": supervisor.trouble,
             }
@@ -75,6 +74,6 @@ class StatusReporter:
         if not self._logged and snapshot["fault"]:
             self._logged = True
             self._logger.error(self._supervisor.explain(snapshot, reason))
-        elif not self._logged and reason in _WAITING and snapshot["t"] > self._since + _PERSISTS:
+        elif not self._logged and is_waiting(reason) and snapshot["t"] > self._since + _PERSISTS:
             self._logged = True
             self._logger.warning(self._supervisor.explain(snapshot, reason))

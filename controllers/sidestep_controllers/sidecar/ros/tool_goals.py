@@ -13,6 +13,7 @@ from tf2_msgs.msg import TFMessage
 from sidestep_controllers.sidecar.ros.state import set_time
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.cartesian.goal import ToolGoal
+from sidestep_controllers.step.status import Mode
 from sidestep_description.common import Array
 from sidestep_description.linalg import half_turn
 
@@ -23,7 +24,7 @@ def read_tool_goal(serialized: bytes) -> ToolGoal:
 
 
 def tool_feedback(snapshot: Any) -> MoveTool.Feedback:
-    if not snapshot["goal.active"]:
+    if snapshot["mode"] != Mode.CARTESIAN:
         return MoveTool.Feedback(starting=True)
     names = {"distance": "distance", "angle": "angle", "linear_speed": "speed", "angular_speed": "turn_speed"}
     return MoveTool.Feedback(**{name: float(snapshot[f"goal.{field}"]) for name, field in names.items()})
@@ -47,14 +48,16 @@ class ToolTopics:
         self._wrench = node.create_publisher(WrenchStamped, f"{name}/wrench", 10) if law.by_effort else None
 
     def publish(self, snapshot: Any) -> None:
-        if self._tf and snapshot["goal.active"]:
+        if self._tf and snapshot["mode"] == Mode.CARTESIAN:
             frame = self._stamped(TransformStamped(child_frame_id=self._frame), snapshot)
             frame.transform.translation = _vector(snapshot["goal.end"])
             frame.transform.rotation = quaternion(snapshot["goal.end_rotation"])
             self._tf.publish(TFMessage(transforms=[frame]))
         if self._wrench:
             message = self._stamped(WrenchStamped(), snapshot)
-            message.wrench.force, message.wrench.torque = map(_vector, snapshot["wrench"].reshape(2, 3))
+            message.wrench.force, message.wrench.torque = map(
+                _vector, snapshot["torque.wrench"].reshape(2, 3)
+            )
             self._wrench.publish(message)
 
     def _stamped(self, message: Any, snapshot: Any) -> Any:

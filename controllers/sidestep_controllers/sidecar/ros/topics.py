@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from control_msgs.msg import JointTrajectoryControllerState, SpeedScalingFactor
 from control_msgs.srv import QueryTrajectoryState
+from pal_statistics_msgs.msg import Statistic, Statistics
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import MarkerArray
 
 from sidestep_controllers.sidecar.orders import seconds
 from sidestep_controllers.sidecar.ros.markers import markers
-from sidestep_controllers.sidecar.ros.state import StateWriter, doubles
+from sidestep_controllers.sidecar.ros.state import StateWriter, doubles, set_time
 from sidestep_controllers.sidecar.ros.status import StatusReporter
 from sidestep_controllers.sidecar.ros.tool_goals import ToolTopics, tool_feedback
 from sidestep_controllers.sidecar.supervisor import Supervisor
@@ -49,6 +50,7 @@ class Topics:
             JointTrajectoryControllerState, f"{name}/controller_state", _BACKLOG
         )
         self._markers = node.create_publisher(MarkerArray, f"{name}/markers", 1)
+        self._signals = node.create_publisher(Statistics, f"{name}/signals", _BACKLOG)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(SpeedScalingFactor, f"{name}/speed_scaling_input", self._scale, latched)
         node.create_service(QueryTrajectoryState, f"{name}/query_state", self._query)
@@ -74,6 +76,9 @@ class Topics:
             for snapshot in snapshots[-_BACKLOG:]:
                 self._state.publish(self._writer.state(snapshot))
                 supervisor.memory.heartbeat.count_up()
+        if supervisor.memory.signals and self._signals.get_subscription_count():
+            for snapshot in snapshots[-_BACKLOG:]:
+                self._publish_signals(snapshot)
         if self._is_due("status", 1 / supervisor.configuration["action_monitor_rate"]):
             self._reporter.publish(self._last, self.now())
             if (
@@ -91,6 +96,14 @@ class Topics:
             and self._markers.get_subscription_count()
         ):
             self._markers.publish(markers(supervisor.robot, self._last, self._obstacles))
+
+    def _publish_signals(self, snapshot: Any) -> None:
+        memory = self._supervisor.memory
+        values = [Statistic(name=name, value=float(snapshot[f"signal.{name}"])) for name in memory.signals]
+        message = Statistics(statistics=values)
+        set_time(message.header.stamp, snapshot["t"])
+        self._signals.publish(message)
+        memory.heartbeat.count_up()
 
     def _is_due(self, task: str, period: float) -> bool:
         now, due = time.monotonic(), self._due.get(task, 0.0)

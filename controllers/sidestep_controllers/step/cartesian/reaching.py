@@ -1,12 +1,12 @@
-"""A tool goal's life: resolving it, moving the tool's reference to it, and judging whether it is reached."""
+"""A Cartesian goal's life: resolving it, moving the tool's reference to it, and judging how it ends."""
 
 import math
 
 from sidestep_controllers.step.cartesian.paths import cubic, path_offset
-from sidestep_controllers.step.qp import inner
-from sidestep_controllers.step.status import Outcome, Reason
-from sidestep_controllers.step.trajectory.progress import brake
-from sidestep_description.kinematics.compiled import jacobian
+from sidestep_controllers.step.modes import end_plan
+from sidestep_controllers.step.status import Mode, Outcome, Reason
+from sidestep_controllers.step.thresholds import AT_REST
+from sidestep_description.kinematics.compiled import move_bodies, point_velocity
 from sidestep_description.linalg import (
     Record,
     Vector,
@@ -24,7 +24,6 @@ from sidestep_description.linalg import (
 )
 
 _PEAK = 1.5  # a cubic's greatest speed, over its mean
-_SLOW = 0.02  # m/s and rad/s
 _LEVER = 0.3  # m, what a radian counts for in the progress towards a goal
 _PROGRESS = 0.98  # the error has to fall to this share of its least, or the arm is waiting
 
@@ -56,9 +55,9 @@ def begin_goal(cycle: Record, p: Record, order: Record) -> None:
     store(goal.turn, turn)
     quickest = max(norm(subtract(goal.end, goal.start)) / p.pose_speed, norm(turn) / p.pose_turn_speed)
     goal.duration = max(p.pose_time, _PEAK * quickest)
-    goal.active, goal.position_only, goal.reached_at, goal.least = 1, order.position_only, math.inf, math.inf
+    goal.position_only, goal.reached_at, goal.least = order.position_only, math.inf, math.inf
     progress.outcome, progress.time, progress.stride = Outcome.RUNNING.value, 0.0, 0.0
-    cycle.dodging, cycle.governor.waited = 0, 0.0
+    cycle.mode, cycle.dodging, progress.waited = Mode.CARTESIAN.value, 0, 0.0
 
 
 @kernel
@@ -83,20 +82,19 @@ def _move_reference(cycle: Record, p: Record, order: Record, rate: float) -> Non
 
 @kernel
 def _measure(cycle: Record) -> None:
-    goal, pose, twist = cycle.goal, cycle.pose, cycle.work.twist
+    goal, pose, body = cycle.goal, cycle.pose, cycle.arm.tool_body
     goal.distance = norm(subtract(goal.end if goal.reached_at == math.inf else goal.position, pose.tool))
     goal.angle = 0.0 if goal.position_only else norm(turn_between(goal.end_rotation, pose.tool_rotation))
-    jacobian(cycle.arm, pose, cycle.arm.tool_body, vector(pose.tool), cycle.jacobian)
-    for i in range(6):
-        twist[i] = inner(cycle.jacobian[i], cycle.v, cycle.joints)
-    goal.speed, goal.turn_speed = norm(vector(twist)), norm((twist[3], twist[4], twist[5]))
+    move_bodies(cycle.arm, pose, cycle.command.v, goal.twists)
+    goal.speed = norm(point_velocity(goal.twists, body, vector(pose.tool)))
+    goal.turn_speed = norm(vector(goal.twists.angular[body]))
 
 
 @kernel
 def _judge(cycle: Record, p: Record, order: Record) -> None:
-    goal, progress, governor = cycle.goal, cycle.progress, cycle.governor
+    goal, progress = cycle.goal, cycle.progress
     there = goal.distance <= p.pose_tolerance and goal.angle <= p.pose_angle_tolerance
-    there = there and goal.speed < _SLOW and (goal.position_only != 0 or goal.turn_speed < _SLOW)
+    there = there and goal.speed < AT_REST and (goal.position_only != 0 or goal.turn_speed < AT_REST)
     if there and goal.reached_at == math.inf:
         goal.reached_at = progress.time
     path_time = (order.laps * order.path_period if order.laps else math.inf) if order.path else 0.0
@@ -108,27 +106,30 @@ def _judge(cycle: Record, p: Record, order: Record) -> None:
     error = goal.distance + _LEVER * goal.angle
     staying = goal.reached_at < math.inf and not over
     if error < _PROGRESS * goal.least or staying or progress.time < goal.duration:
-        goal.least, governor.waited = math.inf if staying else error, 0.0
+        goal.least, progress.waited = math.inf if staying else error, 0.0
     elif not (cycle.blind or cycle.scaling <= 0.0):
-        governor.waited += cycle.dt
+        progress.waited += cycle.dt
     late = goal.reached_at == math.inf and 0.0 < order.timeout < progress.time
-    if late or 0.0 < p.wait_timeout < governor.waited:
+    if late or 0.0 < p.wait_timeout < progress.waited:
         cycle.error = goal.distance
-        brake(cycle, Outcome.ABORTED.value, Reason.NOT_REACHED.value)
+        end_plan(cycle, Outcome.ABORTED.value, Reason.NOT_REACHED.value)
 
 
 @kernel
 def pursue(cycle: Record, p: Record, order: Record) -> None:
-    """One cycle of a tool goal. There is no plan for the joints, so their reference is where they are."""
-    progress, reference = cycle.progress, cycle.reference
+    """One cycle of a Cartesian goal.
+
+    There is no plan for the joints, so their reference is where they are.
+    """
+    progress, reference, setpoint, command = cycle.progress, cycle.reference, cycle.setpoint, cycle.command
     progress.time += progress.stride
-    cycle.governor.rate = 0.0 if cycle.blind else min(cycle.pace, 1.0)
-    progress.stride = cycle.dt * cycle.governor.rate * cycle.scaling
+    cycle.time_scaling.rate = 0.0 if cycle.blind else cycle.accepted.answer.pace
+    progress.stride = cycle.dt * cycle.time_scaling.rate * cycle.scaling
     # `finish` applies the speed scaling to the law's whole answer, so this velocity leaves it out.
-    _move_reference(cycle, p, order, cycle.governor.rate)
+    _move_reference(cycle, p, order, cycle.time_scaling.rate)
     _measure(cycle)
     for j in range(cycle.joints):
-        reference.q[j], reference.v[j], reference.a[j] = cycle.q[j], cycle.v[j], 0.0
-        cycle.q_ref[j], cycle.v_ref[j], cycle.a_ref[j] = cycle.q[j], 0.0, 0.0
+        reference.q[j], reference.v[j], reference.a[j] = command.q[j], command.v[j], 0.0
+        setpoint.q[j], setpoint.v[j], setpoint.a[j] = command.q[j], 0.0, 0.0
     if progress.outcome == Outcome.RUNNING.value:
         _judge(cycle, p, order)

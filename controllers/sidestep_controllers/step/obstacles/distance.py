@@ -1,30 +1,28 @@
-"""From the control points to the obstacles (thesis section 5.2.2).
+"""From the collision spheres to the obstacles (thesis section 5.2.2).
 
 An obstacle point is a capsule: its pixel's frustum (5.4), from the surface that was seen to the end of
-its shadow. So a control point deeper than the pixel is compared with the pixel's ray (5.3). The search is
-exact: a block of points is skipped only if its bound is further than the nearest point so far. Every control
-point searches each new cloud. Between clouds they take turns, and meanwhile keep to the block they found.
+its shadow. So a collision sphere deeper than the pixel is compared with the pixel's ray (5.3). The search is
+exact: a block of points is skipped only if its bound is further than the nearest point so far. Every
+sphere searches each new cloud. Between clouds they take turns, and meanwhile keep to the block they found.
 """
 
 import math
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from sidestep_controllers.step.records import BLOCK, MAX_BLOCKS
 from sidestep_description.linalg import Record, Vector, kernel, norm, store, unit, vector
 
-# Single precision and free order of sums let these loops run eight or sixteen points at a time.
-_vectorised: Any = register_jitable(fastmath={"reassoc", "contract", "nsz", "nnan", "ninf"}, forceinline=True)
+# Single precision and free order of sums let the vectorised loops run eight or sixteen points at a time.
 _ZERO, _ONE, _FAR = np.float32(0.0), np.float32(1.0), np.float32(7.0)
-_QUICK = 0.0025  # s; in a slower loop every control point searches in every cycle
+_QUICK = 0.0025  # s; in a slower loop every collision sphere searches in every cycle
 _TURNS = 4  # so a nearer block is noticed at most three cycles late
 _TICKS: Any = np.float32(2.0**20)  # per metre
 
 
-@_vectorised  # type: ignore[untyped-decorator]
-def _offset(capsules: Record, i: int, at: Any, age: Any) -> Any:
+@kernel(vectorised=True)
+def _offset(capsules: Record, i: Any, at: Any, age: Any) -> Any:
     """The vector from `at` to the nearest place on capsule i's axis, `age` s after its stamp."""
     x = capsules.x[i] + capsules.vx[i] * age - at[0]
     y = capsules.y[i] + capsules.vy[i] * age - at[1]
@@ -34,7 +32,7 @@ def _offset(capsules: Record, i: int, at: Any, age: Any) -> Any:
     return x + along * capsules.sx[i], y + along * capsules.sy[i], z + along * capsules.sz[i]
 
 
-@_vectorised  # type: ignore[untyped-decorator]
+@kernel(vectorised=True)
 def _key(offset: Any, radius: Any, index: int) -> Any:
     """A distance and an index in one integer, as the least of integers vectorises and an argmin does not."""
     gap = np.sqrt(offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]) - radius
@@ -42,7 +40,7 @@ def _key(offset: Any, radius: Any, index: int) -> Any:
     return np.int32(np.int32(bounded * _TICKS) * np.int32(MAX_BLOCKS) + np.int32(index))
 
 
-@_vectorised  # type: ignore[untyped-decorator]
+@kernel(vectorised=True)
 def _bound_blocks(cloud: Record, at: Any, age: Any, keys: Any) -> Any:
     bounds, least = cloud.bounds, np.int32(2**31 - 1)
     for b in range(np.uint32(cloud.blocks)):
@@ -52,8 +50,8 @@ def _bound_blocks(cloud: Record, at: Any, age: Any, keys: Any) -> Any:
     return least
 
 
-@_vectorised  # type: ignore[untyped-decorator]
-def _search_block(points: Record, block: int, at: Any, age: Any) -> Any:
+@kernel(vectorised=True)
+def _search_block(points: Record, block: Any, at: Any, age: Any) -> Any:
     least, first = np.int32(2**31 - 1), np.uint64(block * BLOCK)
     for k in range(np.uint32(BLOCK)):
         least = min(least, _key(_offset(points, first + k, at, age), points.radius[first + k], k))
@@ -90,7 +88,7 @@ def nearest(cloud: Record, at: Vector, age: float, within: float, keys: Any) -> 
         block, b = b, b + 1
 
 
-@_vectorised  # type: ignore[untyped-decorator]
+@kernel(vectorised=True)
 def _sum_block(points: Record, block: int, at: Any, age: Any, within: Any) -> Any:
     x, y, z, count, first = _ZERO, _ZERO, _ZERO, _ZERO, np.uint64(block * BLOCK)
     for k in range(np.uint32(BLOCK)):
@@ -125,9 +123,9 @@ def frame_age(cycle: Record, p: Record, cloud: Record) -> float:
 def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
     """Fill `cycle.near`. Distances are from surface to surface, and only those under ρ count."""
     near, arm, points, age = cycle.near, cycle.arm, cloud.points, frame_age(cycle, p, cloud)
-    near.clearance = math.inf
+    near.clearance, near.count = math.inf, 0
     fresh = near.searched != cloud.serial or cycle.period > _QUICK
-    near.searched, near.turn = -1 if cycle.blind else cloud.serial, near.turn + 1
+    near.searched = -1 if cycle.blind else cloud.serial
     mean = vector(near.tool_mean)
     store(near.tool_mean, (0.0, 0.0, 0.0))
     for i in range(arm.points):
@@ -136,7 +134,7 @@ def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
         if cloud.blocks == 0 or cycle.blind or arm.point_body[i] == 0:
             continue
         at, within = vector(cycle.pose.centre[i]), p.rho + arm.point_radius[i]
-        searches, k = fresh or (near.turn + i) % _TURNS == 0, -1
+        searches, k = fresh or (cycle.count + 1 + i) % _TURNS == 0, -1
         if searches:
             k = nearest(cloud, at, age, within, near.keys)
             near.block[i] = k // BLOCK
@@ -147,6 +145,8 @@ def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
             continue
         offset = _offset(points, k, at, age)
         near.distance[i] = norm(offset) - points.radius[k] - arm.point_radius[i]
+        near.within[near.count] = i
+        near.count += 1
         near.clearance = min(near.clearance, near.distance[i])
         store(near.direction[i], unit(offset))
         moving = 1.0 if p.prediction else 0.0

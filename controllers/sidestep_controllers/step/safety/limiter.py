@@ -1,6 +1,7 @@
 """The last word on every command: position, velocity, acceleration and jerk limits.
 
-Velocity, acceleration and jerk are the backward differences of the commands that are sent.
+Velocity, acceleration and jerk are the backward differences of the commands that are sent. `follow` and
+`stop` read a LIMITS and a MOTION record, and write only `out`, which may be that same MOTION.
 """
 
 import math
@@ -37,66 +38,74 @@ def stopping_distance(v: float, a: float, acceleration: float, jerk: float) -> f
 
 
 @kernel
-def scale_into(velocity: Array, lowest: Array, highest: Array, joints: int) -> None:
-    """Shorten `velocity`, keeping its direction, until −lowest ≤ velocity ≤ highest."""
-    share = 1.0
+def shorten(velocity: Array, most: Array, share: float, joints: int) -> None:
+    """Shorten `velocity`, keeping its direction, until |velocity| ≤ share·most."""
+    kept = 1.0
     for j in range(joints):
-        limit = highest[j] if velocity[j] > 0.0 else lowest[j]
-        if abs(velocity[j]) * share > limit:
-            share = limit / abs(velocity[j])
+        if abs(velocity[j]) * kept > share * most[j]:
+            kept = share * most[j] / abs(velocity[j])
     for j in range(joints):
-        velocity[j] *= share
+        velocity[j] *= kept
 
 
 @kernel
-def limit(cycle: Record, p: Record, target: Array, feed: float) -> None:
-    """Move the command one step towards the velocity `target`, itself changing at feed · a_ref."""
-    dt = cycle.dt
-    for j in range(cycle.joints):
-        if abs(feed * cycle.a_ref[j]) > p.max_acceleration[j]:
-            feed = p.max_acceleration[j] / abs(cycle.a_ref[j])
+def follow(
+    limits: Record, now: Record, target: Array, a_ref: Array, feed: float, dt: float, out: Record
+) -> None:
+    """One step towards the velocity `target`, which is itself changing at feed·a_ref."""
+    for j in range(limits.joints):
+        if abs(feed * a_ref[j]) > limits.acceleration[j]:
+            feed = limits.acceleration[j] / abs(a_ref[j])
     # All joints close the same share of their gap, so that the change keeps its direction.
-    gain = 1.0 / dt
-    for j in range(cycle.joints):
-        gap = abs(target[j] - cycle.v[j] - feed * cycle.a_ref[j] * dt)
-        if gap > 0.0:
-            gain = min(gain, min(reach(gap, p.max_jerk[j], dt), p.max_acceleration[j]) / gap)
-            if cycle.progress.braking and not cycle.fault and cycle.progress.deceleration[j] > 0.0:
-                gain = min(gain, cycle.progress.deceleration[j] / gap)
-    wanted = cycle.row
-    for j in range(cycle.joints):
-        fed = feed * cycle.a_ref[j]
-        wanted[j] = fed + gain * (target[j] - cycle.v[j] - fed * dt)
-    scale_into(wanted, p.max_acceleration, p.max_acceleration, cycle.joints)
-    if cycle.straight:
-        _share_jerk(cycle, p, wanted)
-    cycle.at_rest = 1
-    for j in range(cycle.joints):
-        _advance(cycle, p, j, wanted[j])
-        if abs(cycle.v[j]) > 1e-9 or abs(cycle.a[j]) > 1e-6:
-            cycle.at_rest = 0
+    gain, kept = 1.0 / dt, 1.0
+    for j in range(limits.joints):
+        gain = _gain(limits, j, target[j] - now.v[j] - feed * a_ref[j] * dt, limits.acceleration[j], dt, gain)
+    for j in range(limits.joints):
+        wanted = abs(feed * a_ref[j] + gain * (target[j] - now.v[j] - feed * a_ref[j] * dt))
+        if wanted * kept > limits.acceleration[j]:
+            kept = limits.acceleration[j] / wanted
+    for j in range(limits.joints):
+        wanted = feed * a_ref[j] + gain * (target[j] - now.v[j] - feed * a_ref[j] * dt)
+        _advance(limits, now, j, kept * wanted, dt, out)
 
 
 @kernel
-def _share_jerk(cycle: Record, p: Record, wanted: Array) -> None:
-    """Shorten the change of acceleration into the jerk limits, which otherwise clip each joint alone."""
-    share = 1.0
-    for j in range(cycle.joints):
-        if abs(wanted[j] - cycle.a[j]) * share > p.max_jerk[j] * cycle.dt:
-            share = p.max_jerk[j] * cycle.dt / abs(wanted[j] - cycle.a[j])
-    for j in range(cycle.joints):
-        wanted[j] = cycle.a[j] + share * (wanted[j] - cycle.a[j])
+def stop(limits: Record, now: Record, deceleration: Array, dt: float, out: Record) -> None:
+    """One step of a stop that is straight in joint space, at no more than each positive `deceleration`."""
+    gain, kept = 1.0 / dt, 1.0
+    for j in range(limits.joints):
+        most = (
+            min(deceleration[j], limits.acceleration[j]) if deceleration[j] > 0.0 else limits.acceleration[j]
+        )
+        gain = _gain(limits, j, now.v[j], most, dt, gain)
+    # Left to themselves, the jerk limits would clip each joint alone, and bend the way to rest.
+    for j in range(limits.joints):
+        change = abs(gain * now.v[j] + now.a[j])
+        if change * kept > limits.jerk[j] * dt:
+            kept = limits.jerk[j] * dt / change
+    for j in range(limits.joints):
+        _advance(limits, now, j, now.a[j] - kept * (gain * now.v[j] + now.a[j]), dt, out)
 
 
 @kernel
-def _advance(cycle: Record, p: Record, j: int, wanted: float) -> None:
-    dt, q, v, jerk, most = cycle.dt, cycle.q[j], cycle.v[j], p.max_jerk[j], p.max_acceleration[j]
-    low, high = cycle.a[j] - jerk * dt, cycle.a[j] + jerk * dt
-    a = min(max(wanted, reach(-cycle.v_max[j] - v, jerk, dt)), reach(cycle.v_max[j] - v, jerk, dt))
+def _gain(limits: Record, j: int, gap: float, most: float, dt: float, gain: float) -> float:
+    """`gain` in 1/s, lowered to the rate at which joint j can close a gap in its velocity."""
+    size = abs(gap)
+    if size <= limits.jerk[j] * dt * dt and size <= most * dt:  # within one step
+        return gain
+    return min(gain, min(reach(size, limits.jerk[j], dt), most) / size)
+
+
+@kernel
+def _advance(limits: Record, now: Record, j: int, wanted: float, dt: float, out: Record) -> None:
+    q, v, jerk, most, fastest = now.q[j], now.v[j], limits.jerk[j], limits.acceleration[j], limits.speed[j]
+    low, high, a = now.a[j] - jerk * dt, now.a[j] + jerk * dt, wanted
+    if abs(v) + abs(a) * (abs(a) / jerk + dt) > fastest:  # else it can ramp down short of the speed limit
+        a = min(max(a, reach(-fastest - v, jerk, dt)), reach(fastest - v, jerk, dt))
     a = min(max(min(max(a, -most), most), low), high)
 
     # A joint that was found outside its range may stay there or come back.
-    lower, upper = min(cycle.arm.lower[j], q), max(cycle.arm.upper[j], q)
+    lower, upper = min(limits.lower[j], q), max(limits.upper[j], q)
     speed, gently, smoothly = v + a * dt, _BRAKING_SHARE * most, _BRAKING_SHARE * jerk
     onward = q + speed * dt
     if (
@@ -105,6 +114,6 @@ def _advance(cycle: Record, p: Record, j: int, wanted: float) -> None:
     ):
         a = min(max(min(max(reach(-v, jerk, dt), -most), most), low), high)
 
-    fastest = max(cycle.v_max[j], abs(v))
+    fastest = max(fastest, abs(v))
     speed = min(max(v + a * dt, -fastest, (lower - q) / dt), fastest, (upper - q) / dt)
-    cycle.q[j], cycle.v[j], cycle.a[j] = min(max(q + speed * dt, lower), upper), speed, (speed - v) / dt
+    out.q[j], out.v[j], out.a[j] = min(max(q + speed * dt, lower), upper), speed, (speed - v) / dt

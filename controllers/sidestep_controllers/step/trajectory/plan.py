@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sidestep_controllers.step.records import PLAN_NUMBERS
+from sidestep_controllers.step.trajectory.stops import planned_stops
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array, suggest
 from sidestep_description.linalg import Record
+from sidestep_description.model import MAX_JOINTS
 
 _ROUNDING = 1e-4  # rad; a limit written with fewer digits may lie this far outside the URDF's
 
@@ -24,6 +27,28 @@ class Trajectory:
     positions: Array  # (points, joints)
     velocities: Array | None = None
     accelerations: Array | None = None
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """Each is one number for all joints or one for each, in the robot's order. 0 is not checked."""
+
+    path: ArrayLike = 0.0  # rad; further from the plan, the goal is aborted
+    goal: ArrayLike = 0.0  # rad; further from the last point, it has not succeeded
+    path_speed: ArrayLike = 0.0  # rad/s
+    goal_speed: ArrayLike = 0.0
+    goal_time: float = 0.0  # s after the end in which to meet the goal's; with 0, `wait_timeout`
+
+    def fields(self, joints: int) -> dict[str, Array]:
+        """As the record PLAN has them. Raises InputError."""
+        found = {}
+        for name, given in vars(self).items():
+            values, each = np.asarray(given, float), name != "goal_time"
+            if values.shape not in ((), (joints,) * each) or not ((values >= 0) & (values < math.inf)).all():
+                many = f", or {joints} of them" * each
+                raise InputError(f"the tolerance {name} is {values.tolist()}; give a number from 0 up{many}")
+            found[f"{name}_tolerance" if each else name] = np.resize(values, MAX_JOINTS) if each else values
+        return found
 
 
 def max_points(joints: int) -> int:
@@ -50,6 +75,8 @@ def write_plan(plan: Record, robot: Robot, trajectory: Trajectory, *, partial: b
     rows[:, 0] = times
     for order, values in enumerate(fields):
         rows[:, [1 + order * joints + column for column in columns]] = values
+    stops = planned_stops(times, *fields[:2])
+    plan.stop_count, plan.stops[: len(stops)] = len(stops), stops
 
 
 def write_stop(plan: Record) -> None:

@@ -9,7 +9,7 @@ _LONG_CORNER = 0.01  # s; the acceleration of a shorter one is noise in a record
 
 
 @kernel
-def _due(cycle: Record, plan: Record, i: int) -> float:
+def due_at(cycle: Record, plan: Record, i: int) -> float:
     """When point i is due. Point −1 is the state that the plan started from."""
     due: float = cycle.progress.start_time if i < 0 else plan.numbers[i * (1 + 3 * cycle.joints)]
     return due
@@ -17,7 +17,7 @@ def _due(cycle: Record, plan: Record, i: int) -> float:
 
 @kernel
 def end_time(cycle: Record, plan: Record) -> float:
-    return _due(cycle, plan, plan.count - 1)
+    return due_at(cycle, plan, plan.count - 1)
 
 
 @kernel
@@ -39,7 +39,7 @@ def _segment(cycle: Record, plan: Record, time: float) -> int:
     low, high = -1, plan.count
     while high - low > 1:
         middle = (low + high) // 2
-        if _due(cycle, plan, middle) <= time:
+        if due_at(cycle, plan, middle) <= time:
             low = middle
         else:
             high = middle
@@ -56,9 +56,9 @@ def sample(cycle: Record, plan: Record, time: float, out: Record) -> int:
             out.q[j], out.v[j], out.a[j] = waypoint(cycle, plan, held, j)[0], 0.0, 0.0
         return i
     fields = min(plan.fields, plan.start_fields) if i < 0 else plan.fields
-    span = max(_due(cycle, plan, i + 1) - _due(cycle, plan, i), 1e-9)
+    span = max(due_at(cycle, plan, i + 1) - due_at(cycle, plan, i), 1e-9)
     per_span = 1.0 / span
-    s = max(time - _due(cycle, plan, i), 0.0) * per_span
+    s = max(time - due_at(cycle, plan, i), 0.0) * per_span
     for j in range(cycle.joints):
         # q(s) = q0 + c1·s + … + c5·s⁵ for s from 0 to 1, meeting the given fields at both ends.
         q0, v0, a0 = waypoint(cycle, plan, i, j)
@@ -83,15 +83,15 @@ def sample(cycle: Record, plan: Record, time: float, out: Record) -> int:
 @kernel
 def _velocity_step(cycle: Record, plan: Record, i: int, j: int) -> float:
     """How much joint j's velocity jumps at point i of a linear plan."""
-    here, due = waypoint(cycle, plan, i, j)[0], _due(cycle, plan, i)
-    step = (waypoint(cycle, plan, i - 1, j)[0] - here) / (due - _due(cycle, plan, i - 1))
+    here, due = waypoint(cycle, plan, i, j)[0], due_at(cycle, plan, i)
+    step = (waypoint(cycle, plan, i - 1, j)[0] - here) / (due - due_at(cycle, plan, i - 1))
     if i < plan.count - 1:
-        step += (waypoint(cycle, plan, i + 1, j)[0] - here) / (_due(cycle, plan, i + 1) - due)
+        step += (waypoint(cycle, plan, i + 1, j)[0] - here) / (due_at(cycle, plan, i + 1) - due)
     return step
 
 
 @kernel
-def sample_rounded(cycle: Record, p: Record, plan: Record, time: float, out: Record) -> None:
+def sample_rounded(cycle: Record, plan: Record, time: float, out: Record) -> None:
     """As `sample`, with a parabola through each corner of a linear plan, so that the arm cannot overshoot it.
 
     Within h of a corner at t_i where the velocity jumps by Δv, add Δv·(h − |t − t_i|)² / 4h.
@@ -100,16 +100,17 @@ def sample_rounded(cycle: Record, p: Record, plan: Record, time: float, out: Rec
     if plan.fields > 1 or plan.stepwise:
         return
     for i in range(max(segment, 0), min(segment + 2, plan.count)):
-        due = _due(cycle, plan, i)
-        room = due - _due(cycle, plan, i - 1)
+        due = due_at(cycle, plan, i)
+        room = due - due_at(cycle, plan, i - 1)
         if i < plan.count - 1:
-            room = min(room, _due(cycle, plan, i + 1) - due)
+            room = min(room, due_at(cycle, plan, i + 1) - due)
         if abs(time - due) >= room or room < 1e-6:
             continue
         half = 0.0
         for j in range(cycle.joints):
             half = max(
-                half, abs(_velocity_step(cycle, plan, i, j)) / (2 * _CORNER_SHARE * p.max_acceleration[j])
+                half,
+                abs(_velocity_step(cycle, plan, i, j)) / (2 * _CORNER_SHARE * cycle.limits.acceleration[j]),
             )
         half = min(half, room)
         inside = half - abs(time - due)

@@ -1,61 +1,55 @@
-"""The governor: how fast the plan's clock runs. The reference never runs away from the arm."""
+"""Time scaling: how fast the plan's clock runs. The reference never runs away from the arm."""
 
 import math
 
 from sidestep_controllers.step.obstacles.distance import frame_age, nearest
 from sidestep_controllers.step.records import LOOKS
 from sidestep_controllers.step.status import Reason
+from sidestep_controllers.step.thresholds import at_rest, off_plan
 from sidestep_controllers.step.trajectory.sampling import end_time, sample
-from sidestep_description.kinematics.compiled import place
-from sidestep_description.linalg import Record, kernel, vector
+from sidestep_description.kinematics.compiled import move_bodies, place, point_velocity
+from sidestep_description.linalg import Record, dot, kernel, vector
 
 _LOOK_STEP = 0.05  # s of the plan between the poses that are watched
 _STAND_OFF = 2  # the clock stands still when the pose this many steps ahead is blocked
 _WINDOW = 0.1  # s of the plan over which its speed is judged, so that a recording's noise is not
 _RAMP_SHARE = 0.5  # of the acceleration limit, spent on changing the rate
 _FASTEST_RISE = 4.0  # 1/s
+_LEAVING = 0.25  # the rate that is always granted to a plan that leads away from the obstacles
+_STRIDE = 0.05  # rad along the plan, over which that is judged
+_LEVEL = 0.01  # m/rad; a gap that narrows more slowly than this stays as it is
 
 
 @kernel
-def off_plan(cycle: Record) -> float:
-    """The largest distance of a joint's command from the plan, in rad."""
-    worst = 0.0
-    for j in range(cycle.joints):
-        worst = max(worst, abs(cycle.q_ref[j] - cycle.q[j]))
-    return worst
-
-
-@kernel
-def _feasible_rate(cycle: Record, p: Record, plan: Record) -> float:
+def _feasible_rate(cycle: Record) -> float:
     """The greatest rate r with r·|q̇| ≤ v_max and r²·|q̈| ≤ a_max over the next two windows."""
-    now, ahead, middle, rate = cycle.reference.q, cycle.work.sample, cycle.work.vector, 1.0
-    sample(cycle, plan, cycle.progress.time + _WINDOW, ahead)
+    now, ahead, further, limits, rate = (
+        cycle.reference.q,
+        cycle.time_scaling.ahead.q,
+        cycle.time_scaling.further.q,
+        cycle.limits,
+        1.0,
+    )
     for j in range(cycle.joints):
-        middle[j] = ahead.q[j]
-    sample(cycle, plan, cycle.progress.time + 2 * _WINDOW, ahead)
-    for j in range(cycle.joints):
-        first, second = (middle[j] - now[j]) / _WINDOW, (ahead.q[j] - middle[j]) / _WINDOW
+        first, second = (ahead[j] - now[j]) / _WINDOW, (further[j] - ahead[j]) / _WINDOW
         speed, change = max(abs(first), abs(second)), abs(second - first) / _WINDOW
-        if speed > 1.005 * cycle.v_max[j]:
-            rate = min(rate, cycle.v_max[j] / speed)
-        if change > p.max_acceleration[j]:
-            rate = min(rate, math.sqrt(p.max_acceleration[j] / change))
+        if speed > 1.005 * limits.speed[j]:
+            rate = min(rate, limits.speed[j] / speed)
+        if change > limits.acceleration[j]:
+            rate = min(rate, math.sqrt(limits.acceleration[j] / change))
     return rate
 
 
 @kernel
 def _look(cycle: Record, p: Record, plan: Record, cloud: Record, k: int) -> bool:
     """Whether the plan's pose k + 1 steps ahead is blocked."""
-    arm, work, ahead = cycle.arm, cycle.work, (k + 1) * _LOOK_STEP
-    sample(cycle, plan, cycle.progress.time + ahead, work.sample)
-    place(arm, work.sample.q, work.pose)
+    arm, own, ahead = cycle.arm, cycle.time_scaling, (k + 1) * _LOOK_STEP
+    sample(cycle, plan, cycle.progress.time + ahead, own.ahead)
+    place(arm, own.ahead.q, own.pose)
     age = frame_age(cycle, p, cloud) + (ahead / 2 if p.prediction else 0.0)
-    for i in range(arm.points):
+    for i in range(cycle.pairs.first_point[1], arm.points):
         within = p.wait_distance + arm.point_radius[i]
-        if (
-            arm.point_body[i] > 0
-            and nearest(cloud, vector(work.pose.centre[i]), age, within, cycle.near.keys) >= 0
-        ):
+        if nearest(cloud, vector(own.pose.centre[i]), age, within, cycle.near.keys) >= 0:
             return True
     return False
 
@@ -63,18 +57,42 @@ def _look(cycle: Record, p: Record, plan: Record, cloud: Record, k: int) -> bool
 @kernel
 def _clear_rate(cycle: Record, p: Record, plan: Record, cloud: Record) -> float:
     """A rate that falls to zero as the first blocked pose draws near. Every other cycle looks at a pose."""
-    governor = cycle.governor
-    governor.look = (governor.look + 1) % (2 * LOOKS)
+    own = cycle.time_scaling
+    own.look = (own.look + 1) % (2 * LOOKS)
     if cloud.blocks == 0:
         for k in range(LOOKS):
-            governor.blocked[k] = 0
+            own.blocked[k] = 0
         return 1.0
-    if governor.look % 2:
-        governor.blocked[governor.look // 2] = _look(cycle, p, plan, cloud, governor.look // 2)
+    if own.look % 2:
+        own.blocked[own.look // 2] = _look(cycle, p, plan, cloud, own.look // 2)
     for k in range(LOOKS):
-        if governor.blocked[k]:
+        if own.blocked[k]:
             return max(k + 1 - _STAND_OFF, 0) / (LOOKS + 1 - _STAND_OFF)
     return 1.0
+
+
+@kernel
+def _leads_away(cycle: Record) -> bool:
+    """Whether the arm keeps up, and would lose no clearance by moving as the plan next does."""
+    own, near, setpoint, command = cycle.time_scaling, cycle.near, cycle.setpoint, cycle.command
+    longest, growth, off, speed = 0.0, 0.0, 0.0, 0.0
+    for j in range(cycle.joints):
+        own.way[j], error = own.further.q[j] - cycle.reference.q[j], setpoint.q[j] - command.q[j]
+        longest, growth = max(longest, abs(own.way[j])), growth + error * (setpoint.v[j] - command.v[j])
+        off, speed = off + error * error, speed + setpoint.v[j] ** 2
+    if speed > 0.0 and growth > math.sqrt(off * speed) / 2:
+        return False
+    move_bodies(cycle.arm, cycle.pose, own.way, own.twists)
+    stride = _STRIDE / max(longest, 1e-9)
+    for k in range(near.count):
+        i = near.within[k]
+        moved = point_velocity(own.twists, cycle.arm.point_body[i], vector(cycle.pose.centre[i]))
+        if (
+            near.distance[i] - stride * dot(moved, vector(near.direction[i]))
+            < near.clearance - _LEVEL * _STRIDE
+        ):
+            return False
+    return True
 
 
 @kernel
@@ -85,29 +103,42 @@ def _slower(cycle: Record, target: float, rate: float, reason: int) -> float:
 
 
 @kernel
-def govern(cycle: Record, p: Record, plan: Record, cloud: Record) -> None:
+def _followable_rate(cycle: Record, p: Record, plan: Record, cloud: Record, target: float) -> float:
+    """`target`, lowered for obstacles, for an arm that is off its plan, and for a plan that is too fast."""
+    own, time = cycle.time_scaling, cycle.progress.time
+    clear = _clear_rate(cycle, p, plan, cloud) if p.avoids else 1.0
+    apart = 0.0 if p.avoids and cycle.near.clearance < p.wait_distance / 2 else 1.0
+    close = 1.0 - (off_plan(cycle) - p.slow_from) / p.slow_over
+    sample(cycle, plan, time + _WINDOW, own.ahead)
+    sample(cycle, plan, time + 2 * _WINDOW, own.further)
+    if p.avoids and cycle.near.count and min(clear, apart, close) < _LEAVING and _leads_away(cycle):
+        clear, apart, close = max(clear, _LEAVING), max(apart, _LEAVING), max(close, _LEAVING)
+    target = _slower(cycle, target, clear, Reason.BLOCKED.value)
+    target = _slower(cycle, target, apart, Reason.TOO_CLOSE.value)
+    target = _slower(cycle, target, close, Reason.DODGING.value if cycle.dodging else Reason.OFF_PATH.value)
+    if time < end_time(cycle, plan) and not plan.stepwise:
+        target = _slower(
+            cycle, target, _feasible_rate(cycle) / max(cycle.scaling, 1e-9), Reason.TOO_FAST.value
+        )
+    return target
+
+
+@kernel
+def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: bool) -> None:
     """Move the clock's rate towards what the arm can follow, and say why if that is less than 1."""
-    governor, target = cycle.governor, 1.0
+    own, target = cycle.time_scaling, 1.0
     if cycle.blind:
         target = _slower(cycle, target, 0.0, Reason.BLIND.value)
-    target = _slower(cycle, target, cycle.pace, Reason.LAW_SLOWS.value)
+    target = _slower(cycle, target, cycle.accepted.answer.pace, Reason.LAW_SLOWS.value)
     if p.governor:
-        if p.avoids:
-            target = _slower(cycle, target, _clear_rate(cycle, p, plan, cloud), Reason.BLOCKED.value)
-            if cycle.near.clearance < p.wait_distance / 2:
-                target = _slower(cycle, target, 0.0, Reason.TOO_CLOSE.value)
-        pushed = Reason.DODGING.value if cycle.dodging else Reason.OFF_PATH.value
-        target = _slower(cycle, target, 1.0 - (off_plan(cycle) - p.slow_from) / p.slow_over, pushed)
-        if cycle.progress.time < end_time(cycle, plan) and not plan.stepwise:
-            feasible = _feasible_rate(cycle, p, plan) / max(cycle.scaling, 1e-9)
-            target = _slower(cycle, target, feasible, Reason.TOO_FAST.value)
+        target = _followable_rate(cycle, p, plan, cloud, target)
 
     # Changing the rate accelerates each joint by ṙ·q̇, which must leave room for the plan's own.
     change = 1.0
     for j in range(cycle.joints):
         speed = abs(cycle.reference.v[j]) * cycle.scaling
-        change = min(change, _RAMP_SHARE * p.max_acceleration[j] * cycle.dt / max(speed, 1e-9))
-    if cycle.progress.fresh and cycle.at_rest:
-        governor.rate = target
+        change = min(change, _RAMP_SHARE * cycle.limits.acceleration[j] * cycle.dt / max(speed, 1e-9))
+    if fresh and at_rest(cycle):
+        own.rate = target
     rise = min(change, _FASTEST_RISE * cycle.dt)
-    governor.rate = min(max(target, governor.rate - change), governor.rate + rise)
+    own.rate = min(max(target, own.rate - change), own.rate + rise)

@@ -4,11 +4,14 @@ from sidestep_description.kinematics.compiled.dynamics import GRAVITY, MASSES, i
 from sidestep_description.kinematics.compiled.forward import (
     ARM,
     POSE,
+    TWISTS,
     arm_record,
     jacobian,
     jacobian_row,
+    move_bodies,
     new_record,
     place,
+    point_velocity,
     twist,
 )
 from sidestep_description.kinematics.compiled.singularity import (
@@ -26,6 +29,7 @@ __all__ = [
     "POSE",
     "SINGULARITIES",
     "SINGULARITY_MODEL",
+    "TWISTS",
     "arm_record",
     "decoupled_jacobian",
     "inverse_dynamics",
@@ -33,8 +37,10 @@ __all__ = [
     "jacobian_row",
     "masses_record",
     "measure_singularities",
+    "move_bodies",
     "new_record",
     "place",
+    "point_velocity",
     "singularity_model",
     "twist",
 ]

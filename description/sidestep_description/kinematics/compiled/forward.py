@@ -61,6 +61,9 @@ POSE = np.dtype(
     align=True,
 )
 
+# How each body moves: its angular velocity, and the velocity of its point that is at the root's origin.
+TWISTS = np.dtype([("linear", "f8", (MAX_BODIES, 3)), ("angular", "f8", (MAX_BODIES, 3))], align=True)
+
 
 def new_record(dtype: np.dtype[np.void]) -> Record:
     """One zeroed record, whose fields read as attributes in Python as they do in compiled code."""
@@ -88,8 +91,9 @@ def arm_record(robot: Robot) -> Record:
 
 @kernel
 def place(arm: Record, q: Array, pose: Record) -> None:
-    """Fill `pose` with the bodies, the tool and the control points at the joint vector `q`."""
+    """Fill `pose` with the bodies, the tool and the collision spheres at the joint vector `q`."""
     for i in range(3):
+        pose.origin[0, i] = 0.0
         for k in range(3):
             pose.rotation[0, i, k] = 1.0 if i == k else 0.0
     for b in range(1, arm.bodies):
@@ -156,3 +160,19 @@ def jacobian_row(
     while body > 0:
         out[arm.joint[body]] += dot(twist(arm, pose, body, point)[0], direction)
         body = arm.parent[body]
+
+
+@kernel
+def move_bodies(arm: Record, pose: Record, v: Array, out: Record) -> None:
+    """Fill `out`, a TWISTS, for the joint velocity `v`."""
+    for b in range(1, arm.bodies):
+        linear, angular = twist(arm, pose, b, (0.0, 0.0, 0.0))
+        above, speed = arm.parent[b], v[arm.joint[b]]
+        store(out.linear[b], add(vector(out.linear[above]), scale(linear, speed)))
+        store(out.angular[b], add(vector(out.angular[above]), scale(angular, speed)))
+
+
+@kernel
+def point_velocity(twists: Record, body: int, point: VectorLike) -> Vector:
+    """v + ω × p, in m/s, for a point (root frame) on `body`."""
+    return add(vector(twists.linear[body]), cross(vector(twists.angular[body]), point))

@@ -3,7 +3,7 @@
 sidestep run examples/scenarios/visitor.yaml --law examples/laws/slow_and_stop.py --out out/slow
 """
 
-from sidestep_controllers import Array, Parameters, Record, attract, parameter
+from sidestep_controllers import Arm, Command, LawState, Parameters, Reference, World, parameter, track
 
 
 class SlowAndStop(Parameters):
@@ -11,7 +11,7 @@ class SlowAndStop(Parameters):
     stop_distance: float = parameter(0.3, "m", "It stands still when one is this near.", 0, 3)
 
 
-def law(cycle: Record, p: Record, velocity: Array) -> None:
-    attract(cycle, p, velocity)
+def control(arm: Arm, world: World, reference: Reference, p: SlowAndStop, state: LawState) -> Command:
     # pace = (d − d_stop) / (ρ − d_stop). The step keeps it between 0 and 1, and ramps it.
-    cycle.pace = (cycle.near.clearance - p.stop_distance) / max(p.rho - p.stop_distance, 1e-6)
+    pace = (world.clearance - p.stop_distance) / max(p.rho - p.stop_distance, 1e-6)
+    return Command(track(arm, reference, p), pace=pace)

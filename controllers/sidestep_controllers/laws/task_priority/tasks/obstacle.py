@@ -1,15 +1,20 @@
 """Keeps the nearest links away from obstacles."""
 
-import math
+import numpy as np
 
-from sidestep_controllers import Parameters, Record, jacobian_row, parameter
-from sidestep_controllers.laws.task_priority.solver import activation, ask, solve_level
-from sidestep_controllers.step.status import Reason
-from sidestep_description.linalg import dot, kernel, scale, vector
-from sidestep_description.model import MAX_BODIES
+from sidestep_controllers import (
+    Arm,
+    Array,
+    LawState,
+    Parameters,
+    Reference,
+    World,
+    parameter,
+)
+from sidestep_controllers.laws.task_priority.solver import Stack, activation
 
 WARY = 0.05  # m outside the band, over which the gradient tasks below fade out
-_BLEND = 0.02  # m; a control point this much further than its link's nearest counts 1/e as much
+_BLEND = 0.02  # m; a sphere this much further than its link's nearest counts 1/e as much
 
 
 class Obstacle(Parameters):
@@ -22,55 +27,46 @@ class Obstacle(Parameters):
     )
 
 
-@kernel
-def _choose_links(cycle: Record, p: Record) -> None:
-    """memory[b] says whether body b is chosen, and memory[MAX_BODIES + b] holds its distance."""
-    chosen, distance = cycle.memory[:MAX_BODIES], cycle.memory[MAX_BODIES:]
-    count, furthest, candidate = 0, 0, 0
-    for b in range(1, cycle.arm.bodies):
-        distance[b] = math.inf
-        for i in range(cycle.pairs.first_point[b], cycle.pairs.first_point[b + 1]):
-            distance[b] = min(distance[b], cycle.near.distance[i])
-        if distance[b] >= p.obstacle_distance + p.obstacle_band:
-            chosen[b] = 0.0
-        elif chosen[b]:
-            count += 1
-            furthest = b if furthest == 0 or distance[b] > distance[furthest] else furthest
-        elif candidate == 0 or distance[b] < distance[candidate]:
-            candidate = b
-    if candidate and count < p.obstacle_links:
+class Links(LawState):
+    chosen: Array = np.zeros(24)  # 1 for each body that is being kept away
+
+
+def _choose_links(chosen: Array, distance: Array, p: Obstacle) -> None:
+    """The nearest link in the band joins, if there is room or it is clearly nearer than the furthest."""
+    chosen[:] = np.where(distance < p.obstacle_distance + p.obstacle_band, chosen, 0.0)
+    candidate = np.where(chosen > 0, np.inf, distance).argmin()
+    furthest = np.where(chosen > 0, distance, -np.inf).argmax()
+    if chosen[candidate] > 0 or distance[candidate] >= p.obstacle_distance + p.obstacle_band:
+        return
+    if chosen.sum() < p.obstacle_links:
         chosen[candidate] = 1.0
-    elif candidate and distance[candidate] < distance[furthest] - p.obstacle_hysteresis:
+    elif distance[candidate] < distance[furthest] - p.obstacle_hysteresis:
         chosen[candidate], chosen[furthest] = 1.0, 0.0
 
 
-@kernel
-def obstacle(cycle: Record, p: Record) -> None:
+def obstacle(arm: Arm, world: World, reference: Reference, p: Obstacle, state: Links, stack: Stack) -> None:
     """Each chosen link leaves along n: n·J·q̇ = λ·(d_min + δ − d) + n·v_obstacle, at act(d; d_min, δ)."""
-    _choose_links(cycle, p)
-    near, row, edge = cycle.near, cycle.work.row, p.obstacle_distance + p.obstacle_band
+    edge, chosen = p.obstacle_distance + p.obstacle_band, state.chosen
     # A gradient below would press a link into the band, where the push back would disturb the tool.
-    cycle.stack.leisure = 1.0 - activation(near.clearance, edge, WARY)
-    for b in range(1, cycle.arm.bodies):
-        if not cycle.memory[b]:
-            continue
-        least, total, coming = cycle.memory[MAX_BODIES + b], 0.0, 0.0
-        for j in range(cycle.joints):
-            row[j] = 0.0
-        for i in range(cycle.pairs.first_point[b], cycle.pairs.first_point[b + 1]):
-            weight, away = (
-                math.exp((least - near.distance[i]) / _BLEND),
-                scale(vector(near.direction[i]), -1.0),
-            )
-            jacobian_row(cycle.arm, cycle.pose, b, vector(cycle.pose.centre[i]), away, cycle.row)
-            total, coming = total + weight, coming + weight * max(dot(away, vector(near.velocity[i])), 0.0)
-            cycle.risk[i] = activation(near.distance[i], p.obstacle_distance, p.obstacle_band)
-            for j in range(cycle.joints):
-                row[j] += weight * cycle.row[j]
-        for j in range(cycle.joints):
-            row[j] /= total
-        rate = p.obstacle_gain * (edge - least)
-        ask(cycle.stack, row, rate + coming / total, activation(least, p.obstacle_distance, p.obstacle_band))
-        if cycle.reason == Reason.NONE.value:
-            cycle.reason = Reason.DODGING.value
-    solve_level(cycle.stack, p, cycle.v_max, False)
+    stack.leisure[0] = 1 - activation(world.clearance, edge, WARY)
+    if world.clearance >= edge:
+        chosen[:] = 0.0
+        return
+    d = np.full(len(chosen), np.inf)
+    for c in world.proximities:
+        d[c.body] = min(d[c.body], c.distance)
+    _choose_links(chosen, d, p)
+
+    # A link's n·J and n·v_obstacle are means over its spheres, in which the nearest count most.
+    J, coming, total = np.zeros((len(d), arm.joints)), np.zeros(len(d)), np.zeros(len(d))
+    for c in world.proximities:
+        if chosen[c.body] > 0:
+            weight = np.exp((d[c.body] - c.distance) / _BLEND)
+            J[c.body] += weight * c.gradient
+            coming[c.body] += weight * max(c.approach, 0.0)
+            total[c.body] += weight
+            stack.risk[c.sphere] = activation(c.distance, p.obstacle_distance, p.obstacle_band)
+    links = chosen > 0
+    d, total = d[links], total[links]
+    rate = p.obstacle_gain * (edge - d) + coming[links] / total
+    stack.serve(J[links] / total[:, None], rate, activation(d, p.obstacle_distance, p.obstacle_band))

@@ -1,16 +1,21 @@
-"""Follows the joints' plan, or holds their place. It is idle while there is a tool goal."""
+"""Follows the joints' plan, or holds their place. It is idle while there is a Cartesian goal."""
 
-from sidestep_controllers import Record, attract
-from sidestep_controllers.laws.task_priority.solver import ask_joint, solve_level
-from sidestep_description.linalg import kernel
+import numpy as np
+
+from sidestep_controllers import (
+    Arm,
+    LawState,
+    Parameters,
+    Reference,
+    World,
+    track,
+)
+from sidestep_controllers.laws.task_priority.solver import Stack
 
 
-@kernel
-def trajectory(cycle: Record, p: Record) -> None:
+def trajectory(
+    arm: Arm, world: World, reference: Reference, p: Parameters, state: LawState, stack: Stack
+) -> None:
     """q̇ = the follower's velocity."""
-    if cycle.goal.active:
-        return
-    attract(cycle, p, cycle.row)
-    for j in range(cycle.joints):
-        ask_joint(cycle.stack, j, cycle.row[j], 1.0)
-    solve_level(cycle.stack, p, cycle.v_max, False)
+    if not reference.goal.active:
+        stack.serve(np.eye(arm.joints), track(arm, reference, p), np.ones(arm.joints))

@@ -1,0 +1,20 @@
+"""What a law answers."""
+
+from dataclasses import dataclass
+
+from sidestep_controllers.step.status import Activity
+from sidestep_description.common import Array
+
+
+@dataclass
+class Command:
+    """Give `velocity` (rad/s), or `torque` (N·m) if the law's file sets commands = "effort"."""
+
+    velocity: Array | None = None
+    torque: Array | None = None
+    pace: float = 1.0  # the plan's clock runs no faster than this, from 0 to 1
+    hold: bool = False  # brake and stand; no velocity or torque is needed then
+    # For the status, the report and RViz:
+    activity: Activity = Activity.NONE
+    risk: Array | None = None  # from 0 to 1, for each collision sphere
+    repulsion: Array | None = None  # m/s, at the tool

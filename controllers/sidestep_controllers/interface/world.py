@@ -1,0 +1,146 @@
+"""What is round the arm, as a law sees it. Units are SI, in the root link's frame."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sidestep_controllers.compiler import read_only
+from sidestep_controllers.step.records import MAX_CONSTRAINTS
+from sidestep_controllers.step.safety.collision_guard import watch_gaps
+from sidestep_controllers.step.safety.gaps import from_obstruction, obstructions
+from sidestep_description.common import Array
+from sidestep_description.kinematics.compiled import jacobian_row
+from sidestep_description.linalg import Record, dot, kernel, scale, store, vector
+
+
+@kernel
+@dataclass
+class Proximity:
+    """A collision sphere and the obstacle that is nearest to it."""
+
+    _cycle: Record
+    _sphere: int
+
+    @property
+    def sphere(self) -> int:
+        return self._sphere
+
+    @property
+    def body(self) -> int:
+        return int(self._cycle.arm.point_body[self._sphere])
+
+    @property
+    def point(self) -> Array:
+        """The sphere's centre."""
+        return read_only(self._cycle.pose.centre[self._sphere])
+
+    @property
+    def radius(self) -> float:
+        return float(self._cycle.arm.point_radius[self._sphere])
+
+    @property
+    def distance(self) -> float:
+        """From surface to surface."""
+        return float(self._cycle.near.distance[self._sphere])
+
+    @property
+    def normal(self) -> Array:
+        """The unit vector away from the obstacle."""
+        normal = np.empty(3)
+        store(normal, scale(self._cycle.near.direction[self._sphere], -1.0))
+        return normal
+
+    @property
+    def velocity(self) -> Array:
+        """The obstacle's."""
+        return read_only(self._cycle.near.velocity[self._sphere])
+
+    @property
+    def approach(self) -> float:
+        """normal·velocity: how fast the obstacle comes nearer."""
+        near = self._cycle.near
+        return -dot(near.direction[self._sphere], near.velocity[self._sphere])
+
+    @property
+    def gradient(self) -> Array:
+        """normal·J: how fast each joint widens the gap. So ḋ = gradient·q̇ − approach."""
+        cycle, i, out = self._cycle, self._sphere, np.empty(self._cycle.joints)
+        away = scale(cycle.near.direction[i], -1.0)
+        jacobian_row(cycle.arm, cycle.pose, cycle.arm.point_body[i], vector(cycle.pose.centre[i]), away, out)
+        return out
+
+
+@kernel
+@dataclass
+class Proximities:
+    """A sequence: one for each sphere that has an obstacle within `rho`."""
+
+    _cycle: Record
+
+    def __len__(self) -> int:
+        return int(self._cycle.near.count)
+
+    def __getitem__(self, k: int) -> Proximity:
+        count = self._cycle.near.count
+        if not -count <= k < count:
+            raise IndexError("there is no such proximity")
+        return Proximity(self._cycle, int(self._cycle.near.within[k if k >= 0 else k + count]))
+
+    if TYPE_CHECKING:  # Python iterates by index
+
+        def __iter__(self) -> Iterator[Proximity]: ...
+
+
+@kernel
+@dataclass
+class World:
+    _cycle: Record
+    _p: Record
+
+    @property
+    def t(self) -> float:
+        """s, on the controller's clock."""
+        return float(self._cycle.t)
+
+    @property
+    def proximities(self) -> Proximities:
+        return Proximities(self._cycle)
+
+    @property
+    def clearance(self) -> float:
+        """The least of their distances; inf if there are none."""
+        return float(self._cycle.near.clearance)
+
+    @property
+    def distances(self) -> Array:
+        """Each sphere's; inf beyond `rho`."""
+        return read_only(self._cycle.near.distance[: self._cycle.arm.points])
+
+    @property
+    def tool_distance(self) -> float:
+        """That of the sphere at the tool."""
+        return float(self._cycle.near.distance[self._cycle.near.tool_point])
+
+    @property
+    def tool_offset(self) -> Array:
+        """The mean vector from that sphere's centre to the obstacle points within `rho`."""
+        return read_only(self._cycle.near.tool_mean)
+
+    def fixture_distances(self, points: Array) -> Array:
+        """(points, fixtures): each point's signed distance from each fixture, and lastly from the floor."""
+        if points.ndim != 2 or points.shape[1] != 3:
+            raise ValueError("the points must be rows of three numbers")
+        out = np.empty((len(points), obstructions(self._p)))
+        for k in range(out.shape[1]):
+            for i in range(len(points)):
+                out[i, k] = from_obstruction(self._p, k, vector(points[i]))[0]
+        return out
+
+    def guard_constraints(self) -> tuple[Array, Array]:
+        """A and b of A·q̇ ≥ b, which the collision guard will enforce. A law that knows them can go round."""
+        watch_gaps(self._cycle, self._p)
+        qp = self._cycle.guard.constraints
+        count = min(qp.count[0], MAX_CONSTRAINTS)
+        return read_only(qp.a[:count, : self._cycle.joints]), read_only(qp.bound[:count])
