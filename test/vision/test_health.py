@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sidestep_description import InputError
+from sidestep_vision.camera import Pace
 from vision.rig import HOME, PERIOD, Rig, camera
 
 
@@ -70,3 +71,11 @@ def test_frames_that_do_not_fit_are_refused():
         feed(rig, replace(frame, depth=frame.depth.T))
     with pytest.raises(InputError, match="did you mean 'one'"):
         feed(rig, replace(frame, camera=camera(name="once")))
+
+
+def test_a_quick_camera_with_an_outage_or_two_is_not_too_slow():
+    pace = Pace()
+    for stamp in np.cumsum([PERIOD] * 30 + [0.35, PERIOD, PERIOD, PERIOD, 0.35, PERIOD]):
+        pace.note(stamp, stamp + 0.07, 0.3)
+        assert pace.trouble == ""
+    assert pace.interval == 0.3
