@@ -71,7 +71,26 @@ def run_plots(runs: Sequence[Run], names: Sequence[str], colours: Sequence[str])
             "time along the plan (s)",
             "A straight slope is the planned pace. It flattens where the arm is slowed or stopped.",
         ),
+        *_signal_plots(runs, names, colours),
     ]
+
+
+def _signal_plots(runs: Sequence[Run], names: Sequence[str], colours: Sequence[str]) -> Iterator[Plot]:
+    """One for each of the laws' own signals. In a single run, the elements of an array share a plot."""
+    plots: dict[tuple[str, str], list[Series]] = {}
+    for run, name, colour in zip(runs, names, colours, strict=True):
+        for signal, values in run.signals.items():
+            title, line = signal, Series(name, run.t, values, colour=colour)
+            if len(runs) == 1:
+                title, line = signal.partition("[")[0], Series(signal, run.t, values)
+            plots.setdefault((title, run.signal_units.get(signal, "")), []).append(line)
+    for (title, unit), lines in plots.items():
+        note = (
+            f"A signal of {', '.join(line.name for line in lines)}."
+            if len(runs) > 1
+            else "A signal of the law."
+        )
+        yield Plot(title, lines, "time (s)", f"{title} ({unit})" if unit else title, note)
 
 
 def singularity_angle(run: Run) -> Curve:

@@ -24,6 +24,8 @@ from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, Ending
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.score import Evidence
+from sidestep_controllers import load_law
+from sidestep_controllers.interface.state import signals
 from sidestep_description import InputError, Robot
 from sidestep_hardware.ros.gazebo_models import BallTracks
 from sidestep_hardware.ros.inbox import seconds
@@ -59,6 +61,8 @@ class Player:
         self._start_at.publish(Time(seconds=origin).to_msg())
         ending, controller = Ending(self._scenario, self._robot, plan, world=self._world), self._controller
         recorder = Recorder(self._robot, self._world, round(ending.timeout / PERIOD) + 2)
+        law = load_law(self._scenario.law, compiled=self._scenario.compiled)
+        units = {name: unit for name, (_, unit) in signals(law.state, len(self._robot.joints)).items()}
         places = []
         for stamp, cycle, last in self._from(origin):
             state = controller.take_up(cycle, origin)
@@ -68,12 +72,13 @@ class Player:
             self._stage.set_time(state.stamp)
             gaps = self._stage.clearance_at(state.position, places[-1])
             recorder.add(state, np.array(cycle.output.positions), controller, gaps)
+            recorder.add_signals({name: controller.signals.get(name, np.nan) for name in units})
             if ending.reached(state, controller, last):
                 break
             if progress and recorder.cycles % 50 == 0:
                 progress(ending.share(state.stamp, controller))
         run = recorder.finish(*controller.law, ending.moves_ended, ending.stop_reason)
-        return replace(run, ball_positions=np.array(places)), recorder.evidence()
+        return replace(run, ball_positions=np.array(places), signal_units=units), recorder.evidence()
 
     def _from(self, origin: float) -> Iterator[tuple[float, Any, bool]]:
         """Each cycle's stamp, the cycle, and whether a fault has made it the last."""

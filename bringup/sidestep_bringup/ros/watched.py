@@ -1,12 +1,13 @@
 """A controller in ros2_control, as its topics tell of it."""
 
 import math
+from collections import deque
 from typing import Any
 
 import numpy as np
 from control_msgs.msg import JointTrajectoryControllerState
 from diagnostic_msgs.msg import DiagnosticStatus
-from pal_statistics_msgs.msg import StatisticsNames, StatisticsValues
+from pal_statistics_msgs.msg import Statistics, StatisticsNames, StatisticsValues
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import MarkerArray
@@ -27,6 +28,9 @@ class Watched:
         self.reference, self.trajectory_time, self.outcome = np.zeros(0), 0.0, "running"
         self.clearance, self.risk, self.reason, self.step_seconds = math.inf, 0.0, "", math.nan
         self._states = Inbox(node, JointTrajectoryControllerState, f"/{name}/controller_state", 5000)
+        self._logged = Inbox(node, Statistics, f"/{name}/signals", 5000)
+        self._signals: deque[Any] = deque(maxlen=10_000)
+        self.signals: dict[str, float] = {}
         self._statuses = Inbox(node, DiagnosticStatus, f"/{name}/status")
         self._markers = Inbox(node, MarkerArray, f"/{name}/markers")
         self._values = Inbox(node, StatisticsValues, f"{_STATISTICS}/values")
@@ -66,12 +70,15 @@ class Watched:
             if values.names_version == version:
                 self.step_seconds = values.values[index] * 1e-6
         self._seen = self._markers.take() or self._seen
+        self._signals.extend(self._logged.take())
         return self._states.take()
 
     def take_up(self, cycle: Any, origin: float) -> JointState:
         """Turn to one of the cycles. Times count from `origin`."""
         self.reference = np.array(cycle.reference.positions)
         self.trajectory_time = max(self.trajectory_time, seconds(cycle.reference.time_from_start))
+        while self._signals and seconds(self._signals[0].header.stamp) <= seconds(cycle.header.stamp) + 1e-6:
+            self.signals = {each.name: each.value for each in self._signals.popleft().statistics}
         t = round(seconds(cycle.header.stamp) - origin, 6) + 0.0
         return JointState(t, np.array(cycle.feedback.positions), np.array(cycle.feedback.velocities))
 

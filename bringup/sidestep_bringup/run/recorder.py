@@ -2,6 +2,7 @@
 
 import sys
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Protocol
 
@@ -50,6 +51,7 @@ class Recorder:
         self._tool_reference, self._force = np.empty((2, capacity, 3))
         self._effort = np.empty((capacity, len(robot.joints)))
         self._has_goal = self._by_effort = False
+        self._signals: dict[str, Array] = {}
         self._contacts = 0
         self._seen: list[tuple[float, Obstacles]] = []
         self._news: Obstacles | None = None
@@ -109,6 +111,13 @@ class Recorder:
         if torques:
             self._by_effort, self._effort[self.cycles - 1], self._force[self.cycles - 1] = True, *torques
 
+    def add_signals(self, values: Mapping[str, float]) -> None:
+        """Add the law's named signals to the last cycle. They are the same ones in every cycle."""
+        for name, value in values.items():
+            if name not in self._signals:
+                self._signals[name] = np.empty(len(self._scalars))
+            self._signals[name][self.cycles - 1] = value
+
     def finish(self, law: str, compiled: bool, moves_ended: float | None, stop_reason: str | None) -> Run:
         """The whole run, with its summary."""
         reference, command, position, velocity = self._vectors[: self.cycles, :4].transpose(1, 0, 2)
@@ -146,6 +155,7 @@ class Recorder:
             floor=self._world.floor,
             fixtures=np.concatenate([self._world.fixtures, self._world.scenery]),
             seen=tuple(self._seen),
+            signals={name: values[: self.cycles] for name, values in self._signals.items()},
             people=self._world.people,
             keep_out=self._world.keep_out,
             tool_reference=self._tool_reference[: self.cycles] if self._has_goal else None,

@@ -36,6 +36,7 @@ def write_numbers(folder: Path, run: Run) -> None:
     if run.tool_position is not None and run.tool_orientation is not None:
         columns |= {f"tool.{axis}": run.tool_position[:, i] for i, axis in enumerate("xyz")}
         columns |= {f"tool.q{axis}": run.tool_orientation[:, i] for i, axis in enumerate("xyzw")}
+    columns |= {f"signal.{name}": values for name, values in run.signals.items()}
     row, reasons = "%.10g," * len(columns) + "%s\n", {text: _cell(text) for text in set(run.reason)}
     with (folder / "log.csv").open("w", encoding="utf-8", errors="replace", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(csv_safe, [*columns, "reason"]))

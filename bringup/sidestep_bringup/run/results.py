@@ -126,6 +126,8 @@ class Run:
     tool_reference: Array | None = None  # (n, 3), if there was a tool goal; NaN while there was none
     effort: Array | None = None  # (n, j), the torques sent, under a law that gives them
     force: Array | None = None  # (n, 3), that law's estimate of the force on the tool
+    signals: dict[str, Array] = field(default_factory=dict)  # (n,) each, as the law named them
+    signal_units: dict[str, str] = field(default_factory=dict)
     tool_position: Array | None = None  # (n, 3), true; None until the run is scored
     tool_orientation: Array | None = None  # (n, 4), a quaternion x, y, z, w
     people: tuple[Person, ...] = ()

@@ -76,6 +76,7 @@ def simulate(
         )
     ending = Ending(scenario, robot, plan, playback.duration if playback else 0.0, legs, world)
     recorder = Recorder(robot, world, round(ending.timeout / PERIOD) + 2)
+    units = controller.signal_units
     judge = Judge(scenario, robot, world, start, plan)
     if not quiet:
         warn(judge.warnings)
@@ -96,12 +97,15 @@ def simulate(
             recorder.add_tool(
                 controller.tool_reference, (command, controller.wrench[:3]) if law.by_effort else None
             )
+        if units:
+            recorder.add_signals(controller.signals)
         if legs.pending:
             legs.advance(state.stamp, controller, partial(handling.grip, state))
         if ending.reached(truth, controller, bool(until and until(state, controller, gaps))):
             run = recorder.finish(law.name, law.compiled, ending.moves_ended, ending.stop_reason)
             used = law.parameters.check(parameters).model_dump(mode="json")
-            return judge.score(replace(run, workpieces=handling.outcome()), used, recorder.evidence())
+            run = replace(run, workpieces=handling.outcome(), signal_units=units)
+            return judge.score(run, used, recorder.evidence())
         if progress and recorder.cycles % 50 == 0:
             progress(ending.share(state.stamp, controller))
         (driver.write_effort if law.by_effort else driver.write)(command)
