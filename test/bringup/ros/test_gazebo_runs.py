@@ -9,6 +9,7 @@ import pytest
 import yaml
 from sensor_msgs.msg import PointCloud2
 
+from bringup.test_signals import LOGGING
 from ros_support.cell import COMPILING, until
 from ros_support.client import SUCCEEDED, point, trajectory
 from ros_support.gazebo import drag, gazebo_cell, render_engine, screen
@@ -104,6 +105,25 @@ def test_the_arm_gives_way_to_a_person_whom_gazebos_camera_sees(tmp_path):
     assert 0 < summary["min_clearance_m"] < 0.4
     held = np.abs(log["t"] - 3.4).argmin()  # Gazebo has the hand where the timetable does
     assert log["sensed_clearance"][held] == pytest.approx(log["clearance"][held], abs=0.12)
+
+
+def test_a_blind_law_has_the_embedded_cells_strike_collision_and_signals(tmp_path):
+    (law := tmp_path / "logs.py").write_text(LOGGING)
+    cell = {key: VISIT[key] for key in ("robot", "start", "moves")} | {
+        "law": str(law),
+        "parameters": {"avoids": False, "camera_timeout": 2},
+        "obstacles": [{"path": [{"t": 0, "at": [0.8, 0.45, 0.5]}]}],
+        "keep_out": [{"min": [0.7, 0.4, 0.4], "max": [1, 0.6, 0.6]}],
+    }
+    done = sidestep_run(tmp_path, scenario=cell)
+    assert done.returncode == 0 and "warning: the plan takes" in done.stderr, done.stderr
+    (log, summary), twin = read_results(tmp_path / "out"), simulate(Scenario(**cell)).summary
+    (strike,), (collision,) = summary["strikes"], summary["collisions"]
+    assert (strike["link"], collision["against"]) == (twin.strikes[0].link, "keep_out[0]")
+    assert (strike["time_s"], strike["closing_speed_m_s"], collision["time_s"]) == pytest.approx(
+        (twin.strikes[0].time_s, twin.strikes[0].closing_speed_m_s, twin.collisions[0].time_s), abs=0.05
+    )
+    assert np.nanmax(log["signal.aim[0]"]) == pytest.approx(0.3 * 15 / 8, abs=0.05)
 
 
 def test_a_launch_that_fails_ends_the_run_with_its_reason(tmp_path):
