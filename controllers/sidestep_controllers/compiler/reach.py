@@ -61,7 +61,7 @@ def _held(value: Any, names: list[str]) -> list[Any]:
     if isinstance(value, staticmethod | classmethod):
         return [value.__func__]
     if isinstance(value, enum.Enum):
-        return [value.value]
+        return [type(value), *(each for name, each in vars(value).items() if not name.startswith("__"))]
     if isinstance(value, SimpleNamespace):
         return list(vars(value).items())
     if from_library(value):
@@ -86,7 +86,7 @@ def reached(function: FunctionType) -> list[Any]:
 
     def visit(value: Any, names: list[str]) -> None:
         value = unwrapped(value)
-        if isinstance(value, FunctionType | type | ModuleType):
+        if isinstance(value, FunctionType | type | ModuleType | enum.Enum):
             key = (id(value), *names) if isinstance(value, ModuleType) else id(value)
             if key in seen:
                 found.append(f"as {seen[key]}")

@@ -5,7 +5,7 @@ import pytest
 from controllers.compiler.bench import Bench
 
 PREAMBLE = """
-import cmath, dataclasses, enum, numba, operator
+import cmath, dataclasses, enum, numba, operator, sys
 from typing import NamedTuple
 
 TABLE = np.array([[1.0, 2.0], [3.0, 4.0]])
@@ -162,6 +162,7 @@ NUMBERS = [
     "int(x * math.inf * 0)",
     "z = (1 - complex(x, y) * 2j) / (3 + 1j) ** 2 + cmath.exp(1j * x); return z.real, z.imag, abs(1 / z)",
     "(k, x) < (1, y), (k, x) >= (k, x, 0), min((x, 1), (y, 2))[1], operator.mul(x, k)",
+    "1e16 * sys.float_info.epsilon",
 ]
 FLOW = [
     """

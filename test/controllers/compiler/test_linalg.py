@@ -8,9 +8,10 @@ from controllers.compiler.bench import Bench
 SQUARE = [
     "solve(A, w), la.solve(A, B)",
     "la.inv(A)",
+    "la.matrix_power(A, k), la.matrix_power(A, -1)",
     "la.det(A), la.slogdet(A).sign",
     "la.cholesky(A)",
-    "la.cholesky(A @ A.T + np.eye(m)), la.cholesky(A @ A.T + np.eye(m), upper=True)",
+    "la.cholesky(A @ A.T + np.eye(m))",
     "s, V = la.eigh(A); return s, V * s @ V.T, V.T @ V, la.eigvalsh(A), la.eigvalsh(A, 'U')",
 ]
 ANY_SHAPE = [
@@ -67,7 +68,7 @@ def test_decompositions_keep_their_precision_at_any_scale_and_rank(bench, scale)
         n = rng.integers(1, 13)
         factor = rng.normal(size=(n, rng.integers(1, n + 1))) * 10.0 ** rng.integers(-6, 1, (n, 1))
         A = factor @ factor.T * scale
-        for case, expected in ((SQUARE[-1], np.linalg.eigvalsh(A)), (ANY_SHAPE[0], np.linalg.svdvals(A))):
+        for case, expected in ((SQUARE[-1], np.linalg.eigvalsh(A)), (ANY_SHAPE[0], np.linalg.svd(A)[1])):
             record, failed = bench.run(case, m=n, n=n, A=A)
             rebuilt, gram = record.out[3 + n :][: 2 * (4 + n * n)].reshape(2, -1)[:, 4:].reshape(2, n, n)
             assert failed is None

@@ -73,6 +73,10 @@ CREATION = [
     "np.stack([u, v]), np.stack((A, B), -1), np.vstack([A, u]), np.hstack([u, x, i]), np.hstack((A, B))",
     "np.column_stack([w, A]), np.block([[A, B], [np.eye(n), np.zeros((n, n))]])",
     "np.vstack([u, w])",
+    "np.r_[u, x, 0], np.c_[u, v], np.delete(u, 0), np.delete(A, [0, -1], axis=1), np.argwhere(A > 0)",
+    "np.vstack([A[j] * 2 + u for j in range(m) if j != 1]) + np.ones(n), np.hstack([e * u for e in w])",
+    "np.vstack([A * e for e in u]), np.column_stack([np.sort(u) * e for e in w])",
+    "np.array([u[:j] for j in range(1, m + 2)])",
     "np.array([u[j] * j for j in range(n)]), np.array([e for e in u if e > 0]), 0.0 + sum(v)",
     "np.array([[a * b for a in (1, 2)] for b in range(3)])",
     "np.array([r.C[j % 4, 0] for j in range(n)]).sum()",
@@ -107,6 +111,7 @@ PRODUCTS = [
     "np.linalg.norm(A, 1), np.linalg.norm(A, np.inf)",
     "np.linalg.norm(A, 'fro'), np.linalg.norm(A, 2, 0, True)",
 ]
+OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.3.0"  # an empty array's truth and norm differed
 GROUPS = [ARITHMETIC, IN_PLACE, INDEXING, CREATION, REDUCTIONS, PRODUCTS]
 INPUTS = [
     {},
@@ -132,4 +137,5 @@ def bench(request, tmp_path_factory):
 def test_it_gives_what_numpy_gives(bench):
     for case in bench.cases:
         for given in INPUTS:
-            bench.agree(case, **given)
+            if not (given.get("n") == 0 and OLD_NUMPY and ("np.inf" in case or case.startswith("1 if"))):
+                bench.agree(case, **given)

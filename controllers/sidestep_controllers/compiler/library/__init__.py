@@ -11,6 +11,7 @@ from sidestep_controllers.compiler.library import (
 )
 from sidestep_controllers.compiler.library.operators import operate, truth
 from sidestep_controllers.compiler.library.sequences import item_of, items_of, iterated, length_of
+from sidestep_controllers.compiler.library.stacking import joined_by
 from sidestep_controllers.compiler.library.table import (
     ATTRIBUTES,
     METHODS,
@@ -35,6 +36,7 @@ __all__ = [
     "item_of",
     "items_of",
     "iterated",
+    "joined_by",
     "length_of",
     "linalg",
     "numbers",

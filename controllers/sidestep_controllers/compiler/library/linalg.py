@@ -16,7 +16,7 @@ from sidestep_controllers.compiler.library.creation import diagonal, dimensions,
 from sidestep_controllers.compiler.library.factorisations import EPSILON, complete, orthogonalise
 from sidestep_controllers.compiler.library.reductions import count_nonzero, largest, product, smallest, total
 from sidestep_controllers.compiler.library.shapes import expand_dims, transpose
-from sidestep_controllers.compiler.library.table import constant, implements
+from sidestep_controllers.compiler.library.table import constant, if_there, implements
 from sidestep_controllers.compiler.library.ufuncs import apply, where
 
 Eigh = namedtuple("Eigh", "eigenvalues eigenvectors")
@@ -117,7 +117,7 @@ def svd(a: Value, full_matrices: Value = True, compute_uv: Value = True) -> Valu
     return Svd(u, s, vh) if with_vectors else s
 
 
-@implements(np.linalg.svdvals)
+@implements(*if_there(np.linalg, "svdvals"))
 def svdvals(x: Value) -> Value:
     return svd(x, compute_uv=False)
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from sidestep_controllers.compiler.codegen.arrays import assign, converted, elementwise, numeric, stored
 from sidestep_controllers.compiler.codegen.control import loops, spend
-from sidestep_controllers.compiler.codegen.indexing import get_item, nonzero
+from sidestep_controllers.compiler.codegen.indexing import get_item, nonzero, set_item
 from sidestep_controllers.compiler.codegen.scalars import FLOAT, INT
 from sidestep_controllers.compiler.codegen.unit import Value, call
 from sidestep_controllers.compiler.codegen.values import Formula
 from sidestep_controllers.compiler.library import ufuncs
-from sidestep_controllers.compiler.library.creation import dimensions
+from sidestep_controllers.compiler.library.creation import dimensions, ones
 from sidestep_controllers.compiler.library.reductions import total
 from sidestep_controllers.compiler.library.shapes import axis_of, expand_dims, ravel, with_dimensions
+from sidestep_controllers.compiler.library.stacking import column_stack
 from sidestep_controllers.compiler.library.table import constant, implements
 
 implements()(spend)  # for the routines of this package, which can run long
@@ -121,3 +122,16 @@ def _median(a: Any) -> Any:
 @implements(np.median)
 def median(a: Value) -> Value:
     return call(_median, stored(ravel(a)))
+
+
+@implements(np.argwhere)
+def argwhere(a: Value) -> Value:
+    return column_stack(_nonzero(a))
+
+
+@implements(np.delete)
+def delete(arr: Value, obj: Value, axis: Value = None) -> Value:
+    arr = stored(ravel(arr) if axis is None else numeric(arr))
+    kept = stored(ones(arr.shape[axis_of(axis or 0, len(arr.shape))], bool))
+    set_item(kept, list(obj) if isinstance(obj, tuple) else obj, False)
+    return take(arr, kept, axis)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sidestep_controllers.compiler.codegen.arrays import (
     broadcast,
+    converted,
     count_work,
     element,
     is_array,
@@ -19,14 +20,14 @@ from sidestep_controllers.compiler.codegen.arrays import (
     transposed,
 )
 from sidestep_controllers.compiler.codegen.control import Cell, loop, loops, spend
-from sidestep_controllers.compiler.codegen.indexing import get_item
+from sidestep_controllers.compiler.codegen.indexing import get_item, integer
 from sidestep_controllers.compiler.codegen.memory import allocate, size, store
 from sidestep_controllers.compiler.codegen.scalars import FLOAT, INT, Scalar, is_known
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value, call
 from sidestep_controllers.compiler.codegen.values import Array, Formula
 from sidestep_controllers.compiler.library.creation import dimensions
 from sidestep_controllers.compiler.library.shapes import expand_dims, ravel, reshape, transpose
-from sidestep_controllers.compiler.library.table import implements
+from sidestep_controllers.compiler.library.table import if_there, implements
 from sidestep_controllers.compiler.library.ufuncs import apply
 
 _MISMATCH = "ValueError: a product needs inner lengths that agree, and is given {} and {}"
@@ -121,7 +122,7 @@ def inner(a: Value, b: Value) -> Value:
     return dot(a, transpose(dimensions(b, 0, 1, 2)))
 
 
-@implements(np.outer, np.linalg.outer)
+@implements(np.outer, *if_there(np.linalg, "outer"))
 def outer(a: Value, b: Value) -> Value:
     return apply(np.multiply, expand_dims(ravel(a), 1), ravel(b))
 
@@ -133,7 +134,7 @@ def kron(a: Value, b: Value) -> Value:
     return reshape(blocks, a.shape[0] * b.shape[0], a.shape[1] * b.shape[1])
 
 
-@implements(np.cross, np.linalg.cross)
+@implements(np.cross, *if_there(np.linalg, "cross"))
 def cross(a: Value, b: Value) -> Value:
     a, b = dimensions(a, 1, 2, 3), dimensions(b, 1, 2, 3)
     for each in (a, b):
@@ -152,3 +153,18 @@ def cross(a: Value, b: Value) -> Value:
 @implements(np.linalg.multi_dot)
 def multi_dot(arrays: Value) -> Value:
     return reduce(matmul, arrays)
+
+
+def _power(a: Any, n: int) -> Any:
+    if len(a) != a.shape[1]:
+        raise np.linalg.LinAlgError("the matrix must be square")
+    factor, result = np.linalg.inv(a) if n < 0 else a, np.eye(len(a))
+    for _ in range(abs(n)):
+        result[:] = result @ factor
+        spend(64)
+    return result
+
+
+@implements(np.linalg.matrix_power)
+def matrix_power(a: Value, n: Value) -> Value:
+    return call(_power, stored(converted(dimensions(a, 2), FLOAT)), integer(n))

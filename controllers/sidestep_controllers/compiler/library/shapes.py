@@ -1,4 +1,4 @@
-"""Reshaping and stacking."""
+"""Views and copies of an array in another shape."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,6 @@ from sidestep_controllers.compiler.codegen.arithmetic import floor_divide, remai
 from sidestep_controllers.compiler.codegen.arrays import (
     converted,
     element,
-    fill,
     fitting,
     is_array,
     is_one,
@@ -23,13 +22,12 @@ from sidestep_controllers.compiler.codegen.arrays import (
     transposed,
 )
 from sidestep_controllers.compiler.codegen.indexing import get_item, integer
-from sidestep_controllers.compiler.codegen.memory import allocate, bounded_size, extent, moved, packed, size
+from sidestep_controllers.compiler.codegen.memory import bounded_size, extent, packed, size
 from sidestep_controllers.compiler.codegen.merging import choose
 from sidestep_controllers.compiler.codegen.scalars import equal, is_known, kind
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value
 from sidestep_controllers.compiler.codegen.values import Array, Formula
 from sidestep_controllers.compiler.library.creation import dimensions, full_like, shape_from
-from sidestep_controllers.compiler.library.sequences import items_of
 from sidestep_controllers.compiler.library.table import ATTRIBUTES, constant, implements
 from sidestep_controllers.compiler.library.ufuncs import apply
 
@@ -141,78 +139,6 @@ def flip(m: Value, axis: Value = None) -> Value:
     m = stored(with_dimensions(1, m))
     axes = range(len(m.shape)) if axis is None else [axis_of(axis, len(m.shape))]
     return get_item(m, tuple(slice(None, None, -1 if k in axes else 1) for k in range(len(m.shape))))
-
-
-@implements(np.concatenate)
-def concatenate(arrays: Value, axis: Value = 0) -> Value:
-    pieces = [ravel(each) if axis is None else numeric(each) for each in items_of(arrays)]
-    ndims = {len(shape_of(each)) for each in pieces}
-    if len(ndims) != 1 or 0 in ndims:
-        raise RefusalError(
-            "only arrays with the same number of dimensions can be joined; use np.hstack or np.vstack"
-        )
-    axis, cause = (
-        axis_of(axis or 0, *ndims),
-        "ValueError: arrays of lengths {} and {} cannot be joined side by side",
-    )
-    shape = [
-        extent(sum(lengths)) if k == axis else reduce(partial(same_length, cause=cause), lengths)
-        for k, lengths in enumerate(zip(*(each.shape for each in pieces), strict=True))
-    ]
-    whole = allocate(np.result_type(*(each.dtype for each in pieces)), shape)
-    data = whole.data
-    for piece in pieces:
-        fill(replace(whole, data=data, shape=(*shape[:axis], piece.shape[axis], *shape[axis + 1 :])), piece)
-        data = moved(data, piece.shape[axis] * whole.strides[axis], whole.dtype.itemsize)
-    return whole
-
-
-@implements(np.stack)
-def stack(arrays: Value, axis: Value = 0) -> Value:
-    whole = stacked(arrays) if isinstance(arrays, tuple | list) else stored(converted(arrays, arrays.dtype))
-    order = list(range(1, len(whole.shape)))
-    order.insert(axis_of(axis, len(whole.shape)), 0)
-    return transposed(whole, order)
-
-
-@implements(np.vstack)
-def vstack(tup: Value) -> Value:
-    if is_array(tup) and len(tup.shape) == 2:
-        return converted(tup, tup.dtype)
-    return concatenate([with_dimensions(2, each) for each in items_of(tup)])
-
-
-@implements(np.hstack)
-def hstack(tup: Value) -> Value:
-    pieces = [with_dimensions(1, each) for each in items_of(tup)]
-    return concatenate(pieces, min(len(pieces[0].shape) - 1, 1))
-
-
-@implements(np.column_stack)
-def column_stack(tup: Value) -> Value:
-    pieces = [with_dimensions(1, each) for each in items_of(tup)]
-    return concatenate([expand_dims(each, 1) if len(each.shape) == 1 else each for each in pieces], 1)
-
-
-@implements(np.append)
-def append(arr: Value, values: Value, axis: Value = None) -> Value:
-    return concatenate([arr, values], axis)
-
-
-@implements(np.block)
-def block(arrays: Value) -> Value:
-    def depth(item: Value) -> int:
-        return 1 + depth(item[0]) if isinstance(item, list) else 0
-
-    def most(item: Value) -> int:
-        return max(map(most, item)) if isinstance(item, list) else len(shape_of(item))
-
-    def assembled(item: Value) -> Value:
-        if not isinstance(item, list):
-            return with_dimensions(max(depth(arrays), most(arrays)), item)
-        return concatenate([assembled(each) for each in item], -depth(item))
-
-    return assembled(arrays)
 
 
 @implements(np.tile)

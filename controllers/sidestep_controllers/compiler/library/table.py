@@ -72,6 +72,11 @@ def implements(*functions: Any, method: str = "") -> Callable[[_Decorated], _Dec
     return register
 
 
+def if_there(module: Any, name: str) -> list[Any]:
+    """For a function that NumPy 1.26 lacks."""
+    return [getattr(module, name)] if hasattr(module, name) else []
+
+
 def implementation(function: Value) -> Implementation | None:
     if (getattr(function, "__module__", None) or "").startswith("numba."):
         name = getattr(function, "name", None) or getattr(function, "__name__", "")

@@ -1,6 +1,7 @@
 """NumPy's functions of each element. NumPy itself says which types they work in."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -25,7 +26,7 @@ from sidestep_controllers.compiler.codegen.scalars import (
 )
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value
 from sidestep_controllers.compiler.codegen.values import describe
-from sidestep_controllers.compiler.library.table import constant, implements
+from sidestep_controllers.compiler.library.table import constant, if_there, implements
 
 LIBM = "sqrt cbrt exp exp2 expm1 log log2 log10 log1p sin cos tan sinh cosh tanh asin acos atan"
 LIBM += " asinh acosh atanh fabs atan2 hypot copysign nextafter"
@@ -70,7 +71,7 @@ _COMPARISONS = {
 }
 
 OF_NUMBERS: dict[Any, Callable[..., Value]] = {
-    **{getattr(np, name): partial(real, name) for name in LIBM.split()},
+    **{getattr(np, re.sub("^a", "arc", name)): partial(real, name) for name in LIBM.split()},
     **{getattr(np, name): partial(_whole, name) for name in ("floor", "ceil", "trunc", "rint")},
     **{getattr(np, name): partial(compare, how) for name, how in _COMPARISONS.items()},
     **{getattr(np, f"bitwise_{how}"): partial(bitwise, how) for how in ("and", "or", "xor")},
@@ -193,7 +194,7 @@ def dtype_of(given: Value, default: Kind) -> Kind:
     return default if given is None else np.dtype(constant(given, "a dtype"))
 
 
-@implements(np.astype, method="astype")
+@implements(*if_there(np, "astype"), method="astype")
 def astype(x: Value, dtype: Value) -> Value:
     return converted(numeric(x), dtype_of(dtype, FLOAT))
 

@@ -2,6 +2,7 @@
 
 import enum
 import inspect
+import sys
 from collections.abc import Iterable
 from types import FunctionType, ModuleType, SimpleNamespace
 
@@ -21,11 +22,20 @@ from sidestep_controllers.compiler.codegen.values import (
     describe,
     is_private,
 )
-from sidestep_controllers.compiler.library import ATTRIBUTES, METHODS, item_of, unsupported
+from sidestep_controllers.compiler.library import ATTRIBUTES, METHODS, item_of, joined_by, unsupported
 from sidestep_controllers.compiler.syntax.frames import adopted, needed
 from sidestep_description.common import suggest
 
-_NAMESPACES = (ModuleType, type, enum.Enum, SimpleNamespace, np.dtype, np.finfo, np.iinfo)
+_NAMESPACES = (
+    ModuleType,
+    type,
+    enum.Enum,
+    SimpleNamespace,
+    np.dtype,
+    np.finfo,
+    np.iinfo,
+    type(sys.float_info),
+)
 _MISSING = object()
 _MOST_LISTED = 200  # characters
 
@@ -130,6 +140,8 @@ def get_item(owner: Value, index: Value) -> Value:
         return owner[index]
     if isinstance(owner, tuple | list):
         return item_of(owner, index)
+    if owner is np.r_ or owner is np.c_:
+        return joined_by(owner, index)
     if isinstance(owner, Walk):
         return owner.item(indexing.position(index, owner.length, True))
     raise unsupported(f"indexing {describe(owner)}", type(owner).__name__)

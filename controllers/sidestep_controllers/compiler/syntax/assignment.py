@@ -1,32 +1,22 @@
-"""Assignment, and the comprehensions that bind variables as it does."""
+"""Assignment."""
 
 import ast
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 
-from sidestep_controllers.compiler.codegen.arrays import assign, numeric, row, shape_of, stored
-from sidestep_controllers.compiler.codegen.control import Cell, loop, spend
-from sidestep_controllers.compiler.codegen.memory import ReadOnlyError, allocate, extent
-from sidestep_controllers.compiler.codegen.scalars import INT, is_known, kind, natural
-from sidestep_controllers.compiler.codegen.unit import RefusalError, Value, active
-from sidestep_controllers.compiler.codegen.values import Array, Instance, Walk
+from sidestep_controllers.compiler.codegen.arrays import stored
+from sidestep_controllers.compiler.codegen.memory import ReadOnlyError
+from sidestep_controllers.compiler.codegen.unit import RefusalError, Value
+from sidestep_controllers.compiler.codegen.values import Array, Instance
 from sidestep_controllers.compiler.library import (
-    Gathered,
-    item_of,
     items_of,
-    iterated,
-    length_of,
     operate,
     update,
 )
 from sidestep_controllers.compiler.syntax.access import get_attribute, get_item, set_attribute, set_item
-from sidestep_controllers.compiler.syntax.expressions import before, condition, evaluate, expression, formula
+from sidestep_controllers.compiler.syntax.expressions import before, evaluate, formula
 from sidestep_controllers.compiler.syntax.frames import Frame, needed
-from sidestep_controllers.compiler.syntax.source import written
-
-_MOST_UNROLLED = 16
 
 
 @contextmanager
@@ -106,61 +96,3 @@ def augment(node: ast.AugAssign, frame: Frame) -> None:
             update(old, operate(node.op, old, value))
             if not is_view:
                 put(old)
-
-
-@expression.register
-def _comprehension(node: ast.ListComp | ast.GeneratorExp, frame: Frame) -> Value:
-    names = written(*(each.target for each in node.generators))
-    hidden = {name: frame.variables[name] for name in names if name in frame.variables}
-    result = _comprehend(node.elt, node.generators, frame)
-    frame.variables = {name: value for name, value in frame.variables.items() if name not in names} | hidden
-    return result
-
-
-def _comprehend(result: ast.expr, clauses: list[ast.comprehension], frame: Frame) -> Value:
-    """A list if its length is known now, and else an array that only NumPy's functions and loops may take."""
-    if not clauses:
-        return [evaluate(result, frame)]
-    clause, source = clauses[0], iterated(needed(evaluate(clauses[0].iter, frame)))
-    length = length_of(source)
-    if is_known(length) and not clause.ifs and (length <= _MOST_UNROLLED or not isinstance(source, Walk)):
-        items: list[Value] = []
-        for item in items_of(source):
-            bind(clause.target, item, frame)
-            inner = _comprehend(result, clauses[1:], frame)
-            if not isinstance(inner, list):
-                break
-            items += inner
-        else:
-            return items
-    if len(clauses) > 1:
-        raise RefusalError("this comprehension's length is not known; fill an array in a loop")
-    return _gather(result, clause, source, frame)
-
-
-def _gather(result: ast.expr, clause: ast.comprehension, source: Value, frame: Frame) -> Gathered:
-    def item() -> Value:
-        return stored(numeric(evaluate(result, frame)))
-
-    # A trial, which is taken back, finds the type of an item.
-    undo, variables = active().routine.checkpoint(), dict(frame.variables)
-    bind(clause.target, item_of(source, Cell(INT, 0).get()), frame)
-    sample = item()
-    undo()
-    frame.variables = variables
-    if not is_known(*shape_of(sample)):
-        raise RefusalError("the size of this comprehension's items is not known; fill an array in a loop")
-    array, count = allocate(kind(sample), [extent(length_of(source)), *shape_of(sample)]), Cell(INT, 0)
-
-    def keep(tests: list[ast.expr]) -> None:
-        if tests:
-            frame.either(condition(tests[0], frame), lambda: keep(tests[1:]), lambda: None)
-        else:
-            assign(row(array, count.get()), item())
-            count.set(count.get() + 1)
-
-    with loop(length_of(source)) as index:
-        spend(64)
-        bind(clause.target, item_of(source, index), frame)
-        keep(clause.ifs)
-    return Gathered(replace(array, shape=(natural(count.get()), *array.shape[1:])))

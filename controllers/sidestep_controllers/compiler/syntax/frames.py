@@ -2,6 +2,7 @@
 
 import builtins
 import dataclasses
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -100,7 +101,7 @@ def adopted(constant: object) -> Value:
         return cast(constant, kind(constant))
     if isinstance(constant, complex):
         return Instance(complexes.Complex, {"real": constant.real, "imag": constant.imag})
-    if isinstance(constant, tuple | list):
+    if isinstance(constant, tuple | list) and constant is not sys.float_info:
         return rebuilt(constant, [adopted(each) for each in constant])
     if dataclasses.is_dataclass(constant) and not isinstance(constant, type):
         names = [each.name for each in dataclasses.fields(constant)]

@@ -54,10 +54,8 @@ class Source:
     """A variable is live where its value may yet be read. Only live ones are merged where paths meet."""
 
     def __init__(self, node: Definition) -> None:
-        self.node, self.body = node, node.body
-        if not isinstance(self.body, list):
-            self.body = [ast.copy_location(ast.Return(self.body), self.body)]
-        self.statements: list[ast.stmt] = self.body
+        self.node, body = node, node.body
+        self.statements = body if isinstance(body, list) else [ast.copy_location(ast.Return(body), body)]
         inner = [each for statement in self.statements for each in ast.walk(statement)]
         self.variables = frozenset(written(*self.statements))
         self.small = len(inner) <= _SMALL and not any(isinstance(each, ast.For | ast.While) for each in inner)

@@ -12,7 +12,8 @@ from sidestep_controllers.compiler.codegen.unit import RefusalError, Unreachable
 from sidestep_controllers.compiler.codegen.values import UNSET, describe
 from sidestep_controllers.compiler.library import operate, unsupported
 from sidestep_controllers.compiler.syntax.assignment import augment, bind
-from sidestep_controllers.compiler.syntax.expressions import closure, condition, evaluate, formula
+from sidestep_controllers.compiler.syntax.comprehensions import comprehension
+from sidestep_controllers.compiler.syntax.expressions import closure, condition, evaluate, expression, formula
 from sidestep_controllers.compiler.syntax.frames import RESULT, Frame
 from sidestep_controllers.compiler.syntax.looping import compile_loop
 
@@ -55,6 +56,8 @@ def _assign(node: ast.Assign | ast.AnnAssign, frame: Frame) -> None:
 
 
 _statement.register(ast.AugAssign, augment)
+expression.register(ast.ListComp, comprehension)
+expression.register(ast.GeneratorExp, comprehension)
 
 
 @_statement.register
