@@ -47,6 +47,13 @@ class Clip:
         return replace(self, times=times - times[0], poses=poses - poses[0, body.PELVIS] * (1, 1, 0))
 
 
+def holds_motion(path: Path) -> bool:
+    """Whether a file is meant as a clip, sound or not: a BVH file, or a table with coordinates."""
+    if path.suffix.lower() == ".bvh":
+        return True
+    return sum(bool(_COORDINATE.fullmatch(name)) for name in read_table(path).header) >= 3
+
+
 def read_clip(path: Path, rate: float | None = None) -> Clip:
     """`rate`, in frames a second, overrules the file's times."""
     try:

@@ -12,6 +12,7 @@ from sidestep_description.common import InputError, suggest
 
 USUAL_PRACTICE = "slow_and_stop"
 EVERY_LAW = (*COMPARED, USUAL_PRACTICE, "dls_apf:thesis", "d_apf:thesis")
+_IN_KIT = (USUAL_PRACTICE, "hostile")  # the laws in this folder
 PIVOTING = "+pivot"
 
 
@@ -48,16 +49,16 @@ def contenders(given: Sequence[str], compiled: bool | None = None) -> list[Conte
     found: list[Contender] = []
     for text in dict.fromkeys(given):
         source, preset = (text, "") if text.endswith(".py") or ":" not in text else text.rsplit(":", 1)
-        own = source not in (*BUNDLED, USUAL_PRACTICE)
+        own = source not in (*BUNDLED, *_IN_KIT)
         if own and not source.endswith(".py"):
-            hint = suggest(source, (*BUNDLED, USUAL_PRACTICE))
+            hint = suggest(source, (*BUNDLED, *_IN_KIT))
             raise InputError(f"law '{source}' is neither bundled nor a .py file; {hint}")
-        file = Path(__file__).with_name(f"{source}.py") if source == USUAL_PRACTICE else source
+        file = Path(__file__).with_name(f"{source}.py") if source in _IN_KIT else source
         law = load_law(file, compiled=compiled)
         parameters: dict[str, object] = {} if preset in ("", "default") else {"preset": preset}
         law.parameters.check(parameters)
         name = law.name + f":{preset}" * bool(parameters)
-        if own and (law.name in EVERY_LAW or any(other.name == name for other in found)):
+        if own and (law.name in (*BUNDLED, *_IN_KIT) or any(other.name == name for other in found)):
             name = text
         if all(other.name != name for other in found):
             spare = COLOURS[len(EVERY_LAW) :]

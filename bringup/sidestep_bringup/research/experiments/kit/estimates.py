@@ -7,6 +7,8 @@ from typing import TypedDict
 
 import numpy as np
 
+from sidestep_description.common import Array
+
 _Z = NormalDist().inv_cdf(0.975)
 _RESAMPLES = 1000
 
@@ -23,6 +25,34 @@ def share(flags: Sequence[bool]) -> Estimate | None:
         return None
     middle, half = k + _Z**2 / 2, _Z * math.sqrt(k * (n - k) / n + _Z**2 / 4)
     return _estimate(k / n, abs(middle - half) / (n + _Z**2), (middle + half) / (n + _Z**2))
+
+
+def exact_share(flags: Sequence[bool]) -> Estimate | None:
+    """With Clopper and Pearson's interval, which never understates how likely a rare event is."""
+    from scipy.stats import binomtest
+
+    if not flags:
+        return None
+    test = binomtest(sum(flags), len(flags))
+    return _estimate(test.statistic, *test.proportion_ci(method="exact"))
+
+
+def ratio(above: Sequence[float], below: Sequence[float]) -> Estimate | None:
+    """Σ above / Σ below, with the interval of a bootstrap over the pairs."""
+    from scipy.stats import bootstrap
+
+    def of_sums(a: Array, b: Array, axis: int = -1) -> Array:
+        return np.asarray(a.sum(axis) / np.maximum(b.sum(axis), 1e-3))
+
+    if sum(below) < 1e-3:
+        return None
+    value = sum(above) / sum(below)
+    if len(above) == 1:
+        return _estimate(value, value, value)
+    found = bootstrap(
+        (above, below), of_sums, n_resamples=_RESAMPLES, paired=True, method="percentile", random_state=0
+    )
+    return _estimate(value, *found.confidence_interval)
 
 
 def percentile(values: Iterable[float | None], percent: float) -> Estimate | None:

@@ -52,11 +52,12 @@ class Findings:
     )  # what writes each further file
     source: str = "D. Rodríguez Guerra's doctoral thesis of 2023, chapter 8."
     notes: Sequence[str] = ()  # how this run differs from the experiment as described
+    headlines: Sequence[str] = ()  # its main figures, for the terminal
 
     def verdicts(self) -> list[str]:
         """The notes, and a line for each target and for each comparison that could be made."""
         compared = [_thesis_line(c) for c in self.thesis if c.agrees is not None]
-        return [*self.notes, *map(_target_line, self.targets), *compared]
+        return [*self.notes, *self.headlines, *map(_target_line, self.targets), *compared]
 
     def write(self, out: Path, settings: Mapping[str, Any], page: Page, laws_first: bool = False) -> None:
         """Write all the files, or none. `page` has its heading and nothing else.

@@ -1,8 +1,9 @@
 """What an experiment is asked to do, and the running of its trials."""
 
 import functools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from sidestep_bringup.research.experiments.kit.contenders import Contender
@@ -33,6 +34,11 @@ class Request:
     sensing: Literal["depth", "ideal"] = "depth"
     jobs: int = 1  # processes
     progress: Progress = lambda done, total: None
+    # Of `people` alone:
+    people: Path | None = None  # a folder of clips
+    split: str = "all"
+    scenario: Scenario | None = None  # in place of the reference cell
+    sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def turn(self, index: int) -> Workspace:
         """The arms take turns, and so share the size."""
@@ -46,7 +52,9 @@ class Request:
 
     def run(self, trial: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]) -> list[Result]:
         """`trial(*each)` for all the arguments, in their order. `trial` is a function of a module."""
+        own = self.scenario
+        robot = load_robot(own.robot, tool=own.tool, arguments=own.arguments) if own else arm(self.robots[0])
         for law in self.laws:  # compile, or refuse, once and before any trial
-            Controller(arm(self.robots[0]), load_law(law.law), law.parameters)
+            Controller(robot, load_law(law.law), law.parameters)
         with Workers(min(self.jobs, len(arguments))) as workers:
             return workers.map(trial, arguments, self.progress)
