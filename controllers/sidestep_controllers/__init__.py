@@ -15,6 +15,7 @@ from sidestep_controllers.interface.tracking import track
 from sidestep_controllers.interface.world import Proximity, World
 from sidestep_controllers.one_cycle import ask_law
 from sidestep_controllers.step.cartesian.goal import ToolGoal
+from sidestep_controllers.step.load import Load
 from sidestep_controllers.step.status import Activity
 from sidestep_controllers.step.trajectory.plan import Tolerances, Trajectory
 from sidestep_description.common import Array, Obstacles
@@ -28,6 +29,7 @@ __all__ = [
     "Command",
     "Controller",
     "LawState",
+    "Load",
     "LowPass",
     "Obstacles",
     "Parameters",

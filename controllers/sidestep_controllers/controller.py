@@ -16,14 +16,16 @@ from sidestep_controllers.interface.loading import Law
 from sidestep_controllers.interface.state import signals
 from sidestep_controllers.step.activation import ACTIVATION_GAP
 from sidestep_controllers.step.cartesian.goal import ToolGoal, write_tool_goal
-from sidestep_controllers.step.model import new_cycle
+from sidestep_controllers.step.load import Load, with_loads
+from sidestep_controllers.step.model import new_cycle, write_spheres
 from sidestep_controllers.step.obstacles.cloud import write_cloud
+from sidestep_controllers.step.obstacles.space import SpaceNamer
 from sidestep_controllers.step.records import CLOUD, LAW, PLAN, TUNING
 from sidestep_controllers.step.status import Mode, Outcome, Reason, explain
 from sidestep_controllers.step.trajectory.plan import Tolerances, Trajectory, write_plan, write_stop
 from sidestep_controllers.step.velocity_pid import write_gains
 from sidestep_description import InputError, Robot
-from sidestep_description.common import Array, Obstacles
+from sidestep_description.common import Array, Obstacles, suggest
 from sidestep_description.kinematics.compiled import new_record
 from sidestep_description.linalg import Record
 
@@ -70,7 +72,7 @@ class Controller:
             raise InputError(f"the law {law.name} gives torques, so it takes no gains")
         joints = len(robot.joints)
         self._robot, self._law, self._given = robot, law, dict(parameters or {})
-        self._checked = law.parameters.check(self._given)
+        self._checked = law.check(self._given)
         self._p, self._tuning = self._checked.record(joints), new_record(TUNING)
         self._tuning.activation_gap = ACTIVATION_GAP
         if gains is not None:
@@ -97,7 +99,10 @@ class Controller:
         )
         self._clearance = _view(cycle, "near", "clearance")
         self._outcome, self._time = _view(cycle, "progress", "outcome"), _view(cycle, "progress", "time")
-        self._risk = _view(cycle, "accepted", "answer", "risk")[: max(len(robot.control_points.radii), 1)]
+        self._risk = _view(cycle, "accepted", "answer", "risk")
+        self._spheres, self._space = max(len(robot.control_points.radii), 1), SpaceNamer()
+        self._loads: dict[str, Load] = {}
+        self._protective = _view(cycle, "shield", "protective_distance")
         self._signals, self._state = signals(law.state, joints), _view(self._own, "state")
         self._active, self._waiting, self._trouble, self._exception = False, False, "", ""
         self.step_seconds = 0.0  # how long the last step took
@@ -139,11 +144,25 @@ class Controller:
     def see(self, obstacles: Obstacles) -> None:
         """Replace the obstacles. From now on the arm stops whenever `obstacles.seen_at` grows old."""
         write_cloud(self._cloud, obstacles)
-        self._trouble = obstacles.trouble
+        self._trouble, self._space.space = obstacles.trouble, obstacles.space
+
+    def attach(self, name: str, load: Load) -> None:
+        """Count what the arm carries as the arm, for the law, the guard and the shield."""
+        self._carry(self._loads | {name: load})
+
+    def detach(self, name: str) -> None:
+        if name not in self._loads:
+            raise InputError(f"the arm carries no '{name}'; {suggest(name, self._loads)}")
+        self._carry({other: load for other, load in self._loads.items() if other != name})
+
+    def _carry(self, loads: dict[str, Load]) -> None:
+        loaded = with_loads(self._robot, loads.values())
+        write_spheres(self._tuning, loaded, self._tuning.loading + 1)
+        self._loads, self._spheres = loads, max(len(loaded.control_points.radii), 1)
 
     def set_parameters(self, changes: Mapping[str, Any]) -> None:
         """Change some of the law's parameters from the next step on. If one is refused, none changes."""
-        checked = self._law.parameters.check(self._given | dict(changes))
+        checked = self._law.check(self._given | dict(changes))
         self._p.base[0] = checked.record(len(self._q))
         self._given, self._checked = self._given | dict(changes), checked
 
@@ -220,9 +239,14 @@ class Controller:
         return float(self._clearance[0])
 
     @property
+    def protective_distance(self) -> float:
+        """The gap, in m, that the shield needs ahead of the arm's quickest part; NaN without the shield."""
+        return float(self._protective[0]) if self._checked.shield else math.nan
+
+    @property
     def risk(self) -> float:
         """The greatest risk at a collision sphere, from 0 to 1."""
-        return float(self._risk.max())
+        return float(self._risk[: self._spheres].max())
 
     @property
     def tool_reference(self) -> Array | None:
@@ -250,4 +274,6 @@ class Controller:
         if not (reason := int(self._reason[0])):
             return ""
         detail = self._trouble if reason == Reason.BLIND else self._exception
+        if reason == Reason.UNSEEN:
+            detail = self._space.describe(self._cycle.shield.place)
         return explain(reason, self._robot.joint_names[self._cycle.culprit], self._cycle.error, detail)

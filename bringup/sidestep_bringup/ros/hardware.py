@@ -115,8 +115,8 @@ def _fit_to_scenario(controllers: dict[str, Any], names: list[str], scenario: Sc
             if "drive" in scenario.model_fields_set and "effort" not in own["command_interfaces"]:
                 own.setdefault("lead", scenario.drive.lag)
             if scenario.keep_out:
-                given = own.get("fixtures", _corners(scenario.fixtures))
-                own["fixtures"] = [*(given if isinstance(given, list) else []), *_corners(scenario.keep_out)]
+                given = own.get("keep_out")
+                own["keep_out"] = [*(given if isinstance(given, list) else []), *_corners(scenario.keep_out)]
 
 
 def _corners(boxes: Sequence[Fixture]) -> list[float]:

@@ -47,7 +47,7 @@ def obstacle_source(configuration: Configuration, robot: Robot) -> ObstacleSourc
 
     def needs(current: Configuration) -> Needs:
         p = current.law_parameters
-        return Needs(False, p.camera_timeout, p.floor, tuple(p.fixtures))
+        return Needs(p.shield, p.camera_timeout, p.floor, tuple(p.fixtures))
 
     nodes = configuration["obstacles.nodes"] or nodes_behind([*depths, *clouds])
     cameras = dict(zip(depths, infos, strict=True))

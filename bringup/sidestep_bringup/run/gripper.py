@@ -6,7 +6,7 @@ import numpy as np
 
 from sidestep_bringup.run.results import Handled
 from sidestep_bringup.scenario.file import Workpiece
-from sidestep_controllers import Controller
+from sidestep_controllers import Controller, Load
 from sidestep_description.common import Array
 from sidestep_description.kinematics import tool_pose
 from sidestep_description.linalg import from_xyz_rpy
@@ -26,15 +26,22 @@ class Handling:
     """The gripper acts once the plan's time has come and the tool is where the plan then has it."""
 
     def __init__(
-        self, workpieces: tuple[Workpiece, ...], robot: Robot, stage: Stage, pipeline: "Pipeline | None"
+        self,
+        workpieces: tuple[Workpiece, ...],
+        robot: Robot,
+        stage: Stage,
+        pipeline: "Pipeline | None",
+        controller: Controller,
     ) -> None:
         self._workpieces, self._robot, self._stage, self._pipeline = workpieces, robot, stage, pipeline
+        self._controller = controller
         self._due = [[t for t in (piece.picked, piece.placed) if t is not None] for piece in workpieces]
         self._done: list[list[float]] = [[] for _ in workpieces]
         self._places: dict[int, Array] = {}  # where the tool must come, for the workpieces that wait for it
         self._grasps: dict[int, Array] = {}  # body_from_workpiece
 
-    def update(self, state: JointState, controller: Controller) -> None:
+    def update(self, state: JointState) -> None:
+        controller = self._controller
         for k, (due, done) in enumerate(zip(self._due, self._done, strict=True)):
             if len(done) >= len(due) or controller.trajectory_time < due[len(done)] - 1e-9:
                 continue
@@ -70,20 +77,18 @@ class Handling:
         return Handled(times[0], times[1], last[:3, 3], np.array(piece.size), first, last, grasp)
 
     def _pick_up(self, k: int, root_from_tool: Array) -> None:
-        self._grasps[k] = self._stage.carry(k, self._robot.frames[self._robot.tool].body)
-        if self._pipeline:
-            from scipy.spatial.transform import Rotation
+        from scipy.spatial.transform import Rotation
 
-            tool_from_piece = np.linalg.inv(root_from_tool) @ self._stage.workpiece_pose(k)
-            rpy = Rotation.from_matrix(tool_from_piece[:3, :3]).as_euler("xyz")
-            shape = {
-                "box": self._workpieces[k].size,
-                "at": tool_from_piece[:3, 3].tolist(),
-                "rpy": rpy.tolist(),
-            }
-            self._pipeline.attach(f"workpiece {k}", Attachment.model_validate(shape))
+        self._grasps[k] = self._stage.carry(k, self._robot.frames[self._robot.tool].body)
+        tool_from_piece = np.linalg.inv(root_from_tool) @ self._stage.workpiece_pose(k)
+        rpy = Rotation.from_matrix(tool_from_piece[:3, :3]).as_euler("xyz")
+        load = Load(self._workpieces[k].size, tool_from_piece[:3, 3].tolist(), rpy.tolist())
+        self._controller.attach(f"workpiece {k}", load)
+        if self._pipeline:
+            self._pipeline.attach(f"workpiece {k}", Attachment.model_validate(vars(load)))
 
     def _put_down(self, k: int) -> None:
         self._stage.release(k)
+        self._controller.detach(f"workpiece {k}")
         if self._pipeline:
             self._pipeline.detach(f"workpiece {k}")

@@ -62,13 +62,14 @@ def simulate(
     if playback := recorded_sensing(scenario, robot):
         sense = playback.sense
     driver = MujocoDriver(robot, start, world, PERIOD, begin=-head_start(scenario, world))
-    handling = Handling(scenario.workpieces, robot, driver.stage, pipeline)
     law = load_law(scenario.law, compiled=scenario.compiled)
     legs = Legs(scenario, with_starts(robot, scenario), law)
     parameters = law_parameters(scenario, world, 0.0 if law.by_effort else driver.lag)
     controller = Controller(robot, law, parameters, period=PERIOD)
+    handling = Handling(scenario.workpieces, robot, driver.stage, pipeline, controller)
     if pipeline:
-        pipeline.serve(space=False, camera_timeout=law.parameters.check(parameters).camera_timeout)
+        used = controller.parameters
+        pipeline.serve(space=used["shield"], camera_timeout=used["camera_timeout"])
     controller.activate(start)
     if plan:
         controller.follow(
@@ -89,7 +90,7 @@ def simulate(
             driver.write(start)
             continue
         command = controller.step(state.stamp, state.position, state.velocity, state.effort)
-        handling.update(state, controller)
+        handling.update(state)
         gaps = playback.clearance(state) if playback else driver.clearance()
         truth = driver.truth()
         recorder.add(state, state.position if law.by_effort else command, controller, gaps, truth)
@@ -113,14 +114,15 @@ def simulate(
 
 def law_parameters(scenario: Scenario, world: World, lag: float) -> dict[str, object]:
     """The scenario's, with its cell and the drives' lag."""
-    for key in {"floor", "fixtures"} & set(scenario.parameters):
+    for key in {"floor", "fixtures", "keep_out"} & set(scenario.parameters):
         raise InputError(
             f"parameters.{key}: give '{key}' at the top of the scenario, for the cameras to see too"
         )
     return {
         "lead": lag,
         "floor": world.floor,
-        "fixtures": np.append(world.fixtures, world.keep_out).tolist(),
+        "fixtures": world.fixtures.ravel().tolist(),
+        "keep_out": world.keep_out.ravel().tolist(),
         **scenario.parameters,
     }
 

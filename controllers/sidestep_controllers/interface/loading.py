@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,6 +37,15 @@ class Law:
     setup: Callable[..., Any] | None  # a plain law's `setup(robot)`, called before any motion
     tool_goals: bool  # it steers by a Cartesian goal
     by_effort: bool  # it gives torques, not velocities
+
+    def check(self, given: Mapping[str, Any], from_files: Mapping[str, Any] | None = None) -> Parameters:
+        """Its parameters, with these values."""
+        checked = self.parameters.check(given, from_files)
+        for name in checked.bounds_given if self.by_effort else ():
+            raise InputError(
+                f"parameter {name} needs a law that gives velocities, but {self.name} gives torques"
+            )
+        return checked
 
     def blame(self, error: BaseException) -> str:
         return blame(self.path, error)

@@ -7,10 +7,10 @@ from sidestep_controllers.compiler import read_only
 from sidestep_controllers.interface.checks import body_of, three
 from sidestep_controllers.interface.record_view import record_view
 from sidestep_controllers.interface.reference import Goal
-from sidestep_controllers.interface.tracking import write_tracking
 from sidestep_controllers.step.qp import constrain, is_over, solve
 from sidestep_controllers.step.records import NEAR
 from sidestep_controllers.step.status import Reason
+from sidestep_controllers.step.trajectory.attraction import write_tracking
 from sidestep_description.common import Array
 from sidestep_description.kinematics import compiled
 from sidestep_description.linalg import Record, kernel

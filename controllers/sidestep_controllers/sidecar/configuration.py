@@ -69,7 +69,7 @@ class Configuration:
         self._from_files: dict[str, Any] = (
             before._from_files if before else self.law.parameters.from_files(values)
         )
-        self.law_parameters = self.law.parameters.check(values, self._from_files)
+        self.law_parameters = self.law.check(values, self._from_files)
         self.law_record = self.law_parameters.record(len(self.joints))
 
     def __getitem__(self, name: str) -> Any:

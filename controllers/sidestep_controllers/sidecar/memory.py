@@ -29,6 +29,7 @@ _NUMBERS = (
     *("t", "elapsed", "scaling", "fault", "reason", "culprit", "error", "mode", "accepted.late_answers"),
     *("progress.serial", "progress.outcome", "progress.verdict", "progress.time", "progress.overtime"),
     *("time_scaling.rate", "near.clearance", "accepted.answer.repulsion"),
+    *("shield.place", "shield.protective_distance", "shield.reaction"),
 )
 _GOAL = tuple(f"goal.{name}" for name in ("end", "end_rotation", "distance", "angle", "speed", "turn_speed"))
 _VECTORS = tuple(f"{motion}.{name}" for motion in ("measured", "command", "reference") for name in "qva")

@@ -15,6 +15,7 @@ from sidestep_controllers.sidecar.memory import Memory
 from sidestep_controllers.sidecar.orders import read_order
 from sidestep_controllers.step.cartesian.goal import ToolGoal, write_tool_goal
 from sidestep_controllers.step.obstacles.cloud import write_cloud
+from sidestep_controllers.step.obstacles.space import SpaceNamer
 from sidestep_controllers.step.records import MOTION
 from sidestep_controllers.step.status import Mode, Outcome, Reason, explain
 from sidestep_controllers.step.trajectory.plan import write_stop
@@ -48,6 +49,7 @@ class Supervisor:
         self.serial = 0  # of the last plan: its epoch, and 32 bits that count
         self.origin = 0.0  # s, when that plan's time was zero
         self.trouble = ""  # the cameras'
+        self._space = SpaceNamer()
         self._plan: Record = None
         self._taken_up, self._seen_at = False, 0.0
         self._canceled: deque[str] = deque(maxlen=64)  # before they were started
@@ -92,7 +94,7 @@ class Supervisor:
     def see(self, obstacles: Obstacles) -> None:
         write_cloud(self.memory.clouds.draft, obstacles)
         self.memory.clouds.publish()
-        self.trouble, self._seen_at = obstacles.trouble, obstacles.seen_at
+        self.trouble, self._seen_at, self._space.space = obstacles.trouble, obstacles.seen_at, obstacles.space
 
     def snapshots(self) -> NDArray[Any]:
         """The cycles since the last call. Goals that ended in them have been reported."""
@@ -124,6 +126,8 @@ class Supervisor:
             detail = (
                 mailbox.exception if mailbox else law_failure(self.configuration.law, self.memory.runtime)
             )
+        elif reason == Reason.UNSEEN:
+            detail = self._space.describe(snapshot["shield.place"])
         elif not detail and abs(age) > self.configuration.law_record.camera_timeout:
             hint = "; are the cameras on the controller's clock (use_sim_time)?" if abs(age) > 10 else ""
             detail = f"the last is {age:.2f} s old{hint}"

@@ -60,6 +60,7 @@ def activate(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Reco
     accepted = cycle.accepted
     accepted.late_answers, accepted.age, accepted.answer.pace, accepted.answer.hold = 0, 0.0, 1.0, 1
     release(cycle.guard)
+    cycle.shield.attainable, cycle.shield.kept, cycle.shield.stamp = 0.0, 1.0, math.nan
     cycle.guard.measured, cycle.settling.swings = -1, 0.0
     end_plan(cycle, Outcome.IDLE.value, Reason.NONE.value)
     for j in range(cycle.joints):

@@ -4,7 +4,10 @@ import math
 
 from sidestep_controllers.step.modes import fail
 from sidestep_controllers.step.qp import inner
-from sidestep_controllers.step.status import Reason
+from sidestep_controllers.step.shield.dodge_bounds import EXACT_UNDER
+from sidestep_controllers.step.status import Mode, Reason
+from sidestep_controllers.step.trajectory.attraction import write_tracking
+from sidestep_description.common import Array
 from sidestep_description.linalg import Record, kernel, store, vector
 
 
@@ -33,7 +36,7 @@ def accept(cycle: Record, p: Record, law: Record) -> None:
 
 
 @kernel
-def aim_target(cycle: Record) -> float:
+def aim_target(cycle: Record, p: Record) -> float:
     """Set `cycle.target` to the law's velocity under speed scaling. Return how far it heeds the plan.
 
     That share, from 0 to 1, is all of the plan's acceleration that the step may add: ahead of the limiter,
@@ -45,10 +48,16 @@ def aim_target(cycle: Record) -> float:
     for j in range(joints):
         cycle.target[j] = cycle.share * (value[j] + heeds * (cycle.v_ref[j] - accepted.v_ref[j]))
     if cycle.blind:  # only the part that is along the path, on which time scaling stops the arm
-        along = cycle.setpoint.v
-        share = min(
-            max(inner(cycle.target, along, joints) / max(inner(along, along, joints), 1e-300), 0.0), 1.0
-        )
-        for j in range(joints):
-            cycle.target[j] = share * along[j]
+        _project(cycle.target, cycle.setpoint.v, 1.0, joints)
+    elif p.max_excursion < EXACT_UNDER and cycle.mode != Mode.CARTESIAN.value:  # slowed, but never bent
+        write_tracking(cycle, p, cycle.tracking)
+        _project(cycle.target, cycle.tracking, cycle.share, joints)
     return heeds
+
+
+@kernel
+def _project(velocity: Array, along: Array, most: float, joints: int) -> None:
+    """velocity ← x·along, for the nearest x from 0 to `most`."""
+    share = min(max(inner(velocity, along, joints) / max(inner(along, along, joints), 1e-300), 0.0), most)
+    for j in range(joints):
+        velocity[j] = share * along[j]

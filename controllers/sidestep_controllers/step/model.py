@@ -1,11 +1,12 @@
 """Putting an arm into a fresh CYCLE record."""
 
+from contextlib import nullcontext, suppress
 from itertools import combinations
 
 import numpy as np
 
 from sidestep_controllers.step.records import CYCLE
-from sidestep_description import Robot
+from sidestep_description import InputError, Robot
 from sidestep_description.common import Array
 from sidestep_description.kinematics import body_poses, locate
 from sidestep_description.kinematics.compiled import arm_record, masses_record, new_record, singularity_model
@@ -18,7 +19,7 @@ _APART = 0.05  # m; two that never come nearer cannot meet
 
 
 def new_cycle(robot: Robot, period: float, by_effort: bool = False) -> Record:
-    cycle, points = new_record(CYCLE), robot.control_points
+    cycle = new_record(CYCLE)
     cycle.joints, cycle.period, cycle.scaling = len(robot.joints), period, 1.0
     cycle.urdf_speed[: cycle.joints] = [joint.velocity for joint in robot.joints]
     cycle["arm"] = arm_record(robot)
@@ -27,22 +28,39 @@ def new_cycle(robot: Robot, period: float, by_effort: bool = False) -> Record:
         cycle.arm.lower,
         cycle.arm.upper,
     )
-    if by_effort:
-        cycle.by_effort, cycle.torque["masses"] = 1, masses_record(robot)
-        cycle.torque.strongest[: cycle.joints] = [joint.effort for joint in robot.joints]
-        cycle.torque.identity = np.eye(len(cycle.torque.identity))
+    cycle.by_effort, cycle.torque.identity = by_effort, np.eye(len(cycle.torque.identity))
+    cycle.torque.strongest[: cycle.joints] = [joint.effort or np.inf for joint in robot.joints]
+    with (
+        nullcontext() if by_effort else suppress(InputError)
+    ):  # without masses, the shield counts only the payload
+        cycle.torque["masses"] = masses_record(robot)
     cycle["exact"] = singularity_model(robot, decoupled=False)
     cycle["decoupled"] = singularity_model(robot, decoupled=True)
+    cycle.near.tool_point = _tool_point(robot)
+    _pair_points(cycle.pairs, robot)
+    return cycle
 
-    # The tool's collision sphere is the one nearest to the tool's origin, on the last body that has any.
+
+def write_spheres(tuning: Record, robot: Robot, loading: int) -> None:
+    """Put the spheres of an arm and its loads into a TUNING record, under a new number `loading`."""
+    tuning["arm"], tuning.tool_point, tuning.loading, tuning.pairs.groups = (
+        arm_record(robot),
+        _tool_point(robot),
+        loading,
+        0,
+    )
+    _pair_points(tuning.pairs, robot)
+
+
+def _tool_point(robot: Robot) -> int:
+    """The collision sphere nearest to the tool's origin, on the last body that has any."""
+    points = robot.control_points
     tool = robot.frames[robot.tool]
     body, origin = tool.body, tool.body_from_link[:3, 3]
     while body > 0 and body not in points.bodies:
         body, origin = robot.bodies[body].parent, robot.bodies[body].parent_from_body[:3, 3]
     away = np.where(points.bodies == body, np.linalg.norm(points.centres - origin, axis=1), np.inf)
-    cycle.near.tool_point = np.argmin(away) if len(away) else 0
-    _pair_points(cycle.pairs, robot)
-    return cycle
+    return int(np.argmin(away)) if len(away) else 0
 
 
 def _pair_points(pairs: Record, robot: Robot) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_description.common import MAX_OBSTACLE_POINTS
+from sidestep_description.common import MAX_OBSTACLE_POINTS, MAX_SPACE_CELLS
 from sidestep_description.kinematics.compiled import (
     ARM,
     MASSES,
@@ -23,7 +23,7 @@ MAX_BOXES = 16
 MAX_STATE = 8192  # numbers that a law may keep
 MAX_PAIRS = MAX_CONTROL_POINTS * (MAX_CONTROL_POINTS - 1) // 2
 MAX_GROUPS = MAX_BODIES * (MAX_BODIES - 1) // 2
-MAX_GAPS = MAX_GROUPS + (MAX_BOXES + 1) * MAX_BODIES
+MAX_GAPS = MAX_GROUPS + (2 * MAX_BOXES + 1) * MAX_BODIES
 LOOKS = 16  # poses of the path ahead that time scaling watches
 
 
@@ -78,21 +78,25 @@ PLAN = _record(
     ("numbers", "f8", (PLAN_NUMBERS,)),
 )
 
+# The fields of a Space, its grids flattened.
+SPACE = _record(
+    ("given", "i8"),  # 0, or a number that tells it from other Spaces
+    ("shape", "i8", (3,)),
+    ("origin", "f8", (3,)),
+    ("cell", "f8"),
+    *_each("u1", (MAX_SPACE_CELLS**3,), "to_unseen", "to_unknown"),
+)
+
 CLOUD = _record(
     ("watched", "i8"),  # whether there are cameras at all
     ("serial", "i8"),  # new with each cloud
     ("blocks", "i8"),
     ("stamp", "f8"),
     ("seen_at", "f8"),
+    ("interval", "f8"),
     ("bounds", _capsules(MAX_BLOCKS)),  # each holds BLOCK points; `spread` is how their velocities differ
     ("points", _capsules(MAX_OBSTACLE_POINTS)),
-)
-
-# The controller's own settings. Like the law's parameters, they are replaced whole.
-TUNING = _record(
-    ("activation_gap", "f8"),  # rad; a position command this near the arm is taken over. 0: never
-    ("by_velocity", "i8"),  # the hardware takes only velocities, from a PID with these gains
-    *_joints("feed_forward", "p", "i", "d", "i_min", "i_max", "u_min", "u_max"),
+    ("space", SPACE),
 )
 
 # The obstacle nearest to each collision sphere.
@@ -127,6 +131,18 @@ PAIRS = _record(
     ("points", "u1", (MAX_PAIRS, 2)),
 )
 
+# The controller's own settings. Like the law's parameters, they are replaced whole.
+TUNING = _record(
+    ("activation_gap", "f8"),  # rad; a position command this near the arm is taken over. 0: never
+    ("by_velocity", "i8"),  # the hardware takes only velocities, from a PID with these gains
+    *_joints("feed_forward", "p", "i", "d", "i_min", "i_max", "u_min", "u_max"),
+    # The arm with all that it carries. The step takes these over when `loading` is new.
+    ("loading", "i8"),
+    ("tool_point", "i8"),
+    ("arm", ARM),
+    ("pairs", PAIRS),
+)
+
 # The collision guard and the braking check, and the list of gaps that they share.
 GUARD = _record(
     ("state", "i8"),  # a GuardState
@@ -138,7 +154,29 @@ GUARD = _record(
     ("plan_pose", POSE),  # at the setpoint
     ("later_pose", POSE),  # at `later_q`: where the setpoint is heading
     ("tried_pose", POSE),  # on the way to rest
+    ("first_bound", "i8"),  # from this constraint on they are the shield's, each with the Reason if it binds
+    ("reasons", "u1", (MAX_CONSTRAINTS,)),
+    ("braking_for", "i8"),  # likewise, for the braking check
     ("constraints", QP),
+)
+
+SHIELD = _record(
+    ("bound", "i8"),  # the Reason that holds the arm back in this cycle, or 0
+    ("place", "f8", (3,)),  # of the sphere that it holds
+    ("kept", "f8"),  # the share of the law's last velocity that it let through
+    ("protective_distance", "f8"),  # m, at the command's speed
+    ("reaction", "f8"),  # s, T
+    *_each(
+        "f8", (), "stamp", "arrived", "due"
+    ),  # s: the newest frame's, when it came, and its age at the next
+    ("attainable", "f8"),  # the share of max_acceleration that the drives can give; 0 until it is known
+    *_joints("way"),  # the plan's velocity, before time scaling
+    ("radius", "f8", (MAX_CONTROL_POINTS,)),  # each sphere's, and its doubt
+    ("velocity", "f8", (MAX_CONTROL_POINTS, 3)),
+    ("pose", POSE),  # as measured
+    ("twists", TWISTS),
+    ("planned_twists", TWISTS),
+    ("keys", "i4", (MAX_BLOCKS,)),
 )
 
 SETTLING = _record(
@@ -190,7 +228,7 @@ GOAL = _record(
     ("twists", TWISTS),
 )
 
-# For a law that gives torques.
+# For a law that gives torques. The shield uses the dynamics too.
 TORQUE = _record(
     *_joints("strongest"),  # the URDF's effort limits
     *_joints("gravity", "bias"),  # g, and C·q̇ + g
@@ -259,6 +297,7 @@ CYCLE = _record(
     ("mode", "i8"),
     ("activation", "i8"),  # counts them
     ("count", "i8"),  # cycles since the last
+    ("loading", "i8"),  # that of `arm` and `pairs`
     ("dt", "f8"),  # s, the length of this step
     ("share", "f8"),  # of a law's velocity that speed scaling lets through
     ("blind", "i8"),  # a camera's last good frame is too old
@@ -271,7 +310,9 @@ CYCLE = _record(
     ("setpoint", MOTION),  # where the plan wants the last command, and how it moves on from there
     *_joints("v_ref"),  # the setpoint's velocity before `share`, as the law sees it
     *_joints("integral"),  # rad/s, ki·∫(q_ref − q) dt
+    *_joints("tracking"),  # the follower's velocity, on a move that may not be bent
     *_joints("target"),  # the velocity on its way from the law to the limiter
+    ("trial", MOTION),  # the next command, until it has passed the last check
     *_joints("urdf_speed"),
     ("limits", LIMITS),
     ("accepted", ACCEPTED),
@@ -285,6 +326,7 @@ CYCLE = _record(
     ("decoupled", SINGULARITY_MODEL),
     ("pairs", PAIRS),
     ("guard", GUARD),
+    ("shield", SHIELD),
     ("goal", GOAL),
     ("torque", TORQUE),
     ("handover", HANDOVER),

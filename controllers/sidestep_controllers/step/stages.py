@@ -6,16 +6,17 @@ only its own, so a host can hand over a new plan, cloud or set of parameters by 
 
 import math
 
-from sidestep_controllers.step.answer import accept, aim_target
+from sidestep_controllers.step.answer import accept
 from sidestep_controllers.step.cartesian.reaching import begin_goal, pursue
+from sidestep_controllers.step.load import take_load
 from sidestep_controllers.step.modes import fail, hold, is_stopping, seat_when_paused
+from sidestep_controllers.step.motion import command_motion
 from sidestep_controllers.step.obstacles.distance import measure_distances
-from sidestep_controllers.step.safety.braking_check import must_brake
-from sidestep_controllers.step.safety.collision_guard import guard, release
-from sidestep_controllers.step.safety.limiter import follow, shorten, stop
-from sidestep_controllers.step.safety.settling import settle
+from sidestep_controllers.step.safety.collision_guard import release
+from sidestep_controllers.step.shield.speed import locate_arm
+from sidestep_controllers.step.shield.torque_limits import limit_by_torque
 from sidestep_controllers.step.status import Activity, Mode, Outcome, Reason
-from sidestep_controllers.step.thresholds import AT_REST, EXACT, ON_PLAN, at_rest, off_plan
+from sidestep_controllers.step.thresholds import at_rest, off_plan
 from sidestep_controllers.step.torque.effort import command_effort
 from sidestep_controllers.step.torque.forces import assume_rest, take_state, update_dynamics
 from sidestep_controllers.step.trajectory.progress import take_up, track
@@ -76,59 +77,22 @@ def prepare(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Recor
     seat_when_paused(cycle)
     # A stamp far in the future comes from another clock, and says nothing of the frame's age.
     cycle.blind = cloud.watched != 0 and not abs(cycle.t - cloud.seen_at) <= p.camera_timeout
+    if tuning.loading != cycle.loading:
+        take_load(cycle, tuning)
     place(cycle.arm, cycle.command.q, cycle.pose)
     if cycle.count == 0:
         store(cycle.goal.home, vector(cycle.pose.tool))
     if cycle.by_effort:
         update_dynamics(cycle)
+    cycle.shield.bound = Reason.NONE.value
+    if p.shield:
+        limit_by_torque(cycle, p)
+        locate_arm(cycle, p, cloud)
     measure_distances(cycle, p, cloud)
     cycle.reason = Reason.SCALED.value if cycle.scaling < 1.0 else Reason.NONE.value
     if cycle.dodging:
         cycle.reason = Reason.DODGING.value
     _move_reference(cycle, p, plan, cloud, fresh)
-
-
-@kernel
-def _strays(cycle: Record, p: Record) -> bool:
-    """Whether `cycle.target` is motion that nobody planned, as all of the way to a Cartesian goal is."""
-    cartesian, off, departure = cycle.mode == Mode.CARTESIAN.value, off_plan(cycle), 0.0
-    for j in range(cycle.joints):
-        departure = max(departure, abs(cycle.target[j] - cycle.setpoint.v[j]))
-    strays = cartesian or departure > AT_REST or off > ON_PLAN
-    if cartesian or (not strays and off < EXACT):
-        cycle.dodging = 0
-    elif cycle.near.count and p.avoids:
-        cycle.dodging = 1
-    return strays
-
-
-@kernel
-def _command_motion(cycle: Record, p: Record, still: bool) -> None:
-    command, limits, target, gently = cycle.command, cycle.limits, cycle.target, cycle.progress.deceleration
-    heeds = aim_target(cycle)
-    if p.avoids and p.governor:
-        settle(cycle)
-    if still:
-        for j in range(cycle.joints):
-            target[j] = 0.0
-    strays = _strays(cycle, p)
-    if cycle.mode == Mode.BRAKE.value:
-        # A gentle stop is longer than the one that was rehearsed, so it lasts only while that one stays
-        # clear.
-        firmly = p.cell and not at_rest(cycle) and must_brake(cycle, p)
-        stop(limits, command, limits.zero if firmly else gently, cycle.dt, command)
-        return
-    shorten(target, limits.speed, 1.0, cycle.joints)
-    if not (strays and p.cell):
-        release(cycle.guard)
-    elif not (still or cycle.blind or cycle.share <= 0.0):
-        guard(cycle, p, target)
-        shorten(target, limits.speed, 1.0, cycle.joints)
-        still = must_brake(cycle, p) or is_stopping(cycle)
-    if still:
-        stop(limits, command, limits.zero, cycle.dt, command)
-    else:
-        follow(limits, command, target, cycle.setpoint.a, heeds, cycle.dt, command)
 
 
 @kernel
@@ -143,11 +107,11 @@ def finish(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Record
     if cycle.by_effort:
         if cycle.mode != Mode.CARTESIAN.value and off_plan(cycle) <= p.arrival:
             release(cycle.guard)
-        command_effort(cycle, p, still or cycle.blind != 0 or cycle.scaling <= 0.0)
+        command_effort(cycle, p, cloud, still or cycle.blind != 0 or cycle.scaling <= 0.0)
     else:
         # A blind arm that is on its path stops along it; one that has left it stops where it is.
         lost = cycle.blind != 0 and (cycle.dodging != 0 or cycle.time_scaling.rate <= 0.0)
-        _command_motion(cycle, p, still or lost)
+        command_motion(cycle, p, cloud, still or lost)
         if tuning.by_velocity:
             command_by_velocity(cycle, tuning)
 
@@ -155,6 +119,8 @@ def finish(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Record
         cycle.reason = cycle.progress.verdict
     elif cycle.blind:
         cycle.reason = Reason.BLIND.value
+    elif cycle.shield.bound:
+        cycle.reason = cycle.shield.bound
     elif answer.activity > Activity.DODGING.value or not cycle.reason:
         cycle.reason = answer.activity
     total, command = 0.0, cycle.command

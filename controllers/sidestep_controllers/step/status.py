@@ -43,6 +43,14 @@ class Reason(IntEnum):
     SCALED = auto()
     LAW_SLOWS = auto()
     SETTLING = auto()
+    # The shield's bounds.
+    SEPARATION = auto()
+    UNSEEN = auto()
+    KEEP_OUT = auto()
+    UNKNOWN_SPACE = auto()
+    DODGE_SPEED = auto()
+    EXCURSION = auto()
+    TILT = auto()
     # These end a plan.
     WAITED_TOO_LONG = auto()
     PATH_TOLERANCE = auto()
@@ -71,6 +79,13 @@ _WORDS = {
     Reason.SETTLING: "waiting: {joint} is {error:.4g} from its goal, outside the goal tolerance",
     Reason.GUIDED: "guided by hand",
     Reason.OVERLOADED: "stopped: the force on the tool is over hold_from",
+    Reason.SEPARATION: "held back: a person is within the protective distance",
+    Reason.UNSEEN: "held back: someone could be standing in unseen space",
+    Reason.KEEP_OUT: "held back: the way leads into a keep_out box",
+    Reason.UNKNOWN_SPACE: "held back: a dodge may enter only space that was seen empty",
+    Reason.DODGE_SPEED: "slowed to max_dodge_speed",
+    Reason.EXCURSION: "held back: the tool is at max_excursion from its path",
+    Reason.TILT: "held back: the tool is at max_tilt from the plan's",
     Reason.WAITED_TOO_LONG: "aborted: the path or the goal stayed blocked for longer than wait_timeout",
     Reason.PATH_TOLERANCE: "aborted: {joint} is {error:.4g} off its path, outside the path tolerance",
     Reason.GOAL_TOLERANCE: "aborted: {joint} is {error:.4g} from its goal after goal_time",
@@ -85,11 +100,15 @@ _WORDS = {
 
 
 def explain(reason: int, joint: str, error: float, detail: str = "") -> str:
-    """A reason in words. `detail` is what only the host knows: which camera, or which exception."""
+    """A reason in words. `detail` is what only the host knows: which camera, place or exception."""
     words = _WORDS[Reason(reason)].format(joint=joint, error=error)
-    return f"{words} ({detail})" if detail and reason in (Reason.BLIND, Reason.LAW_RAISED) else words
+    return (
+        f"{words} ({detail})"
+        if detail and reason in (Reason.BLIND, Reason.UNSEEN, Reason.LAW_RAISED)
+        else words
+    )
 
 
 def is_waiting(reason: int) -> bool:
-    """Whether the arm stands for this reason, and will go on by itself."""
-    return _WORDS[Reason(reason)].startswith(("waiting", "stopped"))
+    """Whether the arm stands or is held back for this reason, and will go on by itself."""
+    return _WORDS[Reason(reason)].startswith(("waiting", "stopped", "held"))

@@ -24,6 +24,7 @@ from sidestep_description.linalg import (
 )
 
 _PEAK = 1.5  # a cubic's greatest speed, over its mean
+_RISE = 4.0  # 1/s
 _LEVER = 0.3  # m, what a radian counts for in the progress towards a goal
 _PROGRESS = 0.98  # the error has to fall to this share of its least, or the arm is waiting
 
@@ -123,7 +124,10 @@ def pursue(cycle: Record, p: Record, order: Record) -> None:
     """
     progress, reference, setpoint, command = cycle.progress, cycle.reference, cycle.setpoint, cycle.command
     progress.time += progress.stride
-    cycle.time_scaling.rate = 0.0 if cycle.blind else cycle.accepted.answer.pace
+    rate, kept = cycle.time_scaling.rate, cycle.shield.kept
+    # The reference does not run away from an arm that a bound holds back.
+    bounded = rate * kept if kept < 1.0 else rate + _RISE * cycle.dt if p.shield else 1.0
+    cycle.time_scaling.rate = 0.0 if cycle.blind else min(cycle.accepted.answer.pace, bounded)
     progress.stride = cycle.dt * cycle.time_scaling.rate * cycle.scaling
     # `finish` applies the speed scaling to the law's whole answer, so this velocity leaves it out.
     _move_reference(cycle, p, order, cycle.time_scaling.rate)

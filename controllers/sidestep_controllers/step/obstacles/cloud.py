@@ -2,16 +2,18 @@
 
 import itertools
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from sidestep_controllers.step.records import BLOCK
 from sidestep_description import InputError
-from sidestep_description.common import MAX_OBSTACLE_POINTS, Array, Obstacles
+from sidestep_description.common import MAX_OBSTACLE_POINTS, MAX_SPACE_CELLS, Array, Obstacles, Space
 from sidestep_description.linalg import Record
 
 _SERIALS = itertools.count(1)
+_SPACES: WeakKeyDictionary[Space, int] = WeakKeyDictionary()
 
 
 def write_cloud(cloud: Record, obstacles: Obstacles) -> None:
@@ -23,6 +25,8 @@ def write_cloud(cloud: Record, obstacles: Obstacles) -> None:
     if len(rows) > MAX_OBSTACLE_POINTS:
         raise InputError(f"there are {len(rows):,} obstacle points; the most is {MAX_OBSTACLE_POINTS:,}")
     cloud["watched"], cloud["stamp"], cloud["seen_at"] = 1, obstacles.stamp, obstacles.seen_at
+    cloud["interval"] = obstacles.interval
+    _write_space(cloud["space"], obstacles.space)
     cloud["serial"] = next(_SERIALS)
     cloud["blocks"] = count = math.ceil(len(rows) / BLOCK)
     if not len(rows):
@@ -65,3 +69,22 @@ def _write(capsules: Record, rows: Array, spread: Array) -> None:
     table = as_strided(first, (12, len(rows)), (first.nbytes, first.itemsize))
     table[:9], table[10], table[11] = rows[:, :9].T, rows[:, 9], spread
     table[9] = 1.0 / np.maximum(np.einsum("ij,ij->i", rows[:, 3:6], rows[:, 3:6]), 1e-12)
+
+
+def _write_space(record: Record, space: Space | None) -> None:
+    """A Space outlasts several clouds, so it is copied only into a record that has another."""
+    serial = _SPACES.setdefault(space, next(_SERIALS)) if space else 0
+    if space and serial != record["given"]:
+        shape = space.to_unseen.shape
+        if (
+            shape != space.to_unknown.shape
+            or len(shape) != 3
+            or not 2 <= min(shape) <= max(shape) <= MAX_SPACE_CELLS
+        ):
+            raise InputError(
+                f"a Space's two grids must each have from 2 to {MAX_SPACE_CELLS} cells along x, y and z"
+            )
+        record["shape"], record["origin"], record["cell"] = shape, space.origin, space.cell
+        for name in ("to_unseen", "to_unknown"):
+            record[name][: math.prod(shape)] = getattr(space, name).ravel()
+    record["given"] = serial

@@ -22,7 +22,7 @@ _TICKS: Any = np.float32(2.0**20)  # per metre
 
 
 @kernel(vectorised=True)
-def _offset(capsules: Record, i: Any, at: Any, age: Any) -> Any:
+def offset_to(capsules: Record, i: Any, at: Any, age: Any) -> Any:
     """The vector from `at` to the nearest place on capsule i's axis, `age` s after its stamp."""
     x = capsules.x[i] + capsules.vx[i] * age - at[0]
     y = capsules.y[i] + capsules.vy[i] * age - at[1]
@@ -44,7 +44,7 @@ def _key(offset: Any, radius: Any, index: int) -> Any:
 def _bound_blocks(cloud: Record, at: Any, age: Any, keys: Any) -> Any:
     bounds, least = cloud.bounds, np.int32(2**31 - 1)
     for b in range(np.uint32(cloud.blocks)):
-        key = _key(_offset(bounds, b, at, age), bounds.radius[b] + bounds.spread[b] * age, b)
+        key = _key(offset_to(bounds, b, at, age), bounds.radius[b] + bounds.spread[b] * age, b)
         keys[b] = key
         least = min(least, key)
     return least
@@ -54,12 +54,12 @@ def _bound_blocks(cloud: Record, at: Any, age: Any, keys: Any) -> Any:
 def _search_block(points: Record, block: Any, at: Any, age: Any) -> Any:
     least, first = np.int32(2**31 - 1), np.uint64(block * BLOCK)
     for k in range(np.uint32(BLOCK)):
-        least = min(least, _key(_offset(points, first + k, at, age), points.radius[first + k], k))
+        least = min(least, _key(offset_to(points, first + k, at, age), points.radius[first + k], k))
     return least
 
 
 @kernel
-def _single(at: Vector) -> Any:
+def single(at: Vector) -> Any:
     return np.float32(at[0]), np.float32(at[1]), np.float32(at[2])
 
 
@@ -71,7 +71,7 @@ def _limit_key(within: float) -> int:
 @kernel
 def nearest(cloud: Record, at: Vector, age: float, within: float, keys: Any) -> int:
     """The obstacle point whose surface is nearest to `at`, or −1 if none is `within` that many metres."""
-    here, ahead, best, found = _single(at), np.float32(age), _limit_key(within), -1
+    here, ahead, best, found = single(at), np.float32(age), _limit_key(within), -1
     likeliest = _bound_blocks(cloud, here, ahead, keys)
     if likeliest >= best:
         return found
@@ -92,7 +92,7 @@ def nearest(cloud: Record, at: Vector, age: float, within: float, keys: Any) -> 
 def _sum_block(points: Record, block: int, at: Any, age: Any, within: Any) -> Any:
     x, y, z, count, first = _ZERO, _ZERO, _ZERO, _ZERO, np.uint64(block * BLOCK)
     for k in range(np.uint32(BLOCK)):
-        dx, dy, dz = _offset(points, first + k, at, age)
+        dx, dy, dz = offset_to(points, first + k, at, age)
         counts, edge = points.spread[first + k], within + points.radius[first + k]
         weight = counts if dx * dx + dy * dy + dz * dz < edge * edge else _ZERO
         x, y, z, count = x + weight * dx, y + weight * dy, z + weight * dz, count + weight
@@ -102,7 +102,7 @@ def _sum_block(points: Record, block: int, at: Any, age: Any, within: Any) -> An
 @kernel
 def _mean_offset(cloud: Record, at: Vector, age: float, within: float, keys: Any) -> Vector:
     """(5.10): the mean of the vectors from `at` to the obstacle points `within` that many metres."""
-    here, ahead, x, y, z, count = _single(at), np.float32(age), 0.0, 0.0, 0.0, 0.0
+    here, ahead, x, y, z, count = single(at), np.float32(age), 0.0, 0.0, 0.0, 0.0
     _bound_blocks(cloud, here, ahead, keys)
     for b in range(cloud.blocks):
         if keys[b] < _limit_key(within):
@@ -139,11 +139,11 @@ def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
             k = nearest(cloud, at, age, within, near.keys)
             near.block[i] = k // BLOCK
         elif near.block[i] >= 0:
-            key = _search_block(points, np.int64(near.block[i]), _single(at), np.float32(age))
+            key = _search_block(points, np.int64(near.block[i]), single(at), np.float32(age))
             k = near.block[i] * BLOCK + key % MAX_BLOCKS if key < _limit_key(within) else -1
         if k < 0:
             continue
-        offset = _offset(points, k, at, age)
+        offset = offset_to(points, k, at, age)
         near.distance[i] = norm(offset) - points.radius[k] - arm.point_radius[i]
         near.within[near.count] = i
         near.count += 1

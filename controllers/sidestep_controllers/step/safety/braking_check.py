@@ -1,4 +1,4 @@
-"""The braking check: whether the arm must stop now to stay short of the floor, a fixture or itself.
+"""The braking check: whether the arm must stop now to stay short of a gap's end or a bound.
 
 The guard's constraints bound each gap's present rate. An arm that needs long to stop can meet them all, and
 yet be carried in along its arc. So a stop is rehearsed, with the limiter's own `stop` in a few long steps.
@@ -8,9 +8,13 @@ clear.
 
 import math
 
+from sidestep_controllers.step.qp import inner
 from sidestep_controllers.step.safety.collision_guard import BUMP, GuardState, watch
 from sidestep_controllers.step.safety.gaps import gap_count, measure_gap
 from sidestep_controllers.step.safety.limiter import stop
+from sidestep_controllers.step.shield.dodge_bounds import exceeded
+from sidestep_controllers.step.shield.unknown_space import enters_unknown
+from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.thresholds import at_rest
 from sidestep_description.kinematics.compiled import place
 from sidestep_description.linalg import Record, kernel
@@ -23,7 +27,7 @@ _TOUCH = 0.001  # m
 
 
 @kernel
-def must_brake(cycle: Record, p: Record) -> bool:
+def must_brake(cycle: Record, p: Record, cloud: Record) -> bool:
     """Whether the way to rest closes a gap.
 
     Once it has, the stop goes on to rest, or the arm would creep in.
@@ -31,6 +35,7 @@ def must_brake(cycle: Record, p: Record) -> bool:
     own = cycle.guard
     watch(cycle, p)
     if own.state == GuardState.BRAKING.value and not at_rest(cycle):
+        cycle.shield.bound = own.braking_for if own.braking_for else cycle.shield.bound
         return True
     own.state, own.rehearsed = GuardState.WATCHING.value, own.rehearsed - cycle.dt
     if own.rehearsed > 0.0:
@@ -43,7 +48,7 @@ def must_brake(cycle: Record, p: Record) -> bool:
         time, travel = max(time, takes), max(travel, (speed + abs(now.a[j]) * takes / 2) * takes)
     if travel < _NO_TRAVEL:
         return False
-    if _rehearse(cycle, p, max(time / _STEPS, cycle.dt)):
+    if _rehearse(cycle, p, cloud, max(time / _STEPS, cycle.dt)):
         own.state, own.rehearsed = GuardState.BRAKING.value, 0.0
         return True
     own.rehearsed = _HOLDS
@@ -51,7 +56,7 @@ def must_brake(cycle: Record, p: Record) -> bool:
 
 
 @kernel
-def _rehearse(cycle: Record, p: Record, h: float) -> bool:
+def _rehearse(cycle: Record, p: Record, cloud: Record, h: float) -> bool:
     """Stop a copy of the command in steps of h seconds, and try poses on the way."""
     own, now, limits, motion = cycle.guard, cycle.command, cycle.limits, cycle.guard.rehearsal
     for j in range(cycle.joints):
@@ -75,7 +80,8 @@ def _rehearse(cycle: Record, p: Record, h: float) -> bool:
             left = max(left, abs(motion.v[j]) * h)
         over = left < _NO_TRAVEL / 10 or step == 2 * _STEPS
         if over or untried >= spacing:
-            if _touches(cycle, p, _HOLDS + step * h):
+            own.braking_for = 0
+            if _touches(cycle, p, _HOLDS + step * h) or _oversteps(cycle, p, cloud, _HOLDS + step * h):
                 return True
             for j in range(cycle.joints):
                 own.last_tried[j] = motion.q[j]
@@ -101,3 +107,20 @@ def _touches(cycle: Record, p: Record, later: float) -> bool:
         if gap < min(planned, own.planned[k]) - give:
             return True
     return False
+
+
+@kernel
+def _oversteps(cycle: Record, p: Record, cloud: Record, later: float) -> bool:
+    """Whether the rehearsed pose is beyond one of the shield's bounds, from the plan that far along."""
+    own, v, joints = cycle.guard, cycle.setpoint.v, cycle.joints
+    if math.isnan(p.max_excursion) and math.isnan(p.max_tilt):
+        return False
+    travel = inner(own.rehearsal.q, v, joints) - inner(cycle.command.q, v, joints)
+    along = min(max(travel / max(inner(v, v, joints), 1e-12), 0.0), later)
+    for j in range(joints):
+        own.later_q[j] = cycle.setpoint.q[j] + along * v[j]
+    place(cycle.arm, own.later_q, own.later_pose)
+    own.braking_for = exceeded(cycle, p, own.tried_pose, own.later_pose)
+    if p.shield and cloud.space.given and enters_unknown(cycle, cloud.space, own.tried_pose, own.later_pose):
+        own.braking_for = Reason.UNKNOWN_SPACE.value
+    return bool(own.braking_for)

@@ -10,14 +10,15 @@ from enum import IntEnum
 
 from sidestep_controllers.step.modes import fail
 from sidestep_controllers.step.qp import HARD, constrain, inner, is_over, solve
-from sidestep_controllers.step.safety.gaps import gap_count, gap_gradient, measure_gap
+from sidestep_controllers.step.records import MAX_CONSTRAINTS
+from sidestep_controllers.step.safety.gaps import closing, gap_braking, gap_count, gap_gradient, measure_gap
+from sidestep_controllers.step.shield.dodge_bounds import constrain_departure
+from sidestep_controllers.step.shield.unknown_space import constrain_to_known
 from sidestep_controllers.step.status import Reason
 from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import place
 from sidestep_description.linalg import Record, kernel
 
-_GAIN = 6.0  # 1/s
-_BRAKING_ARM = 0.15  # m; a gap closes with at most this times the weakest joint's acceleration
 _WATCHED = 0.5  # m; a wider gap between two links needs no constraint, nor another that is twice as wide
 _LIMIT_MARGIN = 0.02  # rad
 BUMP = 0.02  # m, by which the spheres make a gap between two links uneven
@@ -32,12 +33,6 @@ class GuardState(IntEnum):
 @kernel
 def release(guard: Record) -> None:
     guard.state, guard.rehearsed = GuardState.IDLE.value, 0.0
-
-
-@kernel
-def closing(gap: float, braking: float) -> float:
-    """The speed at which a gap may close: min(k·gap, √(2·a·gap)). A negative gap opens gently."""
-    return min(_GAIN * gap, math.sqrt(2.0 * braking * gap)) if gap > 0.0 else max(_GAIN * gap, -0.1)
 
 
 @kernel
@@ -61,10 +56,8 @@ def watch_gaps(cycle: Record, p: Record) -> None:
     own, qp, setpoint, joints = cycle.guard, cycle.guard.constraints, cycle.setpoint, cycle.joints
     if own.measured == cycle.count:
         return
-    own.measured, qp.count[0], braking = cycle.count, 0, math.inf
+    own.measured, qp.count[0], braking = cycle.count, 0, gap_braking(cycle)
     _keep_within_range(cycle, qp)
-    for j in range(joints):
-        braking = min(braking, _BRAKING_ARM * cycle.limits.acceleration[j])
     place(cycle.arm, setpoint.q, own.plan_pose)
     for k in range(gap_count(cycle, p)):
         between_links = k < cycle.pairs.groups
@@ -85,6 +78,8 @@ def watch_gaps(cycle: Record, p: Record) -> None:
             gap += BUMP
         as_planned = inner(gradient, setpoint.v, joints) - closing(gap - own.planned[k], braking)
         qp.bound[n] = min(-closing(gap - p.cell_margin, braking), as_planned)
+    own.first_bound = min(qp.count[0], MAX_CONSTRAINTS)
+    constrain_departure(cycle, p, braking)
 
 
 @kernel
@@ -97,7 +92,14 @@ def watch(cycle: Record, p: Record) -> None:
 
 
 @kernel
-def guard(cycle: Record, p: Record, velocity: Array) -> None:
-    """Change `velocity` as little as keeps every gap."""
+def guard(cycle: Record, p: Record, cloud: Record, velocity: Array) -> None:
+    """Change `velocity` as little as keeps every gap and bound, and note a bound that binds."""
+    own, qp = cycle.guard, cycle.guard.constraints
+    watch_gaps(cycle, p)
+    if p.shield and cloud.space.given:
+        constrain_to_known(cycle, p, cloud.space)
     watch(cycle, p)
-    solve(cycle.guard.constraints, cycle.joints, velocity)
+    solve(qp, cycle.joints, velocity)
+    for n in range(own.first_bound, min(qp.count[0], MAX_CONSTRAINTS)):
+        if qp.shortfall[n] > 0.0:
+            cycle.shield.bound = own.reasons[n]

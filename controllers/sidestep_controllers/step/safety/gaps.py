@@ -1,7 +1,7 @@
 """The gaps that no motion may close, as one list.
 
-First come those between two links. Then, for each fixture and lastly the floor, comes each moving link's gap
-to it. A gap is in m, from the nearest collision sphere's surface.
+First come those between two links. Then, for each fixture, each keep-out box and lastly the floor, comes each
+moving link's gap to it. A gap is in m, from the nearest collision sphere's surface.
 """
 
 import math
@@ -10,11 +10,29 @@ from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import jacobian_row
 from sidestep_description.linalg import Record, Vector, kernel, norm, subtract, unit, vector
 
+_GAIN = 6.0  # 1/s
+_BRAKING_ARM = 0.15  # m; a gap closes with at most this times the weakest joint's acceleration
+
+
+@kernel
+def closing(gap: float, braking: float) -> float:
+    """The speed at which a gap may close: min(k·gap, √(2·a·gap)). A negative gap opens gently."""
+    return min(_GAIN * gap, math.sqrt(2.0 * braking * gap)) if gap > 0.0 else max(_GAIN * gap, -0.1)
+
+
+@kernel
+def gap_braking(cycle: Record) -> float:
+    """That a, in m/s²."""
+    weakest = math.inf
+    for j in range(cycle.joints):
+        weakest = min(weakest, cycle.limits.acceleration[j])
+    return _BRAKING_ARM * weakest
+
 
 @kernel
 def obstructions(p: Record) -> int:
-    """How many fixtures there are, and one more with a floor."""
-    return int(p.fixtures_count // 6 + (0 if math.isnan(p.floor) else 1))
+    """How many fixtures and keep-out boxes there are, and one more with a floor."""
+    return int((p.fixtures_count + p.keep_out_count) // 6 + (0 if math.isnan(p.floor) else 1))
 
 
 @kernel
@@ -44,6 +62,8 @@ def from_box(corners: Array, k: int, at: Vector) -> tuple[float, Vector]:
 def from_obstruction(p: Record, which: int, at: Vector) -> tuple[float, Vector]:
     if 6 * which < p.fixtures_count:
         return from_box(p.fixtures, 6 * which, at)
+    if 6 * which < p.fixtures_count + p.keep_out_count:
+        return from_box(p.keep_out, 6 * which - p.fixtures_count, at)
     return at[2] - p.floor, (0.0, 0.0, 1.0)
 
 

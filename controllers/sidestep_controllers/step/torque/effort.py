@@ -16,7 +16,7 @@ _SWEEPS = 30
 
 
 @kernel
-def _guarded_velocity(cycle: Record, p: Record, horizon: float, target: Array) -> None:
+def _guarded_velocity(cycle: Record, p: Record, cloud: Record, horizon: float, target: Array) -> None:
     """target = q̇ + h·(M + added)⁻¹·(τ_law + τ_ext), and then held to the speed limits and the guard."""
     torque, joints, share = cycle.torque, cycle.joints, min(cycle.scaling, 1.0)
     for j in range(joints):
@@ -28,7 +28,7 @@ def _guarded_velocity(cycle: Record, p: Record, horizon: float, target: Array) -
         target[j], torque.anchor[j] = cycle.command.v[j] + horizon * target[j], cycle.command.q[j]
     shorten(target, cycle.limits.speed, share, joints)
     if p.cell:
-        guard(cycle, p, target)
+        guard(cycle, p, cloud, target)
         shorten(target, cycle.limits.speed, share, joints)
 
 
@@ -56,7 +56,7 @@ def _send_within_limits(cycle: Record, p: Record, wanted: Array) -> None:
 
 
 @kernel
-def command_effort(cycle: Record, p: Record, still: bool) -> None:
+def command_effort(cycle: Record, p: Record, cloud: Record, still: bool) -> None:
     """τ = M·q̈ + C·q̇ + g − τ_ext, for the q̈ that the guards allow.
 
     If none acts and no inertia is added, that is τ_law + C·q̇ + g.
@@ -70,7 +70,7 @@ def command_effort(cycle: Record, p: Record, still: bool) -> None:
             )
             target[j] = _HOLD_GAIN * (torque.anchor[j] - cycle.command.q[j])
     else:
-        _guarded_velocity(cycle, p, horizon, target)
+        _guarded_velocity(cycle, p, cloud, horizon, target)
     for j in range(joints):
         # No more acceleration than the torque's rate can take back in time, or the joint would swing.
         gap, jerk = target[j] - cycle.command.v[j], _RATE_SHARE * p.max_effort_rate[j] / torque.inertia[j, j]

@@ -4,6 +4,7 @@ import math
 
 from sidestep_controllers.step.obstacles.distance import frame_age, nearest
 from sidestep_controllers.step.records import LOOKS
+from sidestep_controllers.step.shield.speed import STEERING, allowed_factor, stopping_time
 from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.thresholds import at_rest, off_plan
 from sidestep_controllers.step.trajectory.sampling import end_time, sample
@@ -14,6 +15,7 @@ _LOOK_STEP = 0.05  # s of the plan between the poses that are watched
 _STAND_OFF = 2  # the clock stands still when the pose this many steps ahead is blocked
 _WINDOW = 0.1  # s of the plan over which its speed is judged, so that a recording's noise is not
 _RAMP_SHARE = 0.5  # of the acceleration limit, spent on changing the rate
+_BRAKING_SHARE = 0.9  # of it, spent on slowing down under the shield, with the plan's own
 _FASTEST_RISE = 4.0  # 1/s
 _LEAVING = 0.25  # the rate that is always granted to a plan that leads away from the obstacles
 _STRIDE = 0.05  # rad along the plan, over which that is judged
@@ -124,6 +126,32 @@ def _followable_rate(cycle: Record, p: Record, plan: Record, cloud: Record, targ
 
 
 @kernel
+def _shielded_rate(cycle: Record, p: Record, cloud: Record) -> float:
+    """The rate that the shield allows, for the plan's velocity or, if that is quicker, its next window's."""
+    way, reference = cycle.shield.way, cycle.reference
+    for j in range(cycle.joints):
+        way[j] = (cycle.time_scaling.ahead.q[j] - reference.q[j]) / _WINDOW
+    present = stopping_time(cycle, reference.v) > stopping_time(cycle, way)
+    for j in range(cycle.joints):
+        way[j] = cycle.scaling * (reference.v[j] if present else way[j])
+    return allowed_factor(cycle, p, cloud, way, STEERING)
+
+
+@kernel
+def _firmest_fall(cycle: Record) -> float:
+    """The greatest fall of the rate in one step: each joint's |ṙ·q̇ + r²·q̈| stays within its share."""
+    reference, fall, rate = cycle.reference, 1.0, cycle.time_scaling.rate * cycle.scaling
+    for j in range(cycle.joints):
+        most, onward = (
+            cycle.limits.acceleration[j],
+            math.copysign(1.0, reference.v[j]) * reference.a[j] * rate * rate,
+        )
+        room = max(_BRAKING_SHARE * most + onward, (1 - _BRAKING_SHARE) * most)
+        fall = min(fall, room * cycle.dt / max(abs(reference.v[j]) * cycle.scaling, 1e-9))
+    return fall
+
+
+@kernel
 def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: bool) -> None:
     """Move the clock's rate towards what the arm can follow, and say why if that is less than 1."""
     own, target = cycle.time_scaling, 1.0
@@ -132,6 +160,8 @@ def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: boo
     target = _slower(cycle, target, cycle.accepted.answer.pace, Reason.LAW_SLOWS.value)
     if p.governor:
         target = _followable_rate(cycle, p, plan, cloud, target)
+    if p.shield:
+        target = min(target, _shielded_rate(cycle, p, cloud))
 
     # Changing the rate accelerates each joint by ṙ·q̇, which must leave room for the plan's own.
     change = 1.0
@@ -141,4 +171,9 @@ def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: boo
     if fresh and at_rest(cycle):
         own.rate = target
     rise = min(change, _FASTEST_RISE * cycle.dt)
-    own.rate = min(max(target, own.rate - change), own.rate + rise)
+    rate = min(max(target, own.rate - (_firmest_fall(cycle) if p.shield else change)), own.rate + rise)
+    if (
+        p.shield
+    ):  # the setpoint leads the clock by rate·lead, and must not slip back along the path in a hard stop
+        cycle.progress.time += (own.rate - rate) * cycle.scaling * max(p.lead - cycle.dt, 0.0)
+    own.rate = rate

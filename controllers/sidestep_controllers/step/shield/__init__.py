@@ -1,0 +1,1 @@
+"""The shield: under any law, the arm never moves into a person. docs/safety.md states the guarantee."""
