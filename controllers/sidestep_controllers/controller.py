@@ -98,7 +98,7 @@ class Controller:
             _view(cycle, name) for name in ("t", "answered", "fault", "reason")
         )
         self._clearance = _view(cycle, "near", "clearance")
-        self._outcome, self._time = _view(cycle, "progress", "outcome"), _view(cycle, "progress", "time")
+        self._outcome, self._time = _view(cycle, "progress", "outcome"), _view(cycle, "progress", "clock")
         self._risk = _view(cycle, "accepted", "answer", "risk")
         self._spheres, self._space = max(len(robot.control_points.radii), 1), SpaceNamer()
         self._loads: dict[str, Load] = {}

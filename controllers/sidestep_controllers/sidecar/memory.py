@@ -27,7 +27,7 @@ _HOSTS_FIELDS = (
 # A snapshot is these fields of one cycle, under the same names, and the law's signals.
 _NUMBERS = (
     *("t", "elapsed", "scaling", "fault", "reason", "culprit", "error", "mode", "accepted.late_answers"),
-    *("progress.serial", "progress.outcome", "progress.verdict", "progress.time", "progress.overtime"),
+    *("progress.serial", "progress.outcome", "progress.verdict", "progress.clock", "progress.overtime"),
     *("time_scaling.rate", "near.clearance", "accepted.answer.repulsion"),
     *("shield.place", "shield.protective_distance", "shield.reaction"),
 )

@@ -183,7 +183,7 @@ class Supervisor:
         self._unread.append(snapshots := self.memory.snapshots.drain())
         ours = snapshots[snapshots["progress.serial"] == self.serial]
         if len(ours) and not self._taken_up:
-            self._taken_up, self.origin = True, float(ours["t"][0] - ours["progress.time"][0])
+            self._taken_up, self.origin = True, float(ours["t"][0] - ours["progress.clock"][0])
         if self.goal is None:
             return
         timeout = self.configuration["cmd_timeout"]

@@ -203,6 +203,7 @@ PROGRESS = _record(
     ("verdict", "i8"),  # the Reason for an abort
     ("next_stop", "i8"),  # among the plan's `stops`
     ("time", "f8"),  # s, the plan's clock
+    ("clock", "f8"),  # the same as it is reported: it never runs back, as `time` may by a little of the lead
     ("stride", "f8"),  # s that the last step is worth on that clock
     ("overtime", "f8"),  # s past the end, not counting dodges
     ("waited", "f8"),  # s without progress

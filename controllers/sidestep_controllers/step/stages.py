@@ -60,6 +60,8 @@ def _move_reference(cycle: Record, p: Record, plan: Record, cloud: Record, fresh
         pursue(cycle, p, plan.tool)
     if cycle.mode == Mode.HOLD.value or is_stopping(cycle):
         hold(cycle)
+    progress, tracks = cycle.progress, cycle.mode == Mode.TRACK.value and not fresh
+    progress.clock = max(progress.clock, progress.time) if tracks else progress.time
     most = _INTEGRAL_SHARE * p.return_speed if p.ki > 0.0 else 0.0
     for j in range(cycle.joints):
         cycle.v_ref[j] = cycle.setpoint.v[j] / cycle.share if cycle.share > 0.0 else 0.0

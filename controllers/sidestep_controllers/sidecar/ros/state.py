@@ -45,7 +45,7 @@ class StateWriter:
     def state(self, snapshot: Any) -> JointTrajectoryControllerState:
         state, following = self._state, snapshot["mode"] in (Mode.TRACK, Mode.CARTESIAN)
         set_time(state.header.stamp, snapshot["t"])
-        set_time(state.reference.time_from_start, snapshot["progress.time"] if following else 0.0)
+        set_time(state.reference.time_from_start, snapshot["progress.clock"] if following else 0.0)
         set_time(
             state.feedback.time_from_start, snapshot["t"] - self._supervisor.origin if following else 0.0
         )

@@ -59,7 +59,7 @@ class StatusReporter:
                 "clearance": f"{snapshot['near.clearance']:.4f}",
                 "risk": f"{snapshot['risk'].max():.3f}",
                 "rate": f"{snapshot['time_scaling.rate'] * snapshot['scaling']:.3f}",
-                "trajectory_time": f"{snapshot['progress.time']:.4f}",
+                "trajectory_time": f"{snapshot['progress.clock']:.4f}",
                 "late_answers": str(snapshot["accepted.late_answers"]),
                 "overruns": str(self._overruns),
                 "cameras": supervisor.trouble,
