@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pal_statistics_msgs.msg import Statistics
-from sidestep_controllers.compiler.build import shared_object
 
 from emulators.process import running
 from ros_support.arms import settings
@@ -17,6 +16,7 @@ from ros_support.cell import STOCK, Cell, until
 from ros_support.client import SUCCEEDED, Client, point, resting, trajectory
 from ros_support.drivers import arm_state, driven, set_arm_state
 from sidestep_controllers import load_law
+from sidestep_controllers.build import shared_object
 from sidestep_description import load_robot
 
 pytestmark = pytest.mark.ros

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from controller_manager_msgs.srv import ListHardwareInterfaces
-from sidestep_controllers.compiler.build import shared_object
 
 from emulators.process import running
 from emulators.rtde import STOPPED
@@ -12,6 +11,7 @@ from ros_support.cell import COMPILING, Cell, until
 from ros_support.client import CANCELED, SUCCEEDED, Client, resting, trajectory
 from ros_support.drivers import arm_state, patient_controllers, set_arm_state
 from sidestep_controllers import load_law
+from sidestep_controllers.build import shared_object
 from sidestep_hardware import SCALING
 
 pytestmark = pytest.mark.ros
