@@ -24,7 +24,7 @@ def test_a_law_that_stops_is_set_beside_the_baseline_and_each_run_is_kept(tmp_pa
     assert people("--out", tmp_path, "--size", 1, "--sensing", "ideal", "--law", "slow_and_stop") == 0
     baseline, stopping = json.loads((tmp_path / "summary.json").read_text())["laws"].values()
     first, second = csv.DictReader((tmp_path / "runs.csv").read_text().splitlines())
-    assert first["law"].startswith("follower") and baseline["finished"] == stopping["finished"] == 1
+    assert first["law"] == "follower+shield" and baseline["finished"] == stopping["finished"] == 1
     assert second["faults"] == "" and stopping["strikes"] == 0
     # The plan's quintics: a peak of 1 m/s at the tool, and an rms jerk of √720·Δq/T³.
     assert float(first["planned_tool_speed_m_s"]) == pytest.approx(1.0, abs=0.01)

@@ -117,7 +117,7 @@ def _entries(request: Request) -> list[Entry]:
     asked = {law.name: law for law in request.laws}
     laws = {BASELINE: contenders([BASELINE])[0]} | asked
     has = {name: set(load_law(law.law).parameters.model_fields) for name, law in laws.items()}
-    sweeps = {"shield": [True]} if "shield" in has[BASELINE] else {}
+    sweeps: dict[str, list[Any]] = {"shield": [True]}
     sweeps |= {"shield" if parameter_named(k) == "shield" else k: [*v] for k, v in request.sweeps.items()}
     entries: list[Entry] = []
     for name, law in laws.items():
@@ -126,7 +126,7 @@ def _entries(request: Request) -> list[Entry]:
             for k, v in sweeps.items()
             if parameter_named(k) not in set().union(*has.values()) - has[name]
         }
-        if name == BASELINE and "shield" in own:
+        if name == BASELINE:
             own["shield"] = [True, *(value for value in own["shield"] if value is not True and name in asked)]
         for values in itertools.islice(itertools.product(*own.values()), MOST_RUNS + 1):
             entries.append(Entry(law, dict(zip(own, values, strict=True))))
