@@ -12,6 +12,7 @@ from sidestep_controllers.interface.entry import stage
 from sidestep_controllers.interface.loading import Law
 from sidestep_controllers.interface.parameters import Parameters
 from sidestep_controllers.step.activation import activate
+from sidestep_controllers.step.obstacles.blocks import compiled_layout
 from sidestep_controllers.step.records import CLOUD, CYCLE, LAW, PLAN, TUNING
 from sidestep_controllers.step.stages import finish, prepare
 from sidestep_description import InputError
@@ -35,6 +36,7 @@ def _compile(function: Callable[..., Any], name: str, parameters: np.dtype[np.vo
 
 @functools.cache
 def _step_objects() -> dict[str, bytes]:
+    compiled_layout()
     return {
         one.__name__: _compile(one, one.__name__, Parameters.dtype()) for one in (activate, prepare, finish)
     }
