@@ -21,7 +21,7 @@ Round = Callable[[], Array]  # runs the job once, and gives the time of each ste
 
 PERIOD, FRAME_AGE = 0.002, 0.07  # s
 _STEPS = round(DURATION / PERIOD)
-_FRAME_EVERY = 8  # steps; two cameras at 30 Hz
+FRAME_EVERY = 8  # steps; two cameras at 30 Hz
 _PEER_EVERY = 10  # a peer is timed on every tenth step
 _CLOCK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_void_p)
 
@@ -35,7 +35,7 @@ def _drive(
     for k in range(len(out)):
         cycle.t, cycle.answered = k * PERIOD, 1
         cloud.stamp = cloud.seen_at = cycle.t - FRAME_AGE
-        cloud.serial += k % _FRAME_EVERY == 0
+        cloud.serial += k % FRAME_EVERY == 0
         for j in range(cycle.joints):
             cycle.measured.q[j] = seen[k, 0, j] = cycle.command.q[j]
         clock(which, now[0].ctypes.data)
@@ -47,10 +47,16 @@ def _drive(
             seen[k, 1, j], seen[k, 2, j] = cycle.setpoint.q[j], cycle.v_ref[j]
 
 
-def time_compiled(c: Controller, which: int, seconds: Array, states: Array) -> None:
-    """Fill `seconds` with each step's time on the clock `which`, and `states` with its q, q_ref and v_ref."""
+def time_compiled(
+    c: Controller, which: int, seconds: Array, states: Array, only: tuple[Any, ...] = ()
+) -> None:
+    """Fill `seconds` with each step's time on the clock `which`, and `states` with its q, q_ref and v_ref.
+
+    `only` gives the stages to call, if not all.
+    """
     clock = _CLOCK(("clock_gettime", ctypes.CDLL(None)))
-    _drive(*machinery(c), clock, which, seconds, states)
+    stages, *records = machinery(c)
+    _drive(only or stages, *records, clock, which, seconds, states)
 
 
 class CompiledStep:
@@ -58,12 +64,12 @@ class CompiledStep:
 
     def __init__(self, robot: Robot, law: str, points: int = 2000, waypoints: int = 100) -> None:
         self.law, self.obstacles = load_law(law), person(points)
-        self._controller, self._plan = Controller(robot, self.law, {"floor": 0.0}), sweep(robot, waypoints)
+        self.controller, self._plan = Controller(robot, self.law, {"floor": 0.0}), sweep(robot, waypoints)
         self.states = np.zeros((_STEPS, 3, len(robot.joints)))
-        self.tool_point = int(machinery(self._controller).cycle.near.tool_point)
+        self.tool_point = int(machinery(self.controller).cycle.near.tool_point)
 
     def __call__(self) -> Array:
-        c, seconds = self._controller, np.zeros(_STEPS)
+        c, seconds = self.controller, np.zeros(_STEPS)
         c.activate(START)
         c.follow(self._plan)
         c.see(self.obstacles)

@@ -9,6 +9,7 @@ import numpy as np
 from sidestep_bringup.research.bench.frames import RATE, filter_frame, pipeline_frames, raycast_frame
 from sidestep_bringup.research.bench.scene import GOAL, START
 from sidestep_bringup.research.bench.steps import CompiledStep, Round, numpy_step, pink_step, stack_step
+from sidestep_bringup.research.bench.whole import cbfpy_step, dls_law, with_layout
 from sidestep_description import load_robot
 
 FULL, TENTH = (848, 480), (268, 152)  # pixels
@@ -16,6 +17,9 @@ SPEEDUPS = {
     "d_apf_vs_numpy": ("d_apf", "numpy"),
     "d_apf_vs_pink": ("d_apf", "pink"),
     "barrier_vs_pink": ("barrier", "pink"),
+    "barrier_vs_cbfpy": ("barrier_and_layout", "cbfpy"),
+    "barrier_vs_cbfpy_16_points": ("barrier_and_layout_16_points", "cbfpy_16_points"),
+    "compiled_vs_plain": ("dls_law", "dls_law_plain"),
     "segment_vs_raycast": ("segment", "raycast"),
     "task_priority_vs_pink": ("task_priority", "pink_12_joints"),
 }
@@ -30,10 +34,17 @@ GROWTH = {
 def _jobs() -> dict[str, Round]:
     robot, twelve = load_robot("ur10e"), load_robot("kr150_ur10e")
     d_apf = CompiledStep(robot, "d_apf")
+    barrier, few = CompiledStep(robot, "barrier"), CompiledStep(robot, "barrier", points=16)
     jobs: dict[str, Round | None] = {
         "d_apf": d_apf,
         "numpy": numpy_step(robot, d_apf),
-        "barrier": CompiledStep(robot, "barrier"),
+        "barrier": barrier,
+        "barrier_and_layout": with_layout(barrier),
+        "cbfpy": cbfpy_step(robot, barrier),
+        "barrier_and_layout_16_points": with_layout(few),
+        "cbfpy_16_points": cbfpy_step(robot, few),
+        "dls_law": dls_law(robot, compiled=True),
+        "dls_law_plain": dls_law(robot, compiled=False),
         "pink": pink_step(robot, START, GOAL),
         "task_priority": stack_step(twelve),
         "pink_12_joints": pink_step(twelve, twelve.starts["low"], twelve.starts["home"]),
