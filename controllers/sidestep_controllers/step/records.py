@@ -95,7 +95,7 @@ CLOUD = _record(
     ("seen_at", "f8"),
     ("interval", "f8"),
     ("bounds", _capsules(MAX_BLOCKS)),  # each holds BLOCK points; `spread` is how their velocities differ
-    ("points", _capsules(MAX_OBSTACLE_POINTS)),
+    ("points", _capsules(BLOCK), (MAX_BLOCKS,)),  # a block lies in one piece, as the loop's caches are cold
     ("space", SPACE),
 )
 

@@ -25,20 +25,23 @@ def write_blocks(cloud: Record, rows: Array) -> None:
     function, runtime, given = compiled_layout()
     with _LOCK:
         given["count"], given["rows"][: len(rows)] = len(rows), rows
-        targets = (cloud[name]["x"].ctypes.data for name in ("points", "bounds"))  # x is the first field
-        if function(runtime.base.ctypes.data, given.base.ctypes.data, *targets):
+        if function(runtime.base.ctypes.data, given.base.ctypes.data, _address(cloud)):
             raise RuntimeError("the obstacles could not be laid out")
+
+
+def _address(record: Record) -> int:
+    return int(np.frombuffer(record, np.uint8).ctypes.data)
 
 
 @functools.cache
 def compiled_layout() -> tuple[Callable[..., int], Record, Record]:
     """The function and its scratch. Call it before any motion, so that no frame waits for the compiler."""
-    code = compile_object(_lay_out, (_GIVEN, CLOUD["points"], CLOUD["bounds"]), "sidestep_layout")
-    return load(code, "sidestep_layout", 4), new_record(RUNTIME), new_record(_GIVEN)
+    code = compile_object(_lay_out, (_GIVEN, CLOUD), "sidestep_layout")
+    return load(code, "sidestep_layout", 3), new_record(RUNTIME), new_record(_GIVEN)
 
 
 @kernel
-def _lay_out(given: Record, points: Record, bounds: Record) -> None:
+def _lay_out(given: Record, cloud: Record) -> None:
     count, rows = given.count, given.rows
     order, block = _neighbours_together(rows[:count]), np.empty((BLOCK, 10))
     for b in range((count + BLOCK - 1) // BLOCK):
@@ -49,7 +52,7 @@ def _lay_out(given: Record, points: Record, bounds: Record) -> None:
             for i in range(10):
                 block[k, i] = rows[order[min(place, count - 1)], i]
                 mean[i] += block[k, i] / BLOCK
-            _write(points, place, block[k], 1.0 if place < count else 0.0)
+            _write(cloud.points[b], k, block[k], 1.0 if place < count else 0.0)
         radius, spread = -math.inf, 0.0
         for k in range(BLOCK):
             # A segment lies as near the mean segment as its further end does.
@@ -60,7 +63,7 @@ def _lay_out(given: Record, points: Record, bounds: Record) -> None:
                 speed += (block[k, 6 + i] - mean[6 + i]) ** 2
             radius, spread = max(radius, math.sqrt(max(near, far)) + block[k, 9]), max(spread, speed)
         mean[9] = radius + 1e-5
-        _write(bounds, b, mean, math.sqrt(spread))
+        _write(cloud.bounds, b, mean, math.sqrt(spread))
 
 
 @kernel

@@ -51,10 +51,10 @@ def _bound_blocks(cloud: Record, at: Any, age: Any, keys: Any) -> Any:
 
 
 @kernel(vectorised=True)
-def _search_block(points: Record, block: Any, at: Any, age: Any) -> Any:
-    least, first = np.int32(2**31 - 1), np.uint64(block * BLOCK)
+def _search_block(points: Record, at: Any, age: Any) -> Any:
+    least = np.int32(2**31 - 1)
     for k in range(np.uint32(BLOCK)):
-        least = min(least, _key(offset_to(points, first + k, at, age), points.radius[first + k], k))
+        least = min(least, _key(offset_to(points, k, at, age), points.radius[k], k))
     return least
 
 
@@ -78,7 +78,7 @@ def nearest(cloud: Record, at: Vector, age: float, within: float, keys: Any) -> 
     block, b = likeliest % MAX_BLOCKS, 0
     keys[block] = 2**31 - 1
     while True:
-        key = _search_block(cloud.points, block, here, ahead)
+        key = _search_block(cloud.points[block], here, ahead)
         if key < best:
             best, found = key, block * BLOCK + key % MAX_BLOCKS
         while b < cloud.blocks and keys[b] >= best:
@@ -89,11 +89,11 @@ def nearest(cloud: Record, at: Vector, age: float, within: float, keys: Any) -> 
 
 
 @kernel(vectorised=True)
-def _sum_block(points: Record, block: int, at: Any, age: Any, within: Any) -> Any:
-    x, y, z, count, first = _ZERO, _ZERO, _ZERO, _ZERO, np.uint64(block * BLOCK)
+def _sum_block(points: Record, at: Any, age: Any, within: Any) -> Any:
+    x, y, z, count = _ZERO, _ZERO, _ZERO, _ZERO
     for k in range(np.uint32(BLOCK)):
-        dx, dy, dz = offset_to(points, first + k, at, age)
-        counts, edge = points.spread[first + k], within + points.radius[first + k]
+        dx, dy, dz = offset_to(points, k, at, age)
+        counts, edge = points.spread[k], within + points.radius[k]
         weight = counts if dx * dx + dy * dy + dz * dz < edge * edge else _ZERO
         x, y, z, count = x + weight * dx, y + weight * dy, z + weight * dz, count + weight
     return x, y, z, count
@@ -106,7 +106,7 @@ def _mean_offset(cloud: Record, at: Vector, age: float, within: float, keys: Any
     _bound_blocks(cloud, here, ahead, keys)
     for b in range(cloud.blocks):
         if keys[b] < _limit_key(within):
-            sums = _sum_block(cloud.points, b, here, ahead, np.float32(within))
+            sums = _sum_block(cloud.points[b], here, ahead, np.float32(within))
             x, y, z, count = x + sums[0], y + sums[1], z + sums[2], count + sums[3]
     count = max(count, 1.0)
     return x / count, y / count, z / count
@@ -122,7 +122,7 @@ def frame_age(cycle: Record, p: Record, cloud: Record) -> float:
 @kernel
 def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
     """Fill `cycle.near`. Distances are from surface to surface, and only those under ρ count."""
-    near, arm, points, age = cycle.near, cycle.arm, cloud.points, frame_age(cycle, p, cloud)
+    near, arm, age = cycle.near, cycle.arm, frame_age(cycle, p, cloud)
     near.clearance, near.count = math.inf, 0
     fresh = near.searched != cloud.serial or cycle.period > _QUICK
     near.searched = -1 if cycle.blind else cloud.serial
@@ -139,10 +139,11 @@ def measure_distances(cycle: Record, p: Record, cloud: Record) -> None:
             k = nearest(cloud, at, age, within, near.keys)
             near.block[i] = k // BLOCK
         elif near.block[i] >= 0:
-            key = _search_block(points, np.int64(near.block[i]), single(at), np.float32(age))
+            key = _search_block(cloud.points[near.block[i]], single(at), np.float32(age))
             k = near.block[i] * BLOCK + key % MAX_BLOCKS if key < _limit_key(within) else -1
         if k < 0:
             continue
+        points, k = cloud.points[k // BLOCK], k % BLOCK
         offset = offset_to(points, k, at, age)
         near.distance[i] = norm(offset) - points.radius[k] - arm.point_radius[i]
         near.within[near.count] = i

@@ -72,10 +72,9 @@ def _bound_blocks(cloud: Record, own: Approach, least: Any) -> None:
 
 
 @kernel(vectorised=True)
-def _search_block(points: Record, block: int, own: Approach) -> Any:
-    least, first, (vx, vy, vz) = np.int32(2**31 - 1), np.uint64(block * BLOCK), own.velocity
-    for k in range(np.uint32(BLOCK)):
-        i = first + k
+def _search_block(points: Record, own: Approach) -> Any:
+    least, (vx, vy, vz) = np.int32(2**31 - 1), own.velocity
+    for i in range(np.uint32(BLOCK)):
         x, y, z = offset_to(points, i, own.centre, _ZERO)
         length = np.sqrt(x * x + y * y + z * z)
         per_length = np.float32(1.0) / max(length, _TINY)
@@ -92,5 +91,5 @@ def separation_factor(cloud: Record, own: Approach, so_far: float, keys: Any) ->
     _bound_blocks(cloud, own, keys)
     for b in range(cloud.blocks):
         if keys[b] < best:
-            best = min(best, int(_search_block(cloud.points, b, own)))
+            best = min(best, int(_search_block(cloud.points[b], own)))
     return best / float(_TICKS) if best < first else so_far
