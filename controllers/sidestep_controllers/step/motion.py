@@ -2,7 +2,7 @@
 
 from sidestep_controllers.step.answer import aim_target
 from sidestep_controllers.step.modes import is_stopping
-from sidestep_controllers.step.safety.braking_check import must_brake
+from sidestep_controllers.step.safety.braking_check import is_amply_clear, must_brake
 from sidestep_controllers.step.safety.collision_guard import guard, release
 from sidestep_controllers.step.safety.limiter import follow, shorten, stop
 from sidestep_controllers.step.safety.settling import settle
@@ -73,7 +73,7 @@ def command_motion(cycle: Record, p: Record, cloud: Record, still: bool) -> None
         if not strays:
             release(cycle.guard)
         strays = strays and not (still or cycle.blind or cycle.share <= 0.0)
-        if strays:
+        if strays and not is_amply_clear(cycle, p, target):
             kept = _steer(cycle, p, cloud)
             still = must_brake(cycle, p, cloud) or is_stopping(cycle)
         follow(limits, command, target, cycle.setpoint.a, heeds * kept, cycle.dt, trial)

@@ -94,6 +94,8 @@ CLOUD = _record(
     ("stamp", "f8"),
     ("seen_at", "f8"),
     ("interval", "f8"),
+    *_each("f8", (3,), "least", "greatest"),  # the corners of a box round all points
+    ("quickest", "f8"),  # m/s, of any point
     ("bounds", _capsules(MAX_BLOCKS)),  # each holds BLOCK points; `spread` is how their velocities differ
     ("points", _capsules(BLOCK), (MAX_BLOCKS,)),  # a block lies in one piece, as the loop's caches are cold
     ("space", SPACE),

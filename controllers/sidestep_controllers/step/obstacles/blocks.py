@@ -44,6 +44,7 @@ def compiled_layout() -> tuple[Callable[..., int], Record, Record]:
 def _lay_out(given: Record, cloud: Record) -> None:
     count, rows = given.count, given.rows
     order, block = _neighbours_together(rows[:count]), np.empty((BLOCK, 10))
+    _enclose(rows[:count], cloud)
     for b in range((count + BLOCK - 1) // BLOCK):
         # The last block is filled up with copies; a `spread` of 1 marks the points that count in a mean.
         mean = np.zeros(10)
@@ -64,6 +65,18 @@ def _lay_out(given: Record, cloud: Record) -> None:
             radius, spread = max(radius, math.sqrt(max(near, far)) + block[k, 9]), max(spread, speed)
         mean[9] = radius + 1e-5
         _write(cloud.bounds, b, mean, math.sqrt(spread))
+
+
+@kernel
+def _enclose(rows: Array, cloud: Record) -> None:
+    least, greatest, quickest = cloud.least, cloud.greatest, 0.0
+    least[:], greatest[:] = math.inf, -math.inf
+    for k in range(len(rows)):
+        quickest = max(quickest, rows[k, 6] ** 2 + rows[k, 7] ** 2 + rows[k, 8] ** 2)
+        for i in range(3):
+            least[i] = min(least[i], rows[k, i] + min(rows[k, 3 + i], 0.0) - abs(rows[k, 9]))
+            greatest[i] = max(greatest[i], rows[k, i] + max(rows[k, 3 + i], 0.0) + abs(rows[k, 9]))
+    cloud.quickest = math.sqrt(quickest)
 
 
 @kernel

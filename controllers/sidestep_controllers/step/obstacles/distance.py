@@ -71,6 +71,11 @@ def _limit_key(within: float) -> int:
 @kernel
 def nearest(cloud: Record, at: Vector, age: float, within: float, keys: Any) -> int:
     """The obstacle point whose surface is nearest to `at`, or −1 if none is `within` that many metres."""
+    outside = 0.0
+    for i in range(3):
+        outside += max(cloud.least[i] - at[i], at[i] - cloud.greatest[i], 0.0) ** 2
+    if outside > (max(within, 0.0) + cloud.quickest * abs(age)) ** 2:
+        return -1
     here, ahead, best, found = single(at), np.float32(age), _limit_key(within), -1
     likeliest = _bound_blocks(cloud, here, ahead, keys)
     if likeliest >= best:

@@ -12,10 +12,11 @@ from sidestep_controllers.step.qp import inner
 from sidestep_controllers.step.safety.collision_guard import BUMP, GuardState, watch
 from sidestep_controllers.step.safety.gaps import gap_count, measure_gap
 from sidestep_controllers.step.safety.limiter import stop
-from sidestep_controllers.step.shield.dodge_bounds import exceeded
+from sidestep_controllers.step.shield.dodge_bounds import exceeded, has_bounds
 from sidestep_controllers.step.shield.unknown_space import enters_unknown
 from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.thresholds import at_rest
+from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import place
 from sidestep_description.linalg import Record, kernel
 
@@ -24,6 +25,22 @@ _STEPS = 8  # in which a stop is rehearsed
 _SPACING = 0.2  # rad; a pose is tried after this much travel, and at rest
 _NO_TRAVEL = 0.002  # rad
 _TOUCH = 0.001  # m
+
+
+@kernel
+def is_amply_clear(cycle: Record, p: Record, velocity: Array) -> bool:
+    """Whether the last rehearsal still holds, and `velocity` closes no gap at half the rate allowed then.
+
+    The gaps then need no measuring in this cycle, which is most of the guard's work. Bounds always do.
+    """
+    own, qp = cycle.guard, cycle.guard.constraints
+    if has_bounds(p) or own.rehearsed <= cycle.dt or own.measured == cycle.count:
+        return False
+    for n in range(qp.count[0]):
+        if not qp.bound[n] < 0.0 or inner(qp.a[n], velocity, cycle.joints) < qp.bound[n] / 2:
+            return False
+    own.rehearsed -= cycle.dt
+    return True
 
 
 @kernel
@@ -113,7 +130,7 @@ def _touches(cycle: Record, p: Record, later: float) -> bool:
 def _oversteps(cycle: Record, p: Record, cloud: Record, later: float) -> bool:
     """Whether the rehearsed pose is beyond one of the shield's bounds, from the plan that far along."""
     own, v, joints = cycle.guard, cycle.setpoint.v, cycle.joints
-    if math.isnan(p.max_excursion) and math.isnan(p.max_tilt):
+    if not has_bounds(p):
         return False
     travel = inner(own.rehearsal.q, v, joints) - inner(cycle.command.q, v, joints)
     along = min(max(travel / max(inner(v, v, joints), 1e-12), 0.0), later)

@@ -25,6 +25,11 @@ EXACT_UNDER = 0.01  # m; with a smaller `max_excursion` the arm keeps to its pat
 
 
 @kernel
+def has_bounds(p: Record) -> bool:
+    return not (math.isnan(p.max_dodge_speed) and math.isnan(p.max_excursion) and math.isnan(p.max_tilt))
+
+
+@kernel
 def dodge_speed_factor(cycle: Record, p: Record, velocity: Array) -> float:
     """The greatest x for which no sphere at x·velocity is quicker than `max_dodge_speed`, or than planned."""
     own, arm, least, most = cycle.shield, cycle.arm, math.inf, p.max_dodge_speed
