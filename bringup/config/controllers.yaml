@@ -13,6 +13,8 @@ controller_manager:
       type: sidestep/Controller
     barrier:
       type: sidestep/Controller
+    detour:
+      type: sidestep/Controller
     task_priority:
       type: sidestep/Controller
     compliant:
@@ -77,6 +79,24 @@ d_apf:
 barrier:
   ros__parameters:
     law: barrier
+    configure_timeout: 600.0
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [position]
+    state_interfaces: [position, velocity]
+    interpolate_from_desired_state: true
+    constraints:
+      goal_time: 1.0
+      stopped_velocity_tolerance: 0.2
+      shoulder_pan_joint: {trajectory: 0.2, goal: 0.01}
+      shoulder_lift_joint: {trajectory: 0.2, goal: 0.01}
+      elbow_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_1_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_2_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_3_joint: {trajectory: 0.2, goal: 0.01}
+
+detour:
+  ros__parameters:
+    law: detour
     configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [position]

@@ -1,12 +1,13 @@
 """Control laws, and the step that runs them."""
 
 from sidestep_controllers.controller import Controller
-from sidestep_controllers.interface.arm import Arm
+from sidestep_controllers.interface.arm import Arm, Posture
 from sidestep_controllers.interface.command import Command
 from sidestep_controllers.interface.declaration import PerJoint, parameter
 from sidestep_controllers.interface.loading import load_law
 from sidestep_controllers.interface.low_pass import LowPass
 from sidestep_controllers.interface.parameters import Parameters
+from sidestep_controllers.interface.plan import Plan
 from sidestep_controllers.interface.qp import QP
 from sidestep_controllers.interface.reference import Reference, orientation_error
 from sidestep_controllers.interface.released import add_row, attract, jacobian, jacobian_row, solve_rows
@@ -34,6 +35,8 @@ __all__ = [
     "Obstacles",
     "Parameters",
     "PerJoint",
+    "Plan",
+    "Posture",
     "Proximity",
     "Record",
     "Reference",

@@ -208,7 +208,7 @@ class Controller:
         self._answered[0] = 1
         if self._stages.law is None:
             started = perf_counter()
-            self._exception = call_plain(self._law, self._cycle, self._p, self._own)
+            self._exception = call_plain(self._law, self._cycle, self._p, self._own, self._plan, self._cloud)
             self._answered[0] = bool(self._exception) or perf_counter() - started <= self._checked.deadline
         elif self._stages.law(*self._pointers):
             self._exception, self._fault[0] = law_failure(self._law, self._runtime), Reason.LAW_RAISED

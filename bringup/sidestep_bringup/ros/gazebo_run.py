@@ -49,6 +49,10 @@ def run_in_gazebo(
         raise InputError(
             "--gazebo plays no tool goals; launch the cell, and send them to its move_tool action"
         )
+    if any(move.exact for move in scenario.moves):
+        raise InputError(
+            "--gazebo plays no exact moves; set the parameter max_excursion to 0 for the whole job"
+        )
     robot = load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
     start, plan = read_job(scenario, robot)
     controllers = _controllers(scenario, robot.joint_names)

@@ -49,6 +49,14 @@ class Legs:
         return bool(self._legs) or self._current is not None
 
     @property
+    def begun(self) -> bool:
+        return len(self._legs) < self.count
+
+    @property
+    def current(self) -> Move | None:
+        return self._current
+
+    @property
     def share(self) -> float:
         """How much is done, if the present leg is taken to be half way."""
         return max(1 - (len(self._legs) + 0.5 * self.pending) / self.count, 0.0)

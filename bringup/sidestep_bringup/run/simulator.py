@@ -8,6 +8,7 @@ import numpy as np
 
 from sidestep_bringup.plans.plan import Plan
 from sidestep_bringup.run.cartesian_moves import Legs
+from sidestep_bringup.run.exact_moves import ExactMoves
 from sidestep_bringup.run.gripper import Handling
 from sidestep_bringup.run.recorder import Account, Recorder
 from sidestep_bringup.run.results import Run
@@ -66,6 +67,7 @@ def simulate(
     legs = Legs(scenario, with_starts(robot, scenario), law)
     parameters = law_parameters(scenario, world, 0.0 if law.by_effort else driver.lag)
     controller = Controller(robot, law, parameters, period=PERIOD)
+    exact = ExactMoves(scenario, law, parameters)
     handling = Handling(scenario.workpieces, robot, driver.stage, pipeline, controller)
     if pipeline:
         used = controller.parameters
@@ -89,6 +91,8 @@ def simulate(
         if state.stamp < 0:
             driver.write(start)
             continue
+        if exact.any:
+            exact.update(controller, legs)
         command = controller.step(state.stamp, state.position, state.velocity, state.effort)
         handling.update(state)
         gaps = playback.clearance(state) if playback else driver.clearance()

@@ -36,6 +36,7 @@ class Move(Section):
 
     to: Joints | None = None
     duration: Duration | None = None
+    exact: bool | None = None  # it may be slowed, but is never bent
     hold: Time | None = None
     tool: Point | None = None
     rpy: Point | None = None
@@ -55,7 +56,9 @@ class Move(Section):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        given = {key for key, value in self if value is not None} - {"grip"}
+        given = {key for key, value in self if value is not None} - {"grip", "exact"}
+        if self.exact is not None and "to" not in given and "hold" not in given:
+            raise ValueError("'exact' is for a move with 'to', or a 'hold'")
         for_tool = given & {"tool", "path"} and not given & {"to", "duration"}
         if not (for_tool or given in ({"to", "duration"}, {"hold"})):
             raise ValueError("give either 'to' and 'duration', or 'hold' alone, or a 'tool' goal or 'path'")

@@ -14,10 +14,12 @@ from sidestep_description.kinematics.compiled import (
     jacobian,
     jacobian_row,
     measure_singularities,
+    move_bodies,
     place,
+    point_velocity,
     twist,
 )
-from sidestep_description.linalg import Record, cross, kernel, vector
+from sidestep_description.linalg import Record, cross, kernel, store, vector
 
 
 @dataclass
@@ -42,6 +44,14 @@ class _Pose:
     centre: Array
 
 
+@dataclass
+class _Twists:
+    """The fields of the record TWISTS."""
+
+    linear: Array
+    angular: Array
+
+
 @kernel
 @dataclass
 class Posture:
@@ -62,6 +72,16 @@ class Posture:
     def centres(self) -> Array:
         """(spheres, 3): those of the collision spheres."""
         return read_only(self._pose.centre[: self._model.points])
+
+    def velocities(self, v: Array) -> Array:
+        """(spheres, 3): theirs, at the joint velocity `v`."""
+        model, pose, out = self._model, self._pose, np.empty((self._model.points, 3))
+        per_joint(v, model.joints)
+        twists = _Twists(np.zeros((model.bodies, 3)), np.zeros((model.bodies, 3)))
+        move_bodies(model, pose, v, twists)
+        for i in range(model.points):
+            store(out[i], point_velocity(twists, model.point_body[i], vector(pose.centre[i])))
+        return out
 
     def point_jacobian(self, body: int, point: Array) -> Array:
         """(6, joints): the geometric Jacobian of a point on a body, linear rows first."""
@@ -150,6 +170,11 @@ class Arm(Posture):
         return self._each(self._cycle.limits.speed)
 
     @property
+    def a_max(self) -> Array:
+        """With the shield, no more than the drives can give in this pose."""
+        return self._each(self._cycle.limits.acceleration)
+
+    @property
     def external_torque(self) -> Array:
         """What pushes on each joint, under a law that gives torques."""
         return self._each(self._cycle.torque.external)
@@ -194,11 +219,14 @@ class Arm(Posture):
         decoupled_jacobian(self._model, self._cycle.decoupled, self._pose, out)
         return out
 
-    def singularities(self, decoupled: bool = False) -> Singularities:
+    def singularities(self, decoupled: bool = False, q: Array | None = None) -> Singularities:
+        """At `q`, if that is given."""
         cycle, found = self._cycle, self._law.singularities
-        measure_singularities(
-            self._model, cycle.decoupled if decoupled else cycle.exact, self._pose, cycle.command.q, found
-        )
+        model = cycle.decoupled if decoupled else cycle.exact
+        if q is None:
+            measure_singularities(self._model, model, self._pose, cycle.command.q, found)
+        else:
+            measure_singularities(self._model, model, self.at(q)._pose, q, found)
         n = found.count
         away = found.away[:n, : cycle.joints].copy()
         return Singularities(found.angle[:n].copy(), found.closeness[:n].copy(), away, found.lever[:n].copy())

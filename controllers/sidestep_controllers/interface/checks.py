@@ -23,3 +23,11 @@ def body_of(model: Record, body: int) -> int:
 def per_joint(values: Any, joints: int) -> None:
     if values.ndim != 1 or len(values) != joints:
         raise ValueError("there must be one number for each joint")
+
+
+@kernel
+def served(record: Record) -> Record:
+    """The plan and the obstacle points are too large to copy to a plain law's process in every cycle."""
+    if record is None:
+        raise RuntimeError("in ros2_control only a compiled law can look along the plan or try other poses")
+    return record

@@ -18,3 +18,6 @@ class Command:
     activity: Activity = Activity.NONE
     risk: Array | None = None  # from 0 to 1, for each collision sphere
     repulsion: Array | None = None  # m/s, at the tool
+    # For a law that goes round. The plan's clock then keeps time with the bent path.
+    bend: Array | None = None  # rad, from `reference.q` to where the law wants `arm.q`
+    bend_rate: Array | None = None  # rad per second of the plan, by which that changes

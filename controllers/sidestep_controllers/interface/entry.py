@@ -31,7 +31,7 @@ def _begin(cycle: Record, law: Record, initial: Array) -> None:
         for k in range(len(initial)):
             law.state[k] = initial[k]
     answer = law.answer
-    answer.pace, answer.hold, answer.activity = 1.0, 0, Activity.NONE.value
+    answer.pace, answer.hold, answer.activity, answer.bent = 1.0, 0, Activity.NONE.value, 0
     _fill(answer.value, cycle.joints, math.nan)
     _fill(answer.risk, cycle.arm.points, 0.0)
     _fill(answer.repulsion, 3, 0.0)
@@ -72,6 +72,13 @@ def _store(command: Command, cycle: Record, answer: Record) -> None:
         _copy(command.risk, answer.risk, cycle.arm.points) and _copy(command.repulsion, answer.repulsion, 3)
     ):
         raise ValueError("a Command's risk has one number for each collision sphere, and its repulsion three")
+    if command.bend is not None:
+        answer.bent, joints = 1, -1 if cycle.by_effort else cycle.joints
+        _fill(answer.bend_rate, cycle.joints, 0.0)
+        if not (
+            _copy(command.bend, answer.bend, joints) and _copy(command.bend_rate, answer.bend_rate, joints)
+        ):
+            raise ValueError("a Command's bend and bend_rate have one number a joint, and go with a velocity")
 
 
 @functools.lru_cache(maxsize=32)
@@ -85,7 +92,11 @@ def stage(law: Law) -> Callable[..., Any]:
         _begin(cycle, own, initial)
         arm, joints = Arm(cycle.arm, cycle.pose, cycle, own), cycle.joints
         command = function(
-            arm, World(cycle, p), Reference(cycle), parameters(p, joints), state(own, 0, joints)
+            arm,
+            World(cycle, p, cloud),
+            Reference(cycle, p, plan),
+            parameters(p, joints),
+            state(own, 0, joints),
         )
         _store(command, cycle, own.answer)
 
@@ -109,11 +120,13 @@ def set_up(law: Law, robot: Robot) -> None:
         raise InputError(law.blame(error)) from None
 
 
-def call_plain(law: Law, cycle: Record, p: Record, own: Record) -> str:
+def call_plain(
+    law: Law, cycle: Record, p: Record, own: Record, plan: Record = None, cloud: Record = None
+) -> str:
     """Run the law as Python. Return what it raised and where, or an empty string."""
     try:
         with np.errstate(all="ignore"):  # as in compiled code; the step refuses an answer that is not finite
-            stage(law)(cycle, p, None, None, None, own)
+            stage(law)(cycle, p, plan, cloud, None, own)
     except (Exception, SystemExit) as error:
         own.fault = Reason.LAW_RAISED
         return law.blame(error)

@@ -20,7 +20,7 @@ _FOLDER = Path(__file__).parents[1] / "laws"
 _MOST_BYTES = 1_000_000
 _Declared = TypeVar("_Declared")
 COMPARED = ("follower", "dls_apf", "d_apf", "barrier")  # in the demo and the experiments
-BUNDLED = (*COMPARED, "task_priority", "compliant")
+BUNDLED = (*COMPARED, "detour", "task_priority", "compliant")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sidestep_controllers.compiler import read_only
+from sidestep_controllers.interface.plan import Plan
 from sidestep_controllers.step.status import Mode, Outcome
 from sidestep_description.common import Array
 from sidestep_description.linalg import Record, half_turn, kernel, store
@@ -56,6 +57,8 @@ class Goal:
 @dataclass
 class Reference:
     _cycle: Record
+    _p: Record
+    _plan: Record
 
     @property
     def q(self) -> Array:
@@ -80,6 +83,10 @@ class Reference:
     @property
     def goal(self) -> Goal:
         return Goal(self._cycle)
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self._cycle, self._p, self._plan)
 
 
 @kernel

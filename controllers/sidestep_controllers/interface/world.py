@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sidestep_controllers.compiler import read_only
+from sidestep_controllers.interface.checks import served
+from sidestep_controllers.interface.foresight import allowed_share, intrusion
 from sidestep_controllers.step.records import MAX_CONSTRAINTS
 from sidestep_controllers.step.safety.collision_guard import watch_gaps
 from sidestep_controllers.step.safety.gaps import from_obstruction, obstructions
 from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import jacobian_row
 from sidestep_description.linalg import Record, dot, kernel, scale, store, vector
+
+if TYPE_CHECKING:
+    from sidestep_controllers.interface.arm import Posture
 
 
 @kernel
@@ -98,6 +103,7 @@ class Proximities:
 class World:
     _cycle: Record
     _p: Record
+    _cloud: Record
 
     @property
     def t(self) -> float:
@@ -137,6 +143,23 @@ class World:
             for i in range(len(points)):
                 out[i, k] = from_obstruction(self._p, k, vector(points[i]))[0]
         return out
+
+    @property
+    def frame(self) -> int:
+        """It is new with each set of obstacles, and 0 while there are none at all."""
+        cloud = served(self._cloud)
+        return int(cloud.serial) if cloud.blocks and not self._cycle.blind else 0
+
+    def allowed_share(self, posture: "Posture", velocity: Array, margin: float = 0.0) -> float:
+        """The share of a joint velocity that the shield would allow there, with people `margin` m nearer."""
+        moving = posture.velocities(velocity)
+        return allowed_share(
+            self._cycle, self._p, served(self._cloud), posture._pose, velocity, moving, margin
+        )
+
+    def intrusion(self, posture: "Posture", planned: "Posture", margin: float) -> float:
+        """How far, in m, it is within `margin` of what a dodge must keep off, and `planned` is not."""
+        return intrusion(self._cycle, self._p, served(self._cloud), posture._pose, planned._pose, margin)
 
     def guard_constraints(self) -> tuple[Array, Array]:
         """A and b of A·q̇ ≥ b, which the collision guard will enforce. A law that knows them can go round."""

@@ -28,6 +28,11 @@ def accept(cycle: Record, p: Record, law: Record) -> None:
         if not abs(given.value[j]) < 1e100:
             fail(cycle, Reason.LAW_NOT_FINITE.value, j)
         kept.value[j], accepted.v_ref[j] = given.value[j], cycle.v_ref[j]
+    kept.bent = given.bent
+    for j in range(cycle.joints if given.bent else 0):
+        kept.bend[j], kept.bend_rate[j] = given.bend[j], given.bend_rate[j]
+        if not abs(given.bend[j]) + abs(given.bend_rate[j]) < 1e6:
+            fail(cycle, Reason.LAW_NOT_FINITE.value, j)
     accepted.age, kept.hold, kept.activity = 0.0, given.hold, given.activity
     kept.pace = min(given.pace, 1.0) if given.pace >= 0.0 else 0.0
     store(kept.repulsion, vector(given.repulsion))

@@ -22,7 +22,7 @@ def _strays(cycle: Record, p: Record) -> bool:
     strays = cartesian or departure > AT_REST or off > ON_PLAN
     if cartesian or (not strays and off < EXACT):
         cycle.dodging = 0
-    elif cycle.near.count and p.avoids:
+    elif (cycle.near.count and p.avoids) or cycle.accepted.answer.bent:
         cycle.dodging = 1
     return strays
 

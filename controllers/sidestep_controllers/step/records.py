@@ -252,8 +252,10 @@ ANSWER = _record(
     ("hold", "i8"),
     ("activity", "i8"),
     ("repulsion", "f8", (3,)),
+    ("bent", "i8"),  # whether `bend` and `bend_rate` are given
     *_joints("value"),  # the velocity or the torque
     ("risk", "f8", (MAX_CONTROL_POINTS,)),
+    *_joints("bend", "bend_rate"),
 )
 
 # All that a law writes. The step reads `answer` and `fault`, and only once the law has returned.

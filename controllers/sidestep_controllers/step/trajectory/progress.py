@@ -20,6 +20,7 @@ def take_up(cycle: Record, plan: Record, lead: float) -> None:
     progress, start = cycle.progress, cycle.progress.start
     for j in range(cycle.joints):
         progress.deceleration[j] = plan.deceleration[j]
+    cycle.accepted.answer.bent = 0  # that was the old plan's
     if plan.count == 0 and not plan.tool.given:
         progress.paused = min(progress.paused, SEAT_AFTER)
         end_plan(cycle, Outcome.IDLE.value, Reason.NONE.value)

@@ -7,6 +7,7 @@ from sidestep_controllers.step.records import LOOKS
 from sidestep_controllers.step.shield.speed import STEERING, allowed_factor, stopping_time
 from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.thresholds import at_rest, off_plan
+from sidestep_controllers.step.trajectory.bend import bent_speed, is_bent, off_bend
 from sidestep_controllers.step.trajectory.sampling import end_time, sample
 from sidestep_description.kinematics.compiled import move_bodies, place, point_velocity
 from sidestep_description.linalg import Record, dot, kernel, vector
@@ -108,9 +109,10 @@ def _slower(cycle: Record, target: float, rate: float, reason: int) -> float:
 def _followable_rate(cycle: Record, p: Record, plan: Record, cloud: Record, target: float) -> float:
     """`target`, lowered for obstacles, for an arm that is off its plan, and for a plan that is too fast."""
     own, time = cycle.time_scaling, cycle.progress.time
-    clear = _clear_rate(cycle, p, plan, cloud) if p.avoids else 1.0
+    bent = is_bent(cycle, p)
+    clear = _clear_rate(cycle, p, plan, cloud) if p.avoids and not bent else 1.0
     apart = 0.0 if p.avoids and cycle.near.clearance < p.wait_distance / 2 else 1.0
-    close = 1.0 - (off_plan(cycle) - p.slow_from) / p.slow_over
+    close = 1.0 - ((off_bend(cycle) if bent else off_plan(cycle)) - p.slow_from) / p.slow_over
     sample(cycle, plan, time + _WINDOW, own.ahead)
     sample(cycle, plan, time + 2 * _WINDOW, own.further)
     if p.avoids and cycle.near.count and min(clear, apart, close) < _LEAVING and _leads_away(cycle):
@@ -129,6 +131,10 @@ def _followable_rate(cycle: Record, p: Record, plan: Record, cloud: Record, targ
 def _shielded_rate(cycle: Record, p: Record, cloud: Record) -> float:
     """The rate that the shield allows, for the plan's velocity or, if that is quicker, its next window's."""
     way, reference = cycle.shield.way, cycle.reference
+    if is_bent(cycle, p):
+        for j in range(cycle.joints):
+            way[j] = cycle.scaling * bent_speed(cycle, j)
+        return allowed_factor(cycle, p, cloud, way, STEERING)
     for j in range(cycle.joints):
         way[j] = (cycle.time_scaling.ahead.q[j] - reference.q[j]) / _WINDOW
     present = stopping_time(cycle, reference.v) > stopping_time(cycle, way)
@@ -164,9 +170,9 @@ def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: boo
         target = min(target, _shielded_rate(cycle, p, cloud))
 
     # Changing the rate accelerates each joint by ṙ·q̇, which must leave room for the plan's own.
-    change = 1.0
+    change, bent = 1.0, is_bent(cycle, p)
     for j in range(cycle.joints):
-        speed = abs(cycle.reference.v[j]) * cycle.scaling
+        speed = abs(bent_speed(cycle, j) if bent else cycle.reference.v[j]) * cycle.scaling
         change = min(change, _RAMP_SHARE * cycle.limits.acceleration[j] * cycle.dt / max(speed, 1e-9))
     if fresh and at_rest(cycle):
         own.rate = target

@@ -1,0 +1,59 @@
+"""What the shield and the collision guard would make of a pose that a law is considering.
+
+These are forecasts from the present obstacles. They write nothing, and the step does not rely on them.
+"""
+
+import numpy as np
+
+from sidestep_controllers.step.obstacles.distance import single
+from sidestep_controllers.step.records import MAX_BLOCKS
+from sidestep_controllers.step.safety.gaps import gap_count, measure_gap
+from sidestep_controllers.step.shield.separation import Approach, separation_factor
+from sidestep_controllers.step.shield.speed import STEERING, stopping_time
+from sidestep_controllers.step.shield.unknown_space import known_gap
+from sidestep_description.common import Array
+from sidestep_description.linalg import Record, kernel, norm, vector
+
+_LEVEL = 0.01  # of the quickest sphere's speed; a slower closing is none
+
+
+@kernel
+def allowed_share(
+    cycle: Record, p: Record, cloud: Record, pose: Record, velocity: Array, moving: Array, margin: float
+) -> float:
+    """The share of `velocity`, up to 1, that speed and separation leaves. The spheres are `moving` by it."""
+    arm, first, least, quickest = cycle.arm, cycle.pairs.first_point[1], 1.0, 0.0
+    stopping, keys = stopping_time(cycle, velocity) / STEERING, np.empty(MAX_BLOCKS, np.int32)
+    for i in range(first, arm.points):
+        quickest = max(quickest, norm(vector(moving[i])))
+    for i in range(arm.points - 1, first - 1, -1):
+        speed = norm(vector(moving[i]))
+        if cloud.blocks and speed > _LEVEL * quickest and least > 0.0:
+            approach = Approach(
+                single(vector(pose.centre[i])),
+                single(vector(moving[i])),
+                np.float32(speed),
+                np.float32(arm.point_radius[i] + p.protective_margin + margin),
+                np.float32(_LEVEL * quickest),
+                np.float32(stopping),
+                np.float32(cycle.shield.reaction),
+                np.float32(p.human_speed),
+                np.float32(p.contact_speed),
+            )
+            least = separation_factor(cloud, approach, least, keys)
+    return least
+
+
+@kernel
+def intrusion(cycle: Record, p: Record, cloud: Record, pose: Record, planned: Record, margin: float) -> float:
+    """In m, the most by which a gap at `pose` is narrower than both `margin` and that gap at `planned`."""
+    deepest = 0.0
+    for k in range(gap_count(cycle, p)):
+        gap = measure_gap(cycle, p, pose, k)[0]
+        if gap < margin - deepest:
+            deepest = max(deepest, min(margin, measure_gap(cycle, p, planned, k)[0]) - gap)
+    for body in range(1, cycle.arm.bodies if p.shield and cloud.space.given else 0):
+        gap = known_gap(cycle, cloud.space, pose, body)[0]
+        if gap < margin - deepest:
+            deepest = max(deepest, min(margin, known_gap(cycle, cloud.space, planned, body)[0]) - gap)
+    return deepest
