@@ -50,6 +50,7 @@ ARGUMENTS = {
     "tf_prefix": ("", "before the name of each joint, link and I/O interface"),
     "kinematics_file": ("", "a UR arm's own calibration, as ur_calibration writes it"),
     "law": ("d_apf", "the controller to activate: one of the controllers file's, or a law's .py file"),
+    "shield": ("", "true or false; by default the controllers file's, or true on a real arm with cameras"),
     "stack": ("", "a stack file for task_priority"),
     "standby": ("true", "also load the file's other trajectory controllers, ready to switch to"),
     "controllers": (str(SHARE / "config/controllers.yaml"), "the controllers file"),

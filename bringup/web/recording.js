@@ -69,6 +69,7 @@ class Recording {
   constructor(run, arm) {
     Object.assign(this, run, { arm, t: unpack(run.t, Float64Array) });
     for (const name of ["position", "reference", "balls", "clearance"]) this[name] = unpack(run[name]);
+    this.protective = run.protective && unpack(run.protective);
     this.people = run.people.map((person) => new Person(person));
     this.end = this.t.at(-1);
   }
@@ -98,6 +99,7 @@ class Recording {
     return {
       time, frame, poses, balls, capsules, workpieces, clearance,
       planned: this.arm.poses(this.row(this.reference, frame, share)),
+      protective: this.protective?.[frame],
       reason: this.reasons[this.reasonOfFrame[frame]],
       sighting: lastUpTo(this.seen.t, time),
     };

@@ -42,7 +42,9 @@
   function showView({ card, canvas, recording, scene, painter, offScreen }, shown) {
     const moment = recording.at(time), touching = moment.clearance <= 0;
     const label = (selector, text) => Object.assign(card.querySelector(selector), { textContent: text, hidden: !text });
-    const gap = Number.isFinite(moment.clearance) ? `clearance ${moment.clearance.toFixed(2)} m` : "";
+    const gap = Object.entries({ clearance: moment.clearance, "protective distance": moment.protective })
+      .flatMap(([name, metres]) => (Number.isFinite(metres) ? [`${name} ${metres.toFixed(2)} m`] : []))
+      .join(" · ");
     label(".gap", touching ? "contact" : gap).classList.toggle("touching", touching);
     label(".reason", time > recording.end + 1e-9 ? "this run has ended" : moment.reason);
     card.querySelector(".strip .cursor").style.left = `${(100 * time) / (data.end || 1)}%`;

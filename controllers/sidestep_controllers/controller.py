@@ -29,6 +29,8 @@ from sidestep_description.common import Array, Obstacles, suggest
 from sidestep_description.kinematics.compiled import new_record
 from sidestep_description.linalg import Record
 
+PLACED = (Reason.SEPARATION, Reason.UNSEEN, Reason.KEEP_OUT)  # the shield's bounds that hold one sphere
+
 
 class Machinery(NamedTuple):
     """What a host other than `Controller.step` needs to drive the compiled stages."""
@@ -103,6 +105,7 @@ class Controller:
         self._spheres, self._space = max(len(robot.control_points.radii), 1), SpaceNamer()
         self._loads: dict[str, Load] = {}
         self._protective = _view(cycle, "shield", "protective_distance")
+        self._reaction = _view(cycle, "shield", "reaction")
         self._signals, self._state = signals(law.state, joints), _view(self._own, "state")
         self._active, self._waiting, self._trouble, self._exception = False, False, "", ""
         self.step_seconds = 0.0  # how long the last step took
@@ -242,6 +245,16 @@ class Controller:
     def protective_distance(self) -> float:
         """The gap, in m, that the shield needs ahead of the arm's quickest part; NaN without the shield."""
         return float(self._protective[0]) if self._checked.shield else math.nan
+
+    @property
+    def reaction_time(self) -> float:
+        """The shield's T in s: the frame's age, the wait for the next, the lag and the ramp; or NaN."""
+        return float(self._reaction[0]) if self._checked.shield else math.nan
+
+    @property
+    def held_at(self) -> Array | None:
+        """The centre of the sphere that the shield holds back from a person, unseen space or a box."""
+        return np.array(self._cycle.shield.place) if self._reason[0] in PLACED else None
 
     @property
     def risk(self) -> float:

@@ -18,6 +18,7 @@ from sidestep_description import load_robot
 from sidestep_description.kinematics.forward import tool_pose
 
 ROUNDS, POINTS, SECONDS = 3, 2000, 2.0
+SHIELDED = ("follower", "d_apf")
 BUSY = """
 import pathlib, threading, time
 
@@ -35,6 +36,13 @@ def ball(centre):
     return centre + 0.2 * np.column_stack(
         [np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z]
     )
+
+
+def people(t):
+    """Two people, 0.4 m across and 1.7 m high, who sway beside the tool's path, at 4 cm between points."""
+    z, angle = np.linspace(-0.8, 0.9, POINTS // 2), np.arange(POINTS // 2) * np.pi * (3 - 5**0.5)
+    body = np.column_stack([0.2 * np.cos(angle), 0.2 * np.sin(angle), z])
+    return np.vstack([body + np.array([1.6 + 0.2 * np.sin(2 * t + y), y, 0]) for y in (-0.6, 0.9)])
 
 
 def measure(client, names):
@@ -62,16 +70,24 @@ def run(cell):
     assert cell.load(
         "ours", settings(names, ["position"], law=str(law), obstacles=obstacles, camera_timeout=5)
     )
+    for name in SHIELDED:
+        own = {"law": name, "shield": True, "obstacles": {"cloud_topics": ["people"]}, "camera_timeout": 5}
+        assert cell.load(name, settings(names, ["position"], **own))
     assert cell.load("stock", settings(names, ["position"]), STOCK)
     points = ball(tool_pose(robot, START + np.eye(6)[0] / 2)[:3, 3] + [0.42, 0, 0])
     shown = [points]
-    cloud = cell.node.create_publisher(PointCloud2, "cloud", 1)
-    cell.node.create_timer(
-        1 / 30, lambda: cloud.publish(point_cloud("world", cell.node.get_clock().now(), shown[0]))
-    )
+    cloud, crowd = (cell.node.create_publisher(PointCloud2, topic, 1) for topic in ("cloud", "people"))
+
+    def show():
+        now = cell.node.get_clock().now()
+        cloud.publish(point_cloud("world", now, shown[0]))
+        crowd.publish(point_cloud("world", now, people(now.nanoseconds * 1e-9)))
+
+    cell.node.create_timer(1 / 30, show)
     stock, ours = Client(cell, "stock", status=False), Client(cell, "ours")
-    stock.close()
-    ours.close()
+    shielded = [Client(cell, name) for name in SHIELDED]
+    for client in (stock, ours, *shielded):
+        client.close()
     for _ in range(ROUNDS):
         times.setdefault("joint_trajectory_controller", []).append(measure(stock, names))
         shown[0] = points[:0]
@@ -81,6 +97,8 @@ def run(cell):
         law.with_suffix(".busy").touch()
         times.setdefault("the same, sidecar busy", []).append(measure(ours, names))
         law.with_suffix(".busy").unlink()
+        for client in shielded:
+            times.setdefault(f"{client.name}, shield, two people", []).append(measure(client, names))
     return times
 
 
@@ -93,5 +111,5 @@ if __name__ == "__main__":
         results = run(cell)
     for name, means in results.items():
         print(
-            f"{name:<30}{np.mean(means):6.1f} µs   (each goal: {', '.join(f'{mean:.1f}' for mean in means)})"
+            f"{name:<32}{np.mean(means):6.1f} µs   (each goal: {', '.join(f'{mean:.1f}' for mean in means)})"
         )

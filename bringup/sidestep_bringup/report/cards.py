@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sidestep_bringup.report.events import colliding, mishaps
+from sidestep_bringup.report.events import colliding, holding, mishaps
 from sidestep_bringup.report.markup import Html, tag
 from sidestep_bringup.report.measures import joint_unit
 from sidestep_bringup.report.replay import SCENE_COLOURS
 from sidestep_bringup.run.results import Run, Summary
 
 SLOWED_COLOUR = "#f3c969"
+HELD_COLOUR = "#4c8ee8"
 COLLISION_COLOUR = "#5e0b4d"
 STRIP_CELLS = 600
 NO_WEBGL = "The 3D replay needs WebGL 2, which this browser is not providing. The figures and plots do not."
@@ -122,6 +123,7 @@ def _strip(run: Run, end: float) -> Html:
     spans = []
     marks = {
         SLOWED_COLOUR: slowed,
+        HELD_COLOUR: holding(run) != "",
         COLLISION_COLOUR: colliding(run) != "",
         SCENE_COLOURS["contact"]: run.clearance <= 0,
     }

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from sidestep_bringup.run.results import Run, Summary
 
+_HELD = "held back: "
+
 
 class Event(NamedTuple):
     time: float
@@ -53,3 +55,12 @@ def colliding(run: Run) -> NDArray[np.object_]:
         first, end = run.t.searchsorted([each.time_s - 1e-6, each.time_s + each.duration_s + 1e-6])
         words[first:end] = f"collision: {each.link} in {each.place}"
     return words
+
+
+def holding(run: Run) -> NDArray[np.object_]:
+    """(n,): the shield's bound that holds the arm back in each cycle, in words, or an empty string."""
+    bounds = {
+        reason: reason.removeprefix(_HELD).partition(" (")[0] if reason.startswith(_HELD) else ""
+        for reason in set(run.reason)
+    }
+    return np.array([bounds[reason] for reason in run.reason], object)

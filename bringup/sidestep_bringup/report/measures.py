@@ -1,10 +1,12 @@
 """The plots of a run's report, and the quantities that they show."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sidestep_bringup.report.events import holding
 from sidestep_bringup.report.plots import Plot, Series
 from sidestep_bringup.run.results import Run
 from sidestep_description.common import Array
@@ -12,6 +14,8 @@ from sidestep_description.kinematics import singularity_angles, tool_jacobian, t
 
 MAX_POSES = 1500
 REFINED_EXTREMES = 12
+SHIELD_COLOUR = "#d9480f"
+_BOUND_COLOURS = (SHIELD_COLOUR, "#7456d8", "#00a087", "#b0179b", "#39445a")
 
 Rows = NDArray[np.intp]
 Curve = tuple[Array, Array]  # times and values
@@ -33,6 +37,7 @@ def run_plots(runs: Sequence[Run], names: Sequence[str], colours: Sequence[str])
     time = "time (s)"
     return [
         _clearance_plot(runs, lines(lambda run: (run.t, run.clearance))),
+        *_shield_plots(runs, names, colours),
         *_tool_plots(runs, lines),
         Plot(
             "Tracking error",
@@ -141,7 +146,30 @@ def _clearance_plot(runs: Sequence[Run], lines: list[Series]) -> Plot:
         lines, note = [], "There was no obstacle, and so no clearance to plot."
     elif len(runs) == 1 and np.isfinite(runs[0].sensed_clearance).any():
         lines.append(Series("as sensed", runs[0].t, runs[0].sensed_clearance, "dashed", "#7a869a"))
+    if lines and len(runs) == 1 and (needed := runs[0].protective_distance) is not None:
+        lines.append(Series("protective distance", runs[0].t, needed, colour=SHIELD_COLOUR))
+        note += " The protective distance is needed only by a part that moves towards it."
     return Plot("Clearance", lines, "time (s)", "clearance (m)", note, {"contact": 0.0})
+
+
+def _shield_plots(runs: Sequence[Run], names: Sequence[str], colours: Sequence[str]) -> Iterator[Plot]:
+    """In a single run, the stretches in which each bound holds the arm are marked on the line."""
+    lines = [
+        Series(name, run.t, run.protective_distance, colour=colour)
+        for run, name, colour in zip(runs, names, colours, strict=True)
+        if run.protective_distance is not None
+    ]
+    if not lines:
+        return
+    note = "The gap that the shield needs ahead of the arm's quickest part."
+    if len(runs) == 1 and (reaction := runs[0].reaction_time) is not None:
+        held, line = holding(runs[0]), lines[0]
+        for words, colour in zip(sorted(set(held) - {""}), cycle(_BOUND_COLOURS)):
+            lines.append(Series(words, line.x, np.where(held == words, line.y, np.nan), "wide", colour))
+        note += (
+            f" Its reaction time was {np.nanmedian(reaction):.2f} s, and at most {np.nanmax(reaction):.2f} s."
+        )
+    yield Plot("Protective distance", lines, "time (s)", "distance (m)", note)
 
 
 def _tool_plots(

@@ -81,6 +81,7 @@ def _run_data(run: Run, reach: float) -> dict[str, Any]:
         "position": packed(run.position[rows]),
         "reference": packed(run.reference[rows]),
         "clearance": packed(run.clearance[rows]),
+        "protective": None if run.protective_distance is None else packed(run.protective_distance[rows]),
         "balls": packed(run.ball_positions[rows]),
         "ballRadii": run.ball_radii.tolist(),
         "people": [person_data(person, run.t[rows], MAX_POSES // len(run.people)) for person in run.people],

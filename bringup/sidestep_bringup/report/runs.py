@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sidestep_bringup.report import cards
-from sidestep_bringup.report.events import colliding, events
+from sidestep_bringup.report.events import colliding, events, holding
 from sidestep_bringup.report.measures import run_plots
 from sidestep_bringup.report.page import WEB, Page
 from sidestep_bringup.report.plots import COLOURS
@@ -103,5 +103,6 @@ def _legend(runs: Sequence[Run]) -> dict[str, str]:
             cards.SLOWED_COLOUR,
             any(any(run.reason) for run in runs),
         ),
+        ("held back by the shield (likewise)", cards.HELD_COLOUR, any(any(holding(run)) for run in runs)),
     ]
     return {label: colour for label, colour, present in keys if present}

@@ -129,6 +129,14 @@ def watch_with(cell: Cameras, parameters: dict[str, Any]) -> None:
         kind, topic = ("cloud_topics", "points") if camera.sends_cloud else ("depth_topics", "image_raw")
         obstacles[kind] = list(dict.fromkeys([*obstacles.get(kind, []), f"/vision/{name}/obstacle/{topic}"]))
     parameters |= cell.surroundings() | parameters | {"obstacles": obstacles}
+    carry(cell.vision, parameters)
+
+
+def carry(vision: Vision, parameters: dict[str, Any]) -> None:
+    """Add the vision's attachments to a controller's `parameters`, unless those have their own."""
+    if vision.attachments:
+        things = [thing.model_dump(mode="json", exclude_defaults=True) for thing in vision.attachments]
+        parameters["obstacles"] = {"attachments": json.dumps(things)} | parameters.get("obstacles", {})
 
 
 def nodes(cell: Cameras, name: str, tool: str = "") -> list[dict[str, Any]]:

@@ -46,6 +46,7 @@ HARDWARE: dict[str, Hardware] = {
 }
 _BUNDLED = "config/controllers.yaml"
 _WITH_CAMERAS = ("mujoco", "gazebo")
+_OBSTACLE_TOPICS = ("depth_topics", "cloud_topics")
 _ALSO_FOR_XACRO = ("tf_prefix", "kinematics_file")
 _TRAJECTORY_CONTROLLERS = ("sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController")
 
@@ -70,6 +71,7 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     try:
         active, standby = _fit(controllers, robot, cell, urdf, arguments)
         fit_to_hardware(controllers, [active, *standby], urdf, arguments)
+        _set_shield(controllers, [active, *standby], arguments)
         if hardware == "gazebo":
             write_gazebo_files(folder, robot, urdf, controllers, arguments)
     except (KeyError, TypeError, AttributeError):
@@ -170,14 +172,31 @@ def _fit(
             stacked = load_law("task_priority").parameters.check({"stack": parameters["stack"]})
             stacked.record(len(parameters["joints"]))
         if kinds[name] == _TRAJECTORY_CONTROLLERS[0]:
-            topics = {
-                kind: _words(arguments[kind]) for kind in ("depth_topics", "cloud_topics") if arguments[kind]
-            }
+            topics = {kind: _words(arguments[kind]) for kind in _OBSTACLE_TOPICS if arguments[kind]}
             parameters |= {"obstacles": parameters.get("obstacles", {}) | topics} if topics else {}
             parameters |= {"tool": arguments["tool"]} if arguments["tool"] else {}
             if cell:
                 watch_with(cell, parameters)
     return active, [name for name in names if name != active]
+
+
+def _set_shield(controllers: dict[str, Any], names: Sequence[str], arguments: Mapping[str, str]) -> None:
+    """As asked, else as in the file, else on for a real arm with an obstacle input. `names[0]` is active."""
+    if (asked := arguments.get("shield", "").lower()) not in ("", "true", "false"):
+        raise InputError(f"shield is '{arguments['shield']}'; give true or false")
+    manager = controllers["controller_manager"]["ros__parameters"]
+    for name in names:
+        own = controllers[name]["ros__parameters"]
+        given = controllers.get("/**", {}).get("ros__parameters", {}) | own
+        inputs = given.get("obstacles", {})
+        watched = any(inputs.get(key) or given.get(f"obstacles.{key}") for key in _OBSTACLE_TOPICS)
+        if manager[name]["type"] != _TRAJECTORY_CONTROLLERS[0] or "effort" in own["command_interfaces"]:
+            if asked == "true" and name == names[0]:
+                raise InputError(f"shield needs a sidestep law that gives velocities, which {name} is not")
+        elif asked:
+            own["shield"] = asked == "true"
+        elif arguments["hardware"] == "real" and watched and "shield" not in given:
+            own["shield"] = True
 
 
 def _move_to_joints(parameters: dict[str, Any], joints: Sequence[str]) -> None:

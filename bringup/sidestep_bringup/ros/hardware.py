@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
+from sidestep_bringup.ros.cameras import carry
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.driver_sidecar import DRIVERS
 from sidestep_bringup.run.sensing import build_world
@@ -112,6 +113,7 @@ def _fit_to_scenario(controllers: dict[str, Any], names: list[str], scenario: Sc
     for name in names:
         if controllers["controller_manager"]["ros__parameters"][name]["type"] == "sidestep/Controller":
             own = controllers[name]["ros__parameters"]
+            carry(scenario.vision, own)
             if "drive" in scenario.model_fields_set and "effort" not in own["command_interfaces"]:
                 own.setdefault("lead", scenario.drive.lag)
             if scenario.keep_out:

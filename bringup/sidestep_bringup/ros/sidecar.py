@@ -1,14 +1,18 @@
 """The program that sidestep/Controller starts: the controller's sidecar, with the vision's obstacle input."""
 
+from typing import Any
+
 from pydantic import ValidationError
 
+from sidestep_bringup.ros.attachments import AttachmentInput
 from sidestep_controllers.sidecar.configuration import Configuration
-from sidestep_controllers.sidecar.ros.sidecar import ObstacleSource, run
+from sidestep_controllers.sidecar.ros.sidecar import Inputs, run
 from sidestep_controllers.sidecar.settings import Setting
 from sidestep_description import InputError, Robot
 from sidestep_description.common import parse_yaml
 from sidestep_vision.settings import TRACKING, Settings
 
+_ATTACHMENTS = "vision/attachments"  # unless there are vision nodes, whose namespaces have their own
 SETTINGS = {
     "obstacles.depth_topics": Setting(
         [], "Depth images that show only obstacles, one topic for each camera."
@@ -21,6 +25,9 @@ SETTINGS = {
     "obstacles.empty": Setting(
         "", "Boxes that nobody and nothing is in, as YAML: [{min: [x, y, z], max: [...]}]."
     ),
+    "obstacles.attachments": Setting(
+        "", "What the arm always carries, as YAML: [{box: [x, y, z], at: [x, y, z]}]. It counts as the arm."
+    ),
 } | {
     f"obstacles.{name}": Setting(field.default, f"{field.description}.")
     for name, field in Settings.model_fields.items()
@@ -28,7 +35,7 @@ SETTINGS = {
 }
 
 
-def obstacle_source(configuration: Configuration, robot: Robot) -> ObstacleSource | None:
+def inputs(configuration: Configuration, robot: Robot) -> Inputs:
     depths, infos, clouds = (
         configuration[f"obstacles.{kind}_topics"] for kind in ("depth", "camera_info", "cloud")
     )
@@ -39,7 +46,7 @@ def obstacle_source(configuration: Configuration, robot: Robot) -> ObstacleSourc
         )
     settings = _tracking(configuration)
     if not (depths or clouds):
-        return None
+        return Inputs(None, False, AttachmentInput(robot, settings.attachments, [_ATTACHMENTS]))
 
     from sidestep_vision.pipeline import reach
     from sidestep_vision.ros.nodes_input import nodes_behind
@@ -51,13 +58,22 @@ def obstacle_source(configuration: Configuration, robot: Robot) -> ObstacleSourc
 
     nodes = configuration["obstacles.nodes"] or nodes_behind([*depths, *clouds])
     cameras = dict(zip(depths, infos, strict=True))
-    return ObstacleInput(cameras, clouds, robot.root, reach(robot), settings, nodes, needs)
+    topics = sorted({"".join(node.rpartition("/")[:2]) + "attachments" for node in nodes}) or [_ATTACHMENTS]
+    return Inputs(
+        ObstacleInput(cameras, clouds, robot.root, reach(robot), settings, nodes, needs),
+        bool(nodes),
+        AttachmentInput(robot, settings.attachments, topics),
+    )
 
 
 def _tracking(configuration: Configuration) -> Settings:
-    empty = next(iter(parse_yaml(configuration["obstacles.empty"], "parameter obstacles.empty")), None) or ()
+    nested: dict[str, Any] = {
+        name: next(iter(parse_yaml(configuration[f"obstacles.{name}"], f"parameter obstacles.{name}")), None)
+        or ()
+        for name in ("empty", "attachments")
+    }
     try:
-        return Settings(empty=empty, **{name: configuration[f"obstacles.{name}"] for name in TRACKING})
+        return Settings(**nested, **{name: configuration[f"obstacles.{name}"] for name in TRACKING})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(
@@ -66,4 +82,4 @@ def _tracking(configuration: Configuration) -> Settings:
 
 
 if __name__ == "__main__":
-    run(SETTINGS, obstacle_source)
+    run(SETTINGS, inputs)

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import MarkerArray
 
-from sidestep_description.common import Obstacles
+from sidestep_description.common import Array, Obstacles
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.ros.inbox import Inbox, seconds
 
@@ -27,6 +27,8 @@ class Watched:
     def __init__(self, node: Node, name: str) -> None:
         self.reference, self.trajectory_time, self.outcome = np.zeros(0), 0.0, "running"
         self.clearance, self.risk, self.reason, self.step_seconds = math.inf, 0.0, "", math.nan
+        self.protective_distance = self.reaction_time = math.nan
+        self.held_at: Array | None = None
         self._states = Inbox(node, JointTrajectoryControllerState, f"/{name}/controller_state", 5000)
         self._logged = Inbox(node, Statistics, f"/{name}/signals", 5000)
         self._signals: deque[Any] = deque(maxlen=10_000)
@@ -65,6 +67,11 @@ class Watched:
             self._status |= {pair.key: pair.value for pair in status.values}
             self.reason = self._verdict or ("" if self._status.get("reason") == "none" else status.message)
             self.clearance, self.risk = (float(self._status.get(key, 0)) for key in ("clearance", "risk"))
+            self.protective_distance, self.reaction_time = (
+                float(self._status.get(key, "nan")) for key in ("protective_distance", "reaction_time")
+            )
+            place = self._status.get("held_at", "").split()
+            self.held_at = np.array(place, float) if place else None
         version, index = self._place
         for values in self._values.take():
             if values.names_version == version:

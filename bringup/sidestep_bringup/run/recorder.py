@@ -1,5 +1,6 @@
 """Collecting the cycles of a run into a Run."""
 
+import math
 import sys
 from collections import deque
 from collections.abc import Mapping
@@ -36,6 +37,12 @@ class Account(Protocol):
     def reason(self) -> str: ...
     @property
     def step_seconds(self) -> float: ...
+    @property
+    def protective_distance(self) -> float: ...
+    @property
+    def reaction_time(self) -> float: ...
+    @property
+    def held_at(self) -> Array | None: ...
 
 
 class Recorder:
@@ -52,6 +59,7 @@ class Recorder:
         self._effort = np.empty((capacity, len(robot.joints)))
         self._has_goal = self._by_effort = False
         self._signals: dict[str, Array] = {}
+        self._shield: Array | None = None  # S, T and the place that is held
         self._contacts = 0
         self._seen: list[tuple[float, Obstacles]] = []
         self._news: Obstacles | None = None
@@ -88,12 +96,21 @@ class Recorder:
         sensed = controller.clearance, controller.risk, controller.trajectory_time, controller.step_seconds
         self._scalars[self.cycles] = state.stamp, nearest, *sensed
         self._reasons.append(sys.intern(controller.reason))
+        if not math.isnan(controller.protective_distance):
+            self._add_shield(controller)
         self.cycles += 1
         if self._news and (not self._seen or state.stamp - self._seen[-1][0] >= self._interval):
             self._seen.append((state.stamp, _thinned(self._news)))
             self._news = None
             if len(self._seen) > MOST_SIGHTS:
                 self._seen, self._interval = self._seen[::2], 2 * self._interval
+
+    def _add_shield(self, controller: Account) -> None:
+        if self._shield is None:
+            self._shield = np.full((len(self._scalars), 5), np.nan)
+        self._shield[self.cycles, :2] = controller.protective_distance, controller.reaction_time
+        if (place := controller.held_at) is not None:
+            self._shield[self.cycles, 2:] = place
 
     def _sight(self, t: float) -> None:
         if self._latest:
@@ -135,7 +152,7 @@ class Recorder:
         )
         balls = self._world.balls
         paths = [[np.interp(t, ball.times, values) for values in ball.places.T] for ball in balls]
-        return Run(
+        run = Run(
             robot=self._robot,
             summary=summary,
             t=t,
@@ -161,6 +178,12 @@ class Recorder:
             tool_reference=self._tool_reference[: self.cycles] if self._has_goal else None,
             effort=self._effort[: self.cycles] if self._by_effort else None,
             force=self._force[: self.cycles] if self._by_effort else None,
+        )
+        if self._shield is None:
+            return run
+        shield = self._shield[: self.cycles]
+        return replace(
+            run, protective_distance=shield[:, 0], reaction_time=shield[:, 1], held_at=shield[:, 2:]
         )
 
 

@@ -36,6 +36,9 @@ def write_numbers(folder: Path, run: Run) -> None:
     if run.tool_position is not None and run.tool_orientation is not None:
         columns |= {f"tool.{axis}": run.tool_position[:, i] for i, axis in enumerate("xyz")}
         columns |= {f"tool.q{axis}": run.tool_orientation[:, i] for i, axis in enumerate("xyzw")}
+    if run.protective_distance is not None and run.reaction_time is not None and run.held_at is not None:
+        columns |= {"protective_distance": run.protective_distance, "reaction_time": run.reaction_time}
+        columns |= {f"held_at.{axis}": run.held_at[:, i] for i, axis in enumerate("xyz")}
     columns |= {f"signal.{name}": values for name, values in run.signals.items()}
     row, reasons = "%.10g," * len(columns) + "%s\n", {text: _cell(text) for text in set(run.reason)}
     with (folder / "log.csv").open("w", encoding="utf-8", errors="replace", newline="") as file:

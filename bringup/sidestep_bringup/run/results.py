@@ -132,3 +132,6 @@ class Run:
     tool_orientation: Array | None = None  # (n, 4), a quaternion x, y, z, w
     people: tuple[Person, ...] = ()
     keep_out: Array | None = None  # (k, 2, 3), as `fixtures`
+    protective_distance: Array | None = None  # (n,), of the arm's quickest part; None without the shield
+    reaction_time: Array | None = None  # (n,), likewise
+    held_at: Array | None = None  # (n, 3), the sphere that the shield holds back; NaN while there is none

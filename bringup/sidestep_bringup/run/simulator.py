@@ -10,6 +10,7 @@ from sidestep_bringup.plans.plan import Plan
 from sidestep_bringup.run.cartesian_moves import Legs
 from sidestep_bringup.run.exact_moves import ExactMoves
 from sidestep_bringup.run.gripper import Handling
+from sidestep_bringup.run.loads import loads_of
 from sidestep_bringup.run.recorder import Account, Recorder
 from sidestep_bringup.run.results import Run
 from sidestep_bringup.run.sensing import (
@@ -68,6 +69,8 @@ def simulate(
     parameters = law_parameters(scenario, world, 0.0 if law.by_effort else driver.lag)
     controller = Controller(robot, law, parameters, period=PERIOD)
     exact = ExactMoves(scenario, law, parameters)
+    for k, load in enumerate(loads_of(robot, scenario.vision.attachments)):
+        controller.attach(f"attachment {k}", load)
     handling = Handling(scenario.workpieces, robot, driver.stage, pipeline, controller)
     if pipeline:
         used = controller.parameters

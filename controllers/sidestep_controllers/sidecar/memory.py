@@ -1,6 +1,7 @@
 """The memory that the sidecar shares with StepHost (controllers/core/sidestep/step_host.hpp)."""
 
 import functools
+import threading
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,17 @@ from sidestep_controllers.compiler import RUNTIME
 from sidestep_controllers.interface.state import signals
 from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.law_process import Mailbox
-from sidestep_controllers.step.model import new_cycle
+from sidestep_controllers.step.model import new_cycle, write_spheres
 from sidestep_controllers.step.records import CLOUD, CYCLE, LAW, PLAN, TUNING
 from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.thresholds import AT_REST
 from sidestep_controllers.step.velocity_pid import write_gains
 from sidestep_description import Robot
 from sidestep_description.common import Arena, Ring, TripleBuffer, Word
+from sidestep_description.kinematics.compiled import new_record
 
 _SNAPSHOTS = 2048
+_LOAD_RISKS = 48  # spheres, besides the arm's own, whose risk is reported
 _HOSTS_FIELDS = (
     *("t", "elapsed", "answered", "fault", "failed", "progress.serial", "output", "effort", "torque.resting"),
     *("command.q", "command.v", "command.a", "measured.q", "measured.v"),
@@ -60,13 +63,14 @@ class Memory:
         self.plans, self.clouds = TripleBuffer(arena, "plan", PLAN), TripleBuffer(arena, "cloud", CLOUD)
         self.heartbeat, self.epoch = (Word(arena.array(name, "u8")) for name in ("heartbeat", "epoch"))
         self._tuning, self._own = TripleBuffer(arena, "tuning", TUNING), arena.array("law", LAW)
+        self._tuned, self._tuning_lock = new_record(TUNING), threading.Lock()  # the whole of each draft
         self.runtime = arena.array("runtime", RUNTIME).view(np.recarray)[0]
         self.factor = arena.array("factor", "f8")
         self.factor[0] = configuration["speed_scaling.initial_scaling_factor"]
         arena.array("at_rest", "f8")[0] = AT_REST
         self.states, self.commands = self._bind(configuration)
         self.signals = signals(configuration.law.state, self._joints)
-        self.snapshots = self._ring(len(robot.control_points.radii), configuration)
+        self.snapshots = self._ring(len(robot.control_points.radii) + _LOAD_RISKS, configuration)
 
         self.mailbox = None
         if not configuration.law.compiled:
@@ -97,9 +101,22 @@ class Memory:
             draft[name] = configuration.law_record[name]
         self.parameters.publish()
         resume = configuration["set_last_command_interface_value_as_state_on_activation"]
-        self._tuning.draft.activation_gap = configuration["activation_gap"] if resume else 0.0
-        if configuration.by_velocity:
-            write_gains(self._tuning.draft, self._joints, _gains(configuration))
+        with self._tuning_lock:
+            self._tuned.activation_gap = configuration["activation_gap"] if resume else 0.0
+            if configuration.by_velocity:
+                write_gains(self._tuned, self._joints, _gains(configuration))
+            self._publish_tuning()
+
+    def carry(self, loaded: Robot) -> None:
+        """Hand over the spheres of the arm with its loads. Any thread may, while another tunes."""
+        with self._tuning_lock:
+            write_spheres(self._tuned, loaded, self._tuned.loading + 1)
+            self._publish_tuning()
+
+    def _publish_tuning(self) -> None:
+        draft = self._tuning.draft
+        for name in draft.dtype.names:
+            draft[name] = self._tuned[name]
         self._tuning.publish()
 
     def _field(self, path: str) -> NDArray[Any]:
@@ -143,7 +160,7 @@ class Memory:
         vectors += ("measured_effort",) * ("effort" in configuration["state_interfaces"])
         sources = {name: self._field(name) for name in numbers}
         sources |= {name: self._vector(name)[None] for name in vectors}
-        sources["risk"] = self._field("accepted.answer.risk")[:, : max(points, 1)]
+        sources["risk"] = self._field("accepted.answer.risk")[:, :points]
         sources |= {f"signal.{name}": self._own["state"][:, at] for name, (at, _) in self.signals.items()}
         dtype = [(name, source.dtype, source.shape[1:]) for name, source in sources.items()]
         ring = Ring(self._arena, "snapshots", dtype, _SNAPSHOTS)

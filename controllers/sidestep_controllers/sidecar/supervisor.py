@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.memory import Memory
 from sidestep_controllers.sidecar.orders import read_order
 from sidestep_controllers.step.cartesian.goal import ToolGoal, write_tool_goal
+from sidestep_controllers.step.load import Load, with_loads
 from sidestep_controllers.step.obstacles.cloud import write_cloud
 from sidestep_controllers.step.obstacles.space import SpaceNamer
 from sidestep_controllers.step.records import MOTION
@@ -44,6 +45,7 @@ class Supervisor:
         self, memory: Memory, robot: Robot, configuration: Configuration, report: Callable[[Ending], None]
     ) -> None:
         self.memory, self.robot, self.configuration, self._report = memory, robot, configuration, report
+        self.loaded = robot  # with the spheres of what it carries
         self.goal: str | None = None  # the one that has not yet ended
         self.for_tool = False  # whether that is a Cartesian goal
         self.serial = 0  # of the last plan: its epoch, and 32 bits that count
@@ -90,6 +92,12 @@ class Supervisor:
     def tune(self, configuration: Configuration) -> None:
         self.configuration = configuration
         self.memory.tune(configuration)
+
+    def carry(self, loads: Sequence[Load]) -> None:
+        """Count these as the arm, in place of the last ones. Raises InputError."""
+        loaded = with_loads(self.robot, loads)
+        self.memory.carry(loaded)
+        self.loaded = loaded
 
     def see(self, obstacles: Obstacles) -> None:
         write_cloud(self.memory.clouds.draft, obstacles)

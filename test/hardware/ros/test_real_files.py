@@ -91,6 +91,36 @@ def test_an_arm_with_more_than_a_urs_joints_gets_them_all_unless_the_file_is_the
     assert len(written(tmp_path, **own)[1]["d_apf"]["joints"]) == 6
 
 
+@pytest.mark.parametrize("driver", ["ur_robot_driver", "ur_rtde"])
+def test_a_real_arm_with_an_obstacle_input_has_the_shield_unless_told_otherwise(
+    tmp_path, makers_packages, driver
+):
+    def shields(**given):
+        controllers = written(tmp_path, driver=driver, controllers=tmp_path / "own.yaml", **given)[1]
+        return [
+            controllers[name].get("shield") for name in ("d_apf", "barrier", "joint_trajectory_controller")
+        ]
+
+    own = yaml.safe_load(Path(REAL["controllers"]).read_text())
+    own["barrier"]["ros__parameters"]["shield"] = False
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(own))
+    assert shields() == [None, False, None]
+    assert shields(cloud_topics="points") == [True, False, None]
+    assert shields(cloud_topics="points", shield="false") == [False, False, None]
+    assert shields(shield="true") == [True, True, None]
+
+
+def test_a_simulated_arm_has_the_shield_only_if_asked_and_its_scenarios_attachments(tmp_path):
+    (tmp_path / "cell.yaml").write_text(
+        "robot: ur10e\nstart: [0, -1, 1, 0, 0, 0]\nvision: {attachments: [{radius: 0.1}]}"
+    )
+    given = {"hardware": "mujoco", "scenario": tmp_path / "cell.yaml"}
+    assert "shield" not in written(tmp_path, cloud_topics="points", **given)[1]["d_apf"]
+    controllers = written(tmp_path, shield="true", **given)[1]
+    assert controllers["d_apf"]["shield"] and "shield" not in controllers["compliant"]
+    assert yaml.safe_load(controllers["d_apf"]["obstacles"]["attachments"]) == [{"radius": 0.1}]
+
+
 def test_the_makers_driver_refuses_another_arms_joints(tmp_path, makers_packages):
     with pytest.raises(InputError, match=r"wants the joints joint_1, .* offers shoulder_pan_joint"):
         written(tmp_path, robot="supsi", driver="ur_robot_driver")
@@ -112,6 +142,8 @@ def test_an_arm_without_speed_scaling_keeps_the_topic(tmp_path, given, driver):
         ({"driver": "keba", "driver_settings": "byte_order:=middle"}, "should be 'little' or 'big'"),
         ({"driver": "keba", "driver_settings": "byte_order=big"}, "write it as 'name:=value"),
         ({"hardware": "mujoco", "use_sim_time": "true"}, "wall clock"),
+        ({"hardware": "mock", "shield": "on"}, "give true or false"),
+        ({"hardware": "mujoco", "shield": "true", "law": "compliant"}, "which compliant is not"),
         ({"driver": "rtde"}, "did you mean 'ur_rtde'"),
         ({"hardware": "mujoco", "scenario": "absent.yaml"}, "absent.yaml"),
     ],

@@ -1,6 +1,7 @@
 """Attachments declared at run time, as markers on the arm's links. RViz can show the same topic."""
 
 import warnings
+from typing import Protocol
 
 import numpy as np
 from pydantic import ValidationError
@@ -9,19 +10,25 @@ from visualization_msgs.msg import Marker
 
 from sidestep_description import InputError
 from sidestep_description.common import Array
-from sidestep_vision.segmentation import Segmenter
 from sidestep_vision.settings import Attachment
 
 
-def apply_marker(marker: Marker, segmenter: Segmenter, q: Array | None) -> None:
+class Carrier(Protocol):
+    @property
+    def attached(self) -> list[str]: ...
+    def attach(self, name: str, attachment: Attachment) -> None: ...
+    def detach(self, name: str, q: Array | None) -> None: ...
+
+
+def apply_marker(marker: Marker, carrier: Carrier, q: Array | None) -> None:
     """Attach or detach what `marker` names, the arm being at `q`. Raises InputError."""
     name = f"{marker.ns}/{marker.id}"
     if marker.action in (Marker.DELETE, Marker.DELETEALL):
-        for each in [name] if marker.action == Marker.DELETE else segmenter.attached:
-            segmenter.detach(each, q)
+        for each in [name] if marker.action == Marker.DELETE else carrier.attached:
+            carrier.detach(each, q)
         return
     try:
-        segmenter.attach(name, Attachment.model_validate(_fields(marker)))
+        carrier.attach(name, Attachment.model_validate(_fields(marker)))
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"marker {name}: {first['loc'][0]} is {first['input']}: {first['msg']}") from None

@@ -3,8 +3,9 @@
 import gc
 import os
 import threading
-from collections.abc import Callable, Mapping
-from typing import Any, Protocol
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, Protocol
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -23,8 +24,10 @@ from sidestep_controllers.sidecar.ros.requests import Requests
 from sidestep_controllers.sidecar.ros.topics import Topics
 from sidestep_controllers.sidecar.settings import Setting
 from sidestep_controllers.sidecar.supervisor import Ending, Supervisor
+from sidestep_controllers.step.load import Load
 from sidestep_description import InputError, Robot
 from sidestep_description.common import MEMORY, Channel, Obstacles
+from sidestep_description.kinematics.compiled import masses_record
 from sidestep_description.loading import robot_from_urdf
 
 
@@ -43,17 +46,29 @@ class ObstacleSource(Protocol):
         """Call `see` before returning, and from then on whenever there is news and it is `wanted`."""
 
 
-MakeSource = Callable[[Configuration, Robot], ObstacleSource | None]
+class LoadSource(Protocol):
+    loads: list[Load]  # what the arm carries now
+
+    def start(self, node: Node, carry: Callable[[Sequence[Load]], None]) -> None:
+        """Call `carry` whenever that changes."""
 
 
-def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None:
+class Inputs(NamedTuple):
+    obstacles: ObstacleSource | None
+    tell_free_space: bool
+    carried: LoadSource
+
+
+def run(
+    source_settings: Mapping[str, Setting], make_inputs: Callable[[Configuration, Robot], Inputs]
+) -> None:
     channel = Channel()
     _, number, namespace, name, rate, urdf, parameters, *words = channel.receive()
     given, arguments = read_parameters(parameters)[0], [word.decode() for word in words]
     try:
         configuration = Configuration(given, source_settings, set_for_every_node(arguments))
         robot = _robot(urdf.decode(), configuration)
-        source = make_source(configuration, robot)
+        inputs = make_inputs(configuration, robot)
         memory = Memory(MEMORY, robot, configuration, 1 / int(rate))
         check_prefixes(urdf.decode(), "state", memory.states)
         check_prefixes(urdf.decode(), "command", memory.commands)
@@ -70,8 +85,8 @@ def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None
     except InputError as error:
         channel.send("failed", str(error))
         return
-    if source:
-        source.warm_up(configuration)
+    if inputs.obstacles:
+        inputs.obstacles.warm_up(configuration)
 
     full_name = f"{namespace.decode().rstrip('/')}/{name.decode()}"
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
@@ -84,7 +99,9 @@ def run(source_settings: Mapping[str, Setting], make_source: MakeSource) -> None
     for note in (*robot.notes, *configuration.notes):
         node.get_logger().warning(note)
     supervisor = Supervisor(memory, robot, configuration, lambda ending: _report(node, channel, ending))
-    _serve(node, full_name, channel, supervisor, source, bool(given.get("use_sim_time")), str(library))
+    if inputs.carried.loads:
+        supervisor.carry(inputs.carried.loads)
+    _serve(node, full_name, channel, supervisor, inputs, bool(given.get("use_sim_time")), str(library))
 
 
 def _robot(urdf: str, configuration: Configuration) -> Robot:
@@ -94,6 +111,26 @@ def _robot(urdf: str, configuration: Configuration) -> Robot:
         return robot_from_urdf(urdf, tool=configuration["tool"] or None, joints=configuration.joints)
     except InputError as error:
         raise InputError(f"robot_description: {error}") from None
+
+
+def _unguarded(robot: Robot, inputs: Inputs) -> list[str]:
+    """What the shield cannot do with this arm and these inputs."""
+    notes = []
+    if not inputs.obstacles:
+        notes.append("The shield has no obstacle input, so it guards nobody; only its other bounds hold")
+    elif not inputs.tell_free_space:
+        notes.append(
+            "The shield's inputs tell nothing of free space, so whoever they do not show is not guarded, "
+            "and a dodge may enter unseen space; name sidestep's vision nodes in obstacles.nodes"
+        )
+    with suppress(InputError):
+        masses_record(robot)
+        return notes
+    return [
+        *notes,
+        "The URDF lacks masses, so the shield counts only the payload against its efforts; "
+        "set max_acceleration to what the drives can really give",
+    ]
 
 
 def _report(node: Node, channel: Channel, ending: Ending) -> None:
@@ -108,22 +145,23 @@ def _serve(
     name: str,
     channel: Channel,
     supervisor: Supervisor,
-    source: ObstacleSource | None,
+    inputs: Inputs,
     simulated: bool,
     library: str,
 ) -> None:
     def give_feedback(goal: str, feedback: Any) -> None:
         channel.send("feedback", goal, serialize_message(feedback))
 
-    topics = Topics(node, name, supervisor, simulated, give_feedback)
+    topics = Topics(node, name, supervisor, simulated, give_feedback, _unguarded(supervisor.robot, inputs))
     requests = Requests(node, name, channel, supervisor, topics.now)
     listener = threading.Thread(target=requests.serve, daemon=True)
     if supervisor.configuration["interactive_marker"]:
         from sidestep_controllers.sidecar.ros.handle import Handle
 
         topics.show_handle = Handle(node, name, supervisor, requests.reach).show
-    if source:
-        source.start(
+    inputs.carried.start(node, supervisor.carry)
+    if inputs.obstacles:
+        inputs.obstacles.start(
             node, topics.see, lambda: supervisor.active, topics.now, lambda: supervisor.configuration
         )
     executor = SingleThreadedExecutor()

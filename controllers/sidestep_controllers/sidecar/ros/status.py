@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from numpy.typing import NDArray
 from rclpy.node import Node
 
+from sidestep_controllers.controller import PLACED
 from sidestep_controllers.sidecar.ros.state import set_time
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.status import Outcome, Reason, is_waiting
@@ -17,7 +18,10 @@ _OVERRUN = 2.0  # periods
 
 
 class StatusReporter:
-    def __init__(self, node: Node, name: str, supervisor: Supervisor) -> None:
+    """The log is told each of `unguarded` once, when the controller is first active with the shield."""
+
+    def __init__(self, node: Node, name: str, supervisor: Supervisor, unguarded: list[str]) -> None:
+        self._unguarded = list(unguarded)
         self._name, self._supervisor, self._logger = name, supervisor, node.get_logger()
         self._status = node.create_publisher(DiagnosticStatus, f"{name}/status", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -32,6 +36,8 @@ class StatusReporter:
         """`snapshot` is the last one, or None before the first."""
         if snapshot is not None:
             self._log(snapshot)
+        while self._unguarded and self._supervisor.active and self._shielded:
+            self._logger.warning(self._unguarded.pop(0))
         due = time.monotonic() >= self._diagnosed + 1.0
         if not (due or self._status.get_subscription_count()):
             return
@@ -42,14 +48,20 @@ class StatusReporter:
             set_time(report.header.stamp, now)
             self._diagnostics.publish(report)
 
+    @property
+    def _shielded(self) -> bool:
+        return self._supervisor.configuration.law_parameters.shield
+
     def _describe(self, snapshot: Any) -> DiagnosticStatus:
         supervisor = self._supervisor
         law, active = supervisor.configuration.law, supervisor.active
         status = DiagnosticStatus(name=self._name, hardware_id=supervisor.robot.name, message="inactive")
         values = {"law": law.name, "compiled": str(law.compiled).lower(), "state": "inactive"}
+        values["shield"] = str(self._shielded).lower()
         # A fault stays in the status after it has deactivated the controller.
         if snapshot is not None and (active or snapshot["fault"]):
             reason, state = int(snapshot["reason"]), Outcome(snapshot["progress.outcome"]).name.lower()
+            spheres = len(supervisor.loaded.control_points.radii)
             status.message = supervisor.explain(snapshot, reason) or state
             if is_waiting(reason) or reason >= Reason.WAITED_TOO_LONG:
                 status.level = DiagnosticStatus.ERROR if snapshot["fault"] else DiagnosticStatus.WARN
@@ -57,13 +69,19 @@ class StatusReporter:
                 "state": state if active else "inactive",
                 "reason": Reason(reason).name.lower(),
                 "clearance": f"{snapshot['near.clearance']:.4f}",
-                "risk": f"{snapshot['risk'].max():.3f}",
+                "risk": f"{snapshot['risk'][:spheres].max(initial=0.0):.3f}",
                 "rate": f"{snapshot['time_scaling.rate'] * snapshot['scaling']:.3f}",
                 "trajectory_time": f"{snapshot['progress.clock']:.4f}",
                 "late_answers": str(snapshot["accepted.late_answers"]),
                 "overruns": str(self._overruns),
                 "cameras": supervisor.trouble,
             }
+            if self._shielded:
+                values |= {
+                    "protective_distance": f"{snapshot['shield.protective_distance']:.4f}",
+                    "reaction_time": f"{snapshot['shield.reaction']:.4f}",
+                    "held_at": " ".join(f"{x:.3f}" for x in snapshot["shield.place"] if reason in PLACED),
+                }
         status.values = [KeyValue(key=key, value=value) for key, value in values.items()]
         return status
 

@@ -37,10 +37,11 @@ class Topics:
         supervisor: Supervisor,
         simulated: bool,
         give_feedback: Callable[[str, Any], None],
+        unguarded: list[str],
     ) -> None:
         self._supervisor, self._simulated, self._give_feedback = supervisor, simulated, give_feedback
         self._logger, self._writer = node.get_logger(), StateWriter(supervisor)
-        self._reporter = StatusReporter(node, name, supervisor)
+        self._reporter = StatusReporter(node, name, supervisor, unguarded)
         self._tool = ToolTopics(node, name, supervisor)
         self.show_handle: Callable[[Any], None] = lambda snapshot: None
         self._last: Any = None
@@ -95,7 +96,8 @@ class Topics:
             and self._is_due("markers", _MARKER_PERIOD)
             and self._markers.get_subscription_count()
         ):
-            self._markers.publish(markers(supervisor.robot, self._last, self._obstacles))
+            shield = supervisor.configuration.law_parameters.shield
+            self._markers.publish(markers(supervisor.loaded, self._last, self._obstacles, shield))
 
     def _publish_signals(self, snapshot: Any) -> None:
         memory = self._supervisor.memory
