@@ -4,10 +4,13 @@ import pytest
 import yaml
 
 from sidestep_bringup.check import check_cell, from_scenario
+from sidestep_bringup.check.stopping import plan_stopping
 from sidestep_bringup.check.torques import plan_torques
 from sidestep_bringup.cli import main
 from sidestep_bringup.recordings.camera_files import Mount, pose_text
 from sidestep_bringup.scenario.file import Scenario
+from sidestep_controllers import Controller, Trajectory, load_law
+from sidestep_description.kinematics import control_point_centres
 from sidestep_vision.segmentation import Background
 from vision.rig import HOME, Rig, camera
 
@@ -71,17 +74,49 @@ def test_no_camera_a_slow_one_a_collision_and_an_overload_each_fail():
 
 def test_torques_agree_with_pinocchio():
     goal = np.add(START, [1.0, 0.4, -0.7, 1.0, 0.5, 1.0])
-    layout = from_scenario(Scenario.model_validate(CELL | {"moves": [{"to": goal.tolist(), "duration": 1}]}))
+    centre, moves = [0.1, -0.05, 0.2], [{"to": goal.tolist(), "duration": 1}]
+    keys = {"moves": moves, "parameters": {"payload": 5, "payload_centre": centre}}
+    layout = from_scenario(Scenario.model_validate(CELL | keys))
     model = pinocchio.buildModelFromXML(layout.robot.urdf)
     tool = model.frames[model.getFrameId(layout.robot.tool)]
-    model.inertias[tool.parentJoint] += pinocchio.Inertia(5.0, tool.placement.translation, np.zeros((3, 3)))
-    t, torques = plan_torques(layout, 5.0)
+    model.inertias[tool.parentJoint] += pinocchio.Inertia(
+        5.0, tool.placement.act(np.array(centre)), np.zeros((3, 3))
+    )
+    t, torques = plan_torques(layout)
     shape = np.polynomial.Polynomial([0, 0, 0, 10, -15, 6])
     for k in range(5, len(t) - 5, 25):
         q, v, a = (shape.deriv(order)(t[k]) * (goal - START) for order in range(3))
         assert torques[k] == pytest.approx(
             pinocchio.rnea(model, model.createData(), START + q, v, a), abs=0.1
         )
+
+
+@pytest.mark.parametrize("load", [{"max_acceleration": 5}, {"payload": 5, "payload_centre": [0, 0, 0.1]}])
+def test_the_stopping_time_and_distance_are_those_of_a_real_stop(load):
+    layout = from_scenario(
+        Scenario.model_validate(CELL | {"cameras": [FRONT], "parameters": load, "drive": "ur"})
+    )
+    found, plan, dt = plan_stopping(layout), layout.plan, 0.002
+    controller = Controller(layout.robot, load_law("follower"), load | {"shield": True})
+    controller.activate(START)
+    controller.follow(Trajectory(plan.names, plan.times, plan.positions, plan.velocities, plan.accelerations))
+    # Someone appears as the drives pass the plan's quickest point, and a frame tells of it as late as can be.
+    appears, told = round(1.25 / dt), round((0.066 + 1 / 30 + 0.034) / dt)
+    q = [np.array(START)] * 2
+    for k in range(1250):
+        if k == appears + told:
+            controller.cancel()
+        q.append(controller.step(k * dt, q[-1], (q[-1] - q[-2]) / dt))
+    steps = np.linalg.norm(
+        np.diff(control_point_centres(layout.robot, np.array(q[appears + 1 :])), axis=0), axis=-1
+    )
+    time, distance = dt * np.count_nonzero(steps.max(axis=1) > 1e-6), steps.sum(axis=0).max()
+    assert 0.85 < time / (found.reaction + found.time.max()) <= 1
+    assert 0.85 < distance / found.distance.max() <= 1
+    assert found.protective == pytest.approx(
+        1.6 * (found.reaction + found.time) + found.distance + 0.08, abs=0.01
+    )
+    assert (found.share.min() < 0.6) == ("payload" in load)
 
 
 def test_a_real_cell_is_checked_with_the_furniture_in_its_background(tmp_path, capsys):
@@ -98,6 +133,14 @@ def test_a_real_cell_is_checked_with_the_furniture_in_its_background(tmp_path, c
     assert (status, "--trajectory" in text) == (2, True)
     status, text = command(capsys, *words)
     assert (status, "nominal D435" in text) == (0, True)
+    assert "30 frames a second, 0.066 s late, and the drives to lag 0.034 s" in text
+    status, text = command(capsys, *words, "--set", "cameras.latency=0.29", "--set", "lead=0.01")
+    assert (status, "0.29 s late, and the drives to lag 0.01 s" in text, "0.32 s old" in text) == (
+        1,
+        True,
+        True,
+    )
+    assert command(capsys, *words, "--set", "payload=1,2")[0] == 2
 
     for stamp, q in enumerate(np.array([START, GOAL])):
         rig.t = stamp

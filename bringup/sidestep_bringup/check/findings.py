@@ -9,6 +9,7 @@ from sidestep_bringup.check.coverage import Coverage, Region, find_coverage, fin
 from sidestep_bringup.check.filming import Studio
 from sidestep_bringup.check.layout import Layout
 from sidestep_bringup.check.placing import place_cameras
+from sidestep_bringup.check.stopping import Stopping, plan_stopping
 from sidestep_bringup.check.torques import plan_torques
 from sidestep_bringup.score import Judge
 from sidestep_description.common import Array, InputError
@@ -25,6 +26,7 @@ class Findings:
     coverage: Coverage | None  # None if there is no camera
     proposal: tuple[Coverage, Array] | None  # of the proposed cameras, and where they look
     torques: tuple[Array, Array] | None  # times, and N·m or N; None if the URDF lacks the masses
+    stopping: Stopping | None  # None if there is no camera, or the law cannot have the shield
     failures: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -53,18 +55,20 @@ def check_cell(layout: Layout, cameras_to_place: int = 0) -> Findings:
     failures += _slow_cameras(layout)
     failures += Judge(layout.scenario, layout.robot, layout.world, layout.start, layout.plan).warnings
     try:
-        torques = plan_torques(layout, layout.parameters.get("payload", 0.0))
+        torques = plan_torques(layout)
         failures += _overloads(layout, *torques)
     except InputError as error:
         torques = None
-        notes.append(f"torques are not checked: {error}")
+        notes.append(f"torques are not checked, and a stop counts only the payload's: {error}")
+    stopping = plan_stopping(layout) if layout.eyes and not layout.by_effort else None
+    notes += ["a law that gives torques cannot have the shield, so no stop is worked out"] * layout.by_effort
     proposal = None
     if cameras_to_place:
         eyes, target = place_cameras(layout, studio, region, cameras_to_place)
         proposal = find_coverage(layout, studio, eyes), target
         notes += [f"even with the proposed cameras, {wait}" for wait in waits(proposal[0], margin)]
     return Findings(
-        layout, studio, region, margin, coverage, proposal, torques, tuple(failures), tuple(notes)
+        layout, studio, region, margin, coverage, proposal, torques, stopping, tuple(failures), tuple(notes)
     )
 
 
@@ -78,9 +82,10 @@ def waits(coverage: Coverage, margin: float) -> Iterator[str]:
 
 def _slow_cameras(layout: Layout) -> Iterator[str]:
     timeout = layout.parameters["camera_timeout"]
-    for sensor in layout.world.sensors:
-        if (age := sensor.latency + 1 / sensor.rate) > timeout:
-            yield f"{sensor.camera.name}'s frames grow {age:.2f} s old; camera_timeout is {timeout:g} s"
+    ages = {sensor.camera.name: sensor.latency + 1 / sensor.rate for sensor in layout.world.sensors}
+    for name, age in (ages or {"a camera": sum(layout.timing)}).items():
+        if age > timeout:
+            yield f"{name}'s frames grow {age:.2f} s old; camera_timeout is {timeout:g} s"
 
 
 def _overloads(layout: Layout, t: Array, torques: Array) -> Iterator[str]:

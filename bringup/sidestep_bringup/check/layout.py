@@ -1,5 +1,6 @@
 """The cell that is checked, from a scenario or from a real cell's cameras file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ from sidestep_bringup.plans.plan import Plan
 from sidestep_bringup.recordings.camera_files import read_lens, read_pose
 from sidestep_bringup.ros.cameras import CellCamera, load_cameras
 from sidestep_bringup.run.sensing import build_world
+from sidestep_bringup.scenario.changes import change
+from sidestep_bringup.scenario.drive import Drive
 from sidestep_bringup.scenario.file import Scenario, TrajectoryFile, load_scenario
 from sidestep_bringup.scenario.job import read_job
 from sidestep_bringup.score.motion import Motion
@@ -41,9 +44,17 @@ class Layout:
     parameters: dict[str, Any]  # all of the law's
     eyes: tuple[Eye, ...]
     notes: tuple[str, ...]  # what was assumed or left out
+    timing: tuple[float, float]  # s: the latency and the interval of the camera whose frames grow oldest
+    by_effort: bool  # the law gives torques
 
 
-def read_layout(path: Path, robot: str | None, tool: str | None, trajectory: TrajectoryFile | None) -> Layout:
+def read_layout(
+    path: Path,
+    robot: str | None,
+    tool: str | None,
+    trajectory: TrajectoryFile | None,
+    settings: Mapping[str, Any] | None = None,
+) -> Layout:
     """A cameras file needs the `robot` and the `trajectory`. In a scenario they replace its own."""
     content = read_yaml(path)
     if isinstance(content, dict) and "robot" not in content and isinstance(content.get("cameras"), dict):
@@ -51,10 +62,11 @@ def read_layout(path: Path, robot: str | None, tool: str | None, trajectory: Tra
             raise InputError(
                 f"{path} is a cameras file; give the arm with --robot and its plan with --trajectory"
             )
-        return from_cameras_file(path, robot, trajectory, tool)
+        return from_cameras_file(path, robot, trajectory, tool, settings)
+    scenario = load_scenario(path)
     changes: dict[str, Any] = {key: value for key, value in (("robot", robot), ("tool", tool)) if value}
     changes |= {"trajectory": trajectory, "moves": (), "start": None} if trajectory else {}
-    return from_scenario(load_scenario(path).model_copy(update=changes))
+    return from_scenario((change(scenario, settings) if settings else scenario).model_copy(update=changes))
 
 
 def from_scenario(scenario: Scenario) -> Layout:
@@ -62,21 +74,57 @@ def from_scenario(scenario: Scenario) -> Layout:
     robot = load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments)
     start, plan = read_job(scenario, robot)
     world = build_world(scenario.model_copy(update={"people": (), "obstacles": (), "sensing": None}))
-    parameters = load_law(scenario.law, compiled=scenario.compiled).parameters.check(scenario.parameters)
+    law = load_law(scenario.law, compiled=scenario.compiled)
+    parameters = law.check({"lead": scenario.drive.lag} | scenario.parameters)
+    timing = max(((sensor.latency, 1 / sensor.rate) for sensor in world.sensors), key=sum, default=(0.0, 0.0))
     motion = planned_motion(robot, plan) if plan else Motion(robot, np.zeros(1), start[None])
     eyes, notes = tuple(Eye(sensor.camera) for sensor in world.sensors), []
     if not all(move.is_planned for move in scenario.moves):
         notes.append("only the moves before the first Cartesian goal or grip are checked")
-    return Layout(scenario, robot, world, start, plan, motion, dict(parameters), eyes, tuple(notes))
+    return Layout(
+        scenario,
+        robot,
+        world,
+        start,
+        plan,
+        motion,
+        dict(parameters),
+        eyes,
+        tuple(notes),
+        timing,
+        law.by_effort,
+    )
 
 
-def from_cameras_file(path: Path, robot: str, trajectory: TrajectoryFile, tool: str | None = None) -> Layout:
-    cell = load_cameras(path)
-    keys: dict[str, Any] = {"floor": cell.floor, "fixtures": cell.fixtures, "vision": cell.vision}
-    layout = from_scenario(Scenario(robot=robot, tool=tool, law="follower", trajectory=trajectory, **keys))
+def from_cameras_file(
+    path: Path,
+    robot: str,
+    trajectory: TrajectoryFile,
+    tool: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Layout:
+    """`settings` are as for a scenario, whose cameras.latency and cameras.rate stand for the real ones'."""
+    cell, drive = load_cameras(path), Drive.model_validate("ur")
+    own: dict[str, Any] = {"floor": cell.floor, "fixtures": cell.fixtures, "vision": cell.vision}
+    own |= {"drive": drive, "cameras": [{"at": (0, 0, 0), "look_at": (1, 0, 0)}]}
+    scenario = Scenario(robot=robot, tool=tool, law="follower", trajectory=trajectory, **own)
+    scenario = change(scenario, settings) if settings else scenario
+    if len(scenario.cameras) != 1:
+        raise InputError("of a real cell's cameras, --set takes only cameras.latency and cameras.rate")
+    layout, (timed,) = from_scenario(scenario.model_copy(update={"cameras": ()})), scenario.cameras
+    assumed = (
+        f"the cameras are taken to give {timed.rate:g} frames a second, {timed.latency:g} s late, "
+        f"and the drives to lag {layout.parameters['lead']:g} s; "
+        "--set cameras.rate, cameras.latency and lead to what you measure"
+    )
     found = [_eye(name, camera, layout.robot) for name, camera in cell.cameras.items()]
-    notes = (*layout.notes, *(note for _, note in found if note))
-    return replace(layout, eyes=tuple(eye for eye, _ in found if eye), notes=notes)
+    notes = (*layout.notes, assumed, *(note for _, note in found if note))
+    return replace(
+        layout,
+        eyes=tuple(eye for eye, _ in found if eye),
+        notes=notes,
+        timing=(timed.latency, 1 / timed.rate),
+    )
 
 
 def _eye(name: str, camera: CellCamera, robot: Robot) -> tuple[Eye | None, str]:

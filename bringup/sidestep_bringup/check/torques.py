@@ -1,4 +1,4 @@
-"""The torques that a plan asks for: τ = M·q̈ + C·q̇ + g, and Jᵀ·m·(ẍ + g) for a payload at the tool."""
+"""The torques that a plan asks for: τ = M·q̈ + C·q̇ + g, and Jᵀ·m·(ẍ + g) for a payload at its centre."""
 
 import numpy as np
 
@@ -19,11 +19,11 @@ _POSES = 600  # spread along the plan; as many again are taken where it speeds u
 _STEP = 1e-3  # s
 
 
-def plan_torques(layout: Layout, payload: float) -> tuple[Array, Array]:
+def plan_torques(layout: Layout) -> tuple[Array, Array]:
     """Times, and each joint's torque (N·m or N). Raises InputError if the URDF lacks the masses."""
     robot, t, q = layout.robot, layout.motion.t, layout.motion.q
     arm, masses, pose = arm_record(robot), masses_record(robot), new_record(POSE)
-    v, a = _rates(t, q)
+    v, a = rates(t, q)
     if layout.plan and layout.plan.velocities is None:  # its corners are rounded as the limit allows
         limit = np.array(layout.parameters["max_acceleration"])
         a = a.clip(-limit, limit)
@@ -34,12 +34,16 @@ def plan_torques(layout: Layout, payload: float) -> tuple[Array, Array]:
     for k in range(len(t)):
         place(arm, q[k], pose)
         inverse_dynamics(arm, masses, pose, v[k], a[k], GRAVITY, torques[k])
-    before, here, after = (tool_pose(robot, q + v * h + a * h * h / 2)[:, :3, 3] for h in (-_STEP, 0, _STEP))
-    force = payload * ((before - 2 * here + after) / _STEP**2 + (0, 0, GRAVITY))
-    return t, torques + np.einsum("nij,ni->nj", tool_jacobian(robot, q)[:, :3], force)
+    centre = np.array([*(layout.parameters["payload_centre"] or (0, 0, 0)), 1.0])
+    before, here, after = (
+        tool_pose(robot, q + v * h + a * h * h / 2)[:, :3] @ centre for h in (-_STEP, 0, _STEP)
+    )
+    force = layout.parameters["payload"] * ((before - 2 * here + after) / _STEP**2 + (0, 0, GRAVITY))
+    wrench = np.hstack([force, np.cross(here - tool_pose(robot, q)[:, :3, 3], force)])
+    return t, torques + np.einsum("nij,ni->nj", tool_jacobian(robot, q), wrench)
 
 
-def _rates(t: Array, q: Array) -> tuple[Array, Array]:
+def rates(t: Array, q: Array) -> tuple[Array, Array]:
     """Of the parabola through each pose and its neighbours."""
     if len(t) < 3:
         return np.zeros(q.shape), np.zeros(q.shape)

@@ -23,10 +23,17 @@ def check(
     place_cameras: Annotated[
         int | None, typer.Option(min=1, max=8, metavar="N", help="Propose where to mount N cameras.")
     ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="A parameter or a scenario's key, such as payload=5."
+        ),
+    ] = None,
 ) -> None:
-    """Check a cell before anyone goes near: blind spots, collisions and torques. Exits with 1 if it fails."""
+    """Check a cell before anyone goes near: blind spots, stops, collisions, torques. Exits 1 if it fails."""
     from sidestep_bringup.check import check_cell, read_layout
     from sidestep_bringup.report.check import write_check
+    from sidestep_bringup.research.comparison.variants import read_sweeps
     from sidestep_bringup.run.output import check_folder, staged
     from sidestep_bringup.scenario.file import TrajectoryFile
 
@@ -35,8 +42,13 @@ def check(
     if out:
         check_folder(out, "report.html")
     source = TrajectoryFile(file=trajectory, plan=plan, prefix=prefix) if trajectory else None
-    found = check_cell(read_layout(cell, robot, tool, source), place_cameras or 0)
+    sweeps = read_sweeps(settings or [])
+    for name in (name for name, values in sweeps.items() if len(values) != 1):
+        raise InputError(f"--set {name} has several values; give one, and put a list in brackets")
+    changes = {name: values[0] for name, values in sweeps.items()}
+    found = check_cell(read_layout(cell, robot, tool, source, changes), place_cameras or 0)
     lines = [found.outlook(found.coverage)] if found.coverage else []
+    lines += [str(found.stopping)] if found.stopping else []
     lines += [f"Fails: {failure}." for failure in found.failures] or ["The cell passes."]
     if found.proposal:
         lines += ["Proposed:", found.proposed_cameras(), found.outlook(found.proposal[0])]

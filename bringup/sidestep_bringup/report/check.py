@@ -28,7 +28,7 @@ def write_check(path: Path, title: str, found: Findings) -> None:
         page.verdict("The cell passes. That is no risk assessment.", "good")
     for note in found.notes:
         page.verdict(f"Note: {note}.", "warn")
-    page.section("Along the plan")
+    page.section("Along the plan", str(found.stopping or ""))
     page.plots(*_plots(found))
     if found.coverage:
         page.section("What the cameras cannot see", found.outlook(found.coverage))
@@ -46,6 +46,21 @@ def _plots(found: Findings) -> list[Plot]:
     note = "From the nearest moving part. The shield slows so as to stop short of the margin."
     levels = {"protective margin": found.margin}
     plots = [Plot("Gap to unseen space", lines, "time (s)", "gap (m)", note, levels)] if lines else []
+    if stop := found.stopping:
+        distances = {"protective distance": stop.protective, "stopping distance": stop.distance}
+        lines = [Series(name, stop.t, values) for name, values in distances.items()]
+        note = (
+            "Of the quickest part, at the planned speed. The shield slows for anyone nearer than the first."
+        )
+        plots.append(Plot("Protective and stopping distance", lines, "time (s)", "distance (m)", note))
+        times = {"reaction and braking": stop.reaction + stop.time, "braking alone": stop.time}
+        lines = [Series(name, stop.t, values) for name, values in times.items()]
+        note = (
+            "From when someone steps into view until the arm stands, within the efforts and with the payload."
+        )
+        plots.append(
+            Plot("Stopping time", lines, "time (s)", "duration (s)", note, {"reaction": stop.reaction})
+        )
     if found.torques:
         t, torques = found.torques
         joints = zip(found.layout.robot.joints, np.abs(torques).T, strict=True)
