@@ -104,8 +104,11 @@ class Cell:
         return self
 
     def launch(self, **arguments):
-        words = [f"{name}:={value}" for name, value in ({"rviz": "false"} | arguments).items()]
-        self._run(["ros2", "launch", "--noninteractive", "sidestep", "cell.launch.py", *words])
+        return self.launch_file("cell", **{"rviz": "false"} | arguments)
+
+    def launch_file(self, stem, **arguments):
+        words = [f"{name}:={value}" for name, value in arguments.items()]
+        self._run(["ros2", "launch", "--noninteractive", "sidestep", f"{stem}.launch.py", *words])
         return self
 
     def stop(self):
