@@ -18,6 +18,7 @@ from sidestep_controllers import (
 )
 from sidestep_controllers.laws.detour.curve import DEGREE, Curve
 from sidestep_controllers.laws.detour.forecast import bound
+from sidestep_controllers.laws.detour.pace import Pace, ease, foreseen_rate
 from sidestep_controllers.laws.detour.parameters import DetourParameters
 from sidestep_controllers.laws.detour.search import Search, improve
 from sidestep_controllers.laws.detour.stretch import Stretch, survey
@@ -26,7 +27,6 @@ from sidestep_description.model import MAX_JOINTS
 _EXACT_UNDER = 0.01  # m of max_excursion
 _SETTLED = 0.1  # of the horizon; so near its end, a bend is left as it is
 _ASTRAY, _CATCH_UP = 0.03, 10.0  # rad, 1/s; an arm that is held this far off its bend draws the bend to it
-_SLOWING = 1.0  # 1/s, at which the clock's rate falls ahead of a tight place
 _OVER_PEAK = 1.05
 
 
@@ -41,6 +41,7 @@ class State(LawState):
     points: Array = np.zeros((DEGREE + 1, MAX_JOINTS))  # the Curve's fields
     start: float
     end: float
+    pace: Pace
     bend: float = signal("rad")
 
 
@@ -48,13 +49,12 @@ def control(arm: Arm, world: World, reference: Reference, p: Detour, state: Stat
     plan, points, state.bend = reference.plan, state.points[:, : arm.joints], 0.0
     if not _may_bend(arm, world, plan, p, state):
         points[:], state.search.left = 0.0, 0
-        return Command(track(arm, reference, p))
+        return Command(track(arm, reference, p), pace=ease(state.pace, math.inf, reference, p, arm.dt))
     curve = _choose(arm, world, reference, p, state)
     points[:], state.start, state.end = curve.points, curve.start, curve.end
-    if not points.any():
-        return Command(track(arm, reference, p))
-    pace = _pace(plan, reference.scaling, state.search)
-    if plan.time < state.stretch.start:
+    wanted = foreseen_rate(plan, state.search) if points.any() or state.search.hindered else math.inf
+    pace = ease(state.pace, wanted, reference, p, arm.dt)
+    if plan.time < state.stretch.start or not points.any():
         return Command(track(arm, reference, p), pace=pace)
 
     # q̇ = q̇_ref + δ̇ + kp·(q_ref + δ − q), with the correction shortened as `track` shortens it.
@@ -96,9 +96,3 @@ def _choose(arm: Arm, world: World, reference: Reference, p: Detour, state: Stat
     if curve.end - now <= _SETTLED * stretch.horizon:
         return curve
     return improve(arm, world, plan, p, stretch, state.search, curve)
-
-
-def _pace(plan: Plan, scaling: float, search: Search) -> float:
-    """The greatest rate r from which the clock can slow to each rate ahead: r² ≤ r_k² + 2·b·(s_k − s)."""
-    room = np.maximum(search.ahead.times - plan.time, 0.0)
-    return min(math.sqrt((search.rates**2 + 2 * _SLOWING * room).min()) / max(scaling, 1e-3), 1.0)

@@ -13,6 +13,7 @@ _CREEP = 0.1  # m/s; a blocked way counts as passable at this speed, as people m
 _ROOM = 0.9  # of max_excursion and max_tilt; the guard slows an arm that nears either
 _ACCELERATION = 0.8  # of the limit; the rest is for changing the clock's rate
 _JOINT_LEVER = 0.1  # m that a rad of bend is worth, so that a bend which leaves the tool alone ends too
+_SWAY, _LEAST_SHARE = 0.06, 0.3  # 1/s; a lasting acceleration costs this much of a step in it
 _GAP = 0.04  # m, beyond cell_margin
 _LIMIT_GAP = 0.05  # rad
 _FORBIDDEN = 50.0  # s for each m or rad beyond a bound
@@ -92,6 +93,9 @@ def delay(
             return cost, hindered
         share = world.allowed_share(posture, rate * v, p.berth)
         hindered, rates[k] = hindered or share < 1, rate
+        cost += (
+            p.jolt_cost * _SWAY * ahead.stride * (rate * max(share, _LEAST_SHARE)) ** 3 * (bend[2] @ bend[2])
+        )
         # The way is Δs·quickest long, and is covered at rate·share·quickest.
         cost += ahead.stride * ((quickest + _CREEP / rate) / (rate * share * quickest + _CREEP) - 1)
     return cost, hindered

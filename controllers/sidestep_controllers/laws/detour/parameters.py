@@ -13,3 +13,6 @@ class DetourParameters(Parameters):
         0.01, "s⁵/rad²", "Likewise, for the square of a step in acceleration.", 0, 10
     )
     sing_limit: float = parameter(0.944, "", "No bend takes a singularity's closeness above this.", 0, 1)
+    pace_lag: float = parameter(
+        0.3, "s", "The lag with which the arm speeds up again beside someone.", 0.1, 5
+    )
