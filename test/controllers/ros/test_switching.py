@@ -1,14 +1,12 @@
 """Switching among the laws and the stock controller."""
 
-import subprocess
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from ros_support.arms import START, mocked, settings
 from ros_support.cell import STOCK, Cell, until
 from ros_support.client import ABORTED, Client, Cycles, point, trajectory
+from ros_support.counting import allocation_counter
 from sidestep_description import load_robot
 
 pytestmark = pytest.mark.ros
@@ -18,11 +16,8 @@ LAWS = ("follower", "dls_apf", "d_apf", "barrier")
 @pytest.fixture(scope="module")
 def cell(tmp_path_factory):
     folder, robot = tmp_path_factory.mktemp("switching"), load_robot("ur10e")
-    source, counter = Path(__file__).with_name("count_allocations.cpp"), folder / "counter.so"
-    subprocess.run(["c++", "-std=c++17", "-shared", "-fPIC", "-o", counter, source], check=True)
-    (folder / "counts").write_bytes(bytes(16))
     with Cell(folder) as cell:
-        preload = {"LD_PRELOAD": str(counter), "ALLOCATIONS": str(folder / "counts")}
+        preload, cell.counts = allocation_counter(folder)
         cell.start(mocked(robot.urdf, dict(zip(robot.joint_names, START, strict=True))), preload)
         for law in LAWS:
             assert cell.load(law, settings(robot.joint_names, law=law, interpolate_from_desired_state=True))
@@ -48,13 +43,13 @@ def set_moving(client):
 
 def test_update_allocates_nothing(cell):
     def count(name):
-        before = np.fromfile(cell.folder / "counts", np.uint64)
+        before = cell.counts()
         client = use(cell, name)
         client.move(client.position() + 0.05)
         assert not cell.set(name, "constraints.goal_time", 2.0)
         client.run_for(0.05)
         assert cell.switch(off=[name])
-        return np.fromfile(cell.folder / "counts", np.uint64) - before
+        return cell.counts() - before
 
     updates, allocations = count("d_apf")
     assert updates > 100 and allocations == 0
