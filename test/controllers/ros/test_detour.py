@@ -40,9 +40,9 @@ def test_it_goes_round_someone_who_stays_and_trips_no_tolerance(tmp_path):
         assert cell.load("arm", settings(robot.joint_names, law="detour", **own)) and cell.switch(["arm"])
         arm = Client(cell, "arm")
         arm.run_for(1.0)
-        until(lambda: arm.status()["reason"] == "none")
+        until(lambda: arm.statuses and arm.status()["reason"] == "none")
         mark = arm.mark()
         assert arm.result(arm.send(trajectory(robot.joint_names, resting(3.0, end)))).status == SUCCEEDED
         moved = arm.since(mark)
-    assert gap(np.linspace(start, end, 50)) < 0.2 < gap(moved.measured)
+    assert gap(np.linspace(start, end, 50)) < 0.22 and gap(moved.measured) > 0.25
     assert np.abs(moved.reference - moved.measured).max() > 0.1
