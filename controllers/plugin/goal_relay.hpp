@@ -4,7 +4,9 @@
 
 #include <map>
 #include <memory>
+#include <stdexcept>
 
+#include "rclcpp/utilities.hpp"
 #include "rclcpp_action/server.hpp"
 #include "serialized.hpp"
 #include "sidestep/channel.hpp"
@@ -35,20 +37,32 @@ class GoalRelay {
     }
     const Handle handle = open_.extract(goal).mapped();
     const auto result = result_of(std::stoi(news.at(2)), news.at(3));
-    if (news[0] == "succeeded") {
-      handle->succeed(result);
-    } else if (news[0] == "canceled" && handle->is_canceling()) {
-      handle->canceled(result);
-    } else {
-      handle->abort(result);
-    }
+    tell_client([&] {
+      if (news[0] == "succeeded") {
+        handle->succeed(result);
+      } else if (news[0] == "canceled" && handle->is_canceling()) {
+        handle->canceled(result);
+      } else {
+        handle->abort(result);
+      }
+    });
   }
 
   void abort_all(int code, const std::string& why) {
-    for (const auto& goal : std::exchange(open_, {})) goal.second->abort(result_of(code, why));
+    for (const auto& goal : std::exchange(open_, {})) tell_client([&] { goal.second->abort(result_of(code, why)); });
   }
 
  private:
+  // After Ctrl-C, ROS has shut down before the controller does, and ending a goal throws.
+  template <typename Ending>
+  static void tell_client(const Ending& ending) {
+    try {
+      ending();
+    } catch (const std::runtime_error&) {
+      if (rclcpp::ok()) throw;
+    }
+  }
+
   static std::shared_ptr<Result> result_of(int code, const std::string& text) {
     const auto result = std::make_shared<Result>();
     result->error_code = code;
