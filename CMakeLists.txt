@@ -73,7 +73,7 @@ endif()
 configure_file(bringup/scripts/python.in python @ONLY)
 install(PROGRAMS ${CMAKE_BINARY_DIR}/python bringup/scripts/sidestep bringup/scripts/vision examples/send_goal.py DESTINATION lib/sidestep)
 
-install(DIRECTORY bringup/config bringup/launch bringup/worlds description/urdf DESTINATION share/sidestep
+install(DIRECTORY bringup/config bringup/launch bringup/scenarios bringup/worlds description/urdf DESTINATION share/sidestep
   PATTERN __pycache__ EXCLUDE)
 
 ament_package()

@@ -51,6 +51,7 @@ ARGUMENTS = {
     "kinematics_file": ("", "a UR arm's own calibration, as ur_calibration writes it"),
     "law": ("d_apf", "the controller to activate: one of the controllers file's, or a law's .py file"),
     "shield": ("", "true or false; by default the controllers file's, or true on a real arm with cameras"),
+    "parameters": ("", "of that controller, as 'name:=value name:=value', over the controllers file's"),
     "stack": ("", "a stack file for task_priority"),
     "standby": ("true", "also load the file's other trajectory controllers, ready to switch to"),
     "controllers": (str(SHARE / "config/controllers.yaml"), "the controllers file"),

@@ -54,7 +54,11 @@ def test_in_the_demo_the_follower_is_hit_and_d_apf_dodges(tmp_path):
     assert sidestep("demo", "--out", tmp_path) == 0
     assert summary(tmp_path / "follower")["contacts"] > 0
     assert {"contacts": 0, "completed": True, "compiled": True}.items() <= summary(tmp_path / "d_apf").items()
-    assert (tmp_path / "report.html").is_file()
+    assert summary(tmp_path / "follower")["strikes"] and (tmp_path / "report.html").is_file()
+    for name in ("follower_shield", "detour", "dls_apf", "d_apf", "barrier"):
+        assert {"strikes": [], "collisions": [], "completed": True}.items() <= summary(
+            tmp_path / name
+        ).items()
 
 
 @pytest.mark.parametrize(

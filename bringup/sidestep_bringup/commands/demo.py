@@ -4,23 +4,34 @@ from pathlib import Path
 
 from sidestep_bringup.commands._running import Out, run_with_progress
 
+_STOPPING = "follower_shield"
+
 
 def demo(out: Out = Path("out/demo")) -> None:
-    """Watch a UR10e meet a ball under each law, side by side in one report."""
+    """Watch someone reach in at a UR10e that would hit them, one that stops and one that goes round."""
     from sidestep_bringup.report import write_report
     from sidestep_bringup.run.output import check_folder, staged
     from sidestep_bringup.run.result_files import FILES, write_numbers
+    from sidestep_bringup.scenario.changes import change
     from sidestep_bringup.scenario.file import bundled_scenario, load_scenario
     from sidestep_controllers.interface.loading import COMPARED
 
-    for folder in (out, *(out / law for law in COMPARED)):
+    source = bundled_scenario("reach_in")
+    cell = load_scenario(source)
+    scenarios = {
+        "follower": change(cell, law="follower", shield=False),
+        _STOPPING: change(cell, law="follower"),
+    }
+    scenarios |= {law: change(cell, law=law) for law in (cell.law, *COMPARED) if law not in scenarios}
+    for folder in (out, *(out / name for name in scenarios)):
         check_folder(folder, *FILES)
-    source = bundled_scenario("demo")
-    scenario = load_scenario(source)
-    runs = [run_with_progress(scenario.model_copy(update={"law": law})) for law in COMPARED]
+    labels = {name: each.law + " + shield" * each.parameters["shield"] for name, each in scenarios.items()}
+    runs = {name: run_with_progress(each, name=labels[name]) for name, each in scenarios.items()}
     with staged(out) as folder:
         (folder / "scenario.yaml").write_bytes(source.read_bytes())
-        for run in runs:
-            write_numbers(folder / run.summary.law, run)
-        write_report(folder / "report.html", runs, "A ball crosses the arm's path")
+        (folder / "ball.yaml").write_bytes(bundled_scenario("demo").read_bytes())
+        for name, run in runs.items():
+            write_numbers(folder / name, run)
+        shown = {labels[name]: runs[name] for name in ("follower", _STOPPING, cell.law)}
+        write_report(folder / "report.html", shown, "Someone reaches into the arm's path")
     print(f"Report: {out.resolve() / 'report.html'}")

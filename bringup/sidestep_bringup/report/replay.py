@@ -129,10 +129,15 @@ def _home(runs: Sequence[Run], time: float) -> dict[str, Any]:
     for run in runs:
         centres = control_point_centres(run.robot, run.position[np.abs(run.t - time).argmin()])
         ahead += (centres - centres[:1]).sum(axis=0)
+    azimuth = float(np.arctan2(ahead[1], ahead[0])) - 1.2
+    for run in runs[:1]:  # from the side of the nearest person, who would otherwise hide the arm
+        places = [person.at(np.array([time]))[0].mean(axis=0)[:2] for person in run.people]
+        for x, y in sorted(places, key=np.linalg.norm)[:1]:
+            azimuth = float(np.arctan2(y, x)) - 1.35
     return {
         "centre": centre.tolist(),
         "radius": 1.03 * radius + thickness,
-        "azimuth": float(np.arctan2(ahead[1], ahead[0])) - 1.2,
+        "azimuth": azimuth,
     }
 
 

@@ -35,7 +35,7 @@ from sidestep_bringup.ros.hardware import (
 from sidestep_bringup.scenario.job import joint_vector, with_starts
 from sidestep_controllers import load_law
 from sidestep_description import InputError, Robot, load_robot
-from sidestep_description.common import read_text, read_yaml, suggest
+from sidestep_description.common import parse_yaml, read_text, read_yaml, suggest
 
 # launch/hardware/NAME.launch.py starts the processes of each.
 HARDWARE: dict[str, Hardware] = {
@@ -134,6 +134,11 @@ def _start(robot: Robot, arguments: Mapping[str, str]) -> list[float]:
     return start
 
 
+def controller_name(law: str) -> str:
+    """Of the launch argument `law`."""
+    return re.sub(r"\W|^(?=\d)", "_", Path(law).stem, flags=re.ASCII) if law.endswith(".py") else law
+
+
 def _fit(
     controllers: dict[str, Any], robot: Robot, cell: Cameras | None, urdf: str, arguments: Mapping[str, str]
 ) -> tuple[str, list[str]]:
@@ -141,7 +146,7 @@ def _fit(
     manager, active = controllers["controller_manager"]["ros__parameters"], arguments["law"]
     if active.endswith(".py"):
         law = Path(active).expanduser().absolute()
-        active = re.sub(r"\W|^(?=\d)", "_", law.stem, flags=re.ASCII)
+        active = controller_name(active)
         manager[active] = {"type": _TRAJECTORY_CONTROLLERS[0]}
         like = "compliant" if load_law(law).by_effort else "follower"
         own = (controllers.get(active) or controllers[like])["ros__parameters"]
@@ -152,6 +157,11 @@ def _fit(
         raise InputError(
             f"law '{active}' is neither in the controllers file nor a .py file; {suggest(active, names)}"
         )
+
+    for name, value in pairs({"parameters": ""} | dict(arguments), "parameters").items():
+        if not (found := parse_yaml(value, f"parameters: {name}")):
+            raise InputError(f"parameters: {name} needs a value")
+        controllers[active]["ros__parameters"][name] = found[0]
 
     if not takes_torques(urdf):
         names = [n for n in names if "effort" not in controllers[n]["ros__parameters"]["command_interfaces"]]

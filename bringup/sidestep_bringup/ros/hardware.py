@@ -31,7 +31,7 @@ def pairs(arguments: Mapping[str, str], name: str) -> dict[str, str]:
 
 
 def simulated_scenario(arguments: Mapping[str, str]) -> Scenario:
-    """The cell of a simulated arm: that of the `scenario` file, or else the demo's with nothing coming."""
+    """The cell of a simulated arm: that of the `scenario` file, or else the ball's with nothing coming."""
     if arguments.get("scenario"):
         return load_scenario(Path(absolute(arguments["scenario"])))
     demo = load_scenario(bundled_scenario("demo"))

@@ -10,13 +10,12 @@ import numpy as np
 from builtin_interfaces.msg import Time as TimeMessage
 from control_msgs.action import FollowJointTrajectory
 from rclpy.action import ActionClient
-from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.time import Time
-from trajectory_msgs.msg import JointTrajectoryPoint
 
-from sidestep_bringup.plans.plan import FIELDS, Plan
+from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.ros.plan_goal import plan_goal
 from sidestep_bringup.ros.watched import Watched
 from sidestep_bringup.run.recorder import Recorder
 from sidestep_bringup.run.results import Run
@@ -119,7 +118,7 @@ class Player:
 
     def _send(self, plan: Plan) -> float:
         """Returns the time at which the controller began the plan."""
-        sent = self._action.send_goal_async(_goal(plan))
+        sent = self._action.send_goal_async(plan_goal(plan))
         while not sent.done():
             self._listen()
         if not sent.result().accepted:
@@ -132,15 +131,3 @@ class Player:
             if self._result.done():
                 return seconds(self._cycles[-1].header.stamp)
             self._listen()
-
-
-def _goal(plan: Plan) -> Any:
-    goal = FollowJointTrajectory.Goal()
-    goal.trajectory.joint_names = list(plan.names)
-    fields = {name: values.tolist() for name in FIELDS if (values := getattr(plan, name)) is not None}
-    for k, due in enumerate(plan.times):
-        point = {name: values[k] for name, values in fields.items()}
-        goal.trajectory.points.append(
-            JointTrajectoryPoint(time_from_start=Duration(seconds=due).to_msg(), **point)
-        )
-    return goal

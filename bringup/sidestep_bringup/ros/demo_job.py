@@ -1,0 +1,80 @@
+"""Sends a scenario's moves to the MuJoCo cell again and again, and starts its people anew each time.
+
+python -m sidestep_bringup.ros.demo_job LAW SCENARIO
+"""
+
+import math
+import sys
+import time
+from contextlib import suppress
+from typing import Any
+
+import rclpy
+from control_msgs.action import FollowJointTrajectory
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.action import ActionClient
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Float64
+from std_srvs.srv import Trigger
+
+from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.ros.cell_files import controller_name
+from sidestep_bringup.ros.plan_goal import plan_goal
+from sidestep_bringup.scenario.file import load_scenario
+from sidestep_bringup.scenario.job import read_job
+from sidestep_description import load_robot
+
+
+def repeat(controller: str, plan: Plan) -> str:
+    """Until a job fails; it then says why. The plan must end where it starts."""
+    node, status, gaps = rclpy.create_node("demo_job"), dict[str, str](), list[float]()
+    due = 0.0
+
+    def hear(message: Any) -> None:
+        """What holds the arm back is told every two seconds."""
+        nonlocal due
+        status.update({pair.key: pair.value for pair in message.values})
+        if status.get("reason", "none") != "none" and time.monotonic() > due:
+            due = time.monotonic() + 2
+            print(message.message, flush=True)
+
+    node.create_subscription(DiagnosticStatus, f"/{controller}/status", hear, 1)
+    node.create_subscription(Float64, "/simulation/clearance", lambda gap: gaps.append(gap.data), 10)
+    action = ActionClient(node, FollowJointTrajectory, f"/{controller}/follow_joint_trajectory")
+    restart = node.create_client(Trigger, "/simulation/restart")
+
+    def ready() -> bool:
+        sees = status.get("state", "inactive") != "inactive" and status.get("reason") != "blind"
+        return bool(sees and action.server_is_ready() and restart.service_is_ready())
+
+    def answer(future: Any) -> Any:
+        while not future.done():
+            rclpy.spin_once(node, timeout_sec=0.1)
+        return future.result()
+
+    print(f"Waiting for {controller} and its cameras. A law's first use compiles.", flush=True)
+    while True:
+        while not ready():
+            rclpy.spin_once(node, timeout_sec=0.1)
+        answer(restart.call_async(Trigger.Request()))
+        gaps.clear()
+        begun, handle = time.monotonic(), answer(action.send_goal_async(plan_goal(plan)))
+        if not handle.accepted:
+            return "The job was rejected; the controller's log says why."
+        result = answer(handle.get_result_async()).result
+        if result.error_code != result.SUCCESSFUL:
+            return f"The job failed: {result.error_string}"
+        print(
+            f"The job of {plan.times[-1]:g} s took {time.monotonic() - begun:.1f} s. "
+            f"The least gap to the person was {min(gaps, default=math.inf):.2f} m.",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt):
+        scenario = load_scenario(sys.argv[2])
+        plan = read_job(scenario, load_robot(scenario.robot))[1]
+        assert plan
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        sys.exit(repeat(controller_name(sys.argv[1]), plan))
