@@ -10,6 +10,7 @@ import yaml
 from sensor_msgs.msg import PointCloud2
 
 from bringup.test_signals import LOGGING
+from ros_support import visit
 from ros_support.cell import COMPILING, until
 from ros_support.client import SUCCEEDED, point, trajectory
 from ros_support.gazebo import drag, gazebo_cell, render_engine, screen
@@ -105,6 +106,23 @@ def test_the_arm_gives_way_to_a_person_whom_gazebos_camera_sees(tmp_path):
     assert 0 < summary["min_clearance_m"] < 0.4
     held = np.abs(log["t"] - 3.4).argmin()  # Gazebo has the hand where the timetable does
     assert log["sensed_clearance"][held] == pytest.approx(log["clearance"][held], abs=0.12)
+
+
+def test_the_shield_stops_the_arm_for_a_walking_person_and_the_job_then_finishes(tmp_path):
+    scenario = visit.VISIT | {"parameters": {"shield": True, "camera_timeout": 2, "max_acceleration": 5}}
+    with screen() as display:
+        done = sidestep_run(
+            tmp_path, f"--launch=render_engine:={render_engine()}", environment=display, scenario=scenario
+        )
+    assert done.returncode == 0, done.stderr
+    print(done.stdout)
+    log, summary = read_results(tmp_path / "out")
+    pan = np.interp([visit.STANDING.start, visit.STANDING.stop], log["t"], log["shoulder_pan_joint.position"])
+    assert -0.995 < pan[0] <= pan[1] + 1e-3 < 0.2 and pan[1] - pan[0] < 0.1
+    assert summary["completed"] and summary["min_clearance_m"] > 0.08 and summary["contacts"] == 0
+    assert "a person is within the protective distance" in (tmp_path / "out/log.csv").read_text()
+    assert (log["protective_distance"] > 0.08 + 1.6 * log["reaction_time"] - 1e-3).all()
+    assert log["reaction_time"].min() > 0.1 and np.isfinite(log["held_at.x"]).any()
 
 
 def test_a_blind_law_has_the_embedded_cells_strike_collision_and_signals(tmp_path):
