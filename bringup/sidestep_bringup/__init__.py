@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sidestep_bringup.report.runs import write_report, write_results
-    from sidestep_bringup.run.results import Run
+    from sidestep_bringup.results import Run
     from sidestep_bringup.run.simulator import simulate
     from sidestep_bringup.scenario.changes import change
     from sidestep_bringup.scenario.file import Scenario, load_scenario

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from sidestep_bringup.run.results import Run, StepTimes, Summary
+from sidestep_bringup.results import Run, StepTimes, Summary
 from sidestep_description import load_robot
 from sidestep_description.common.messages import Camera, Obstacles
 from sidestep_description.kinematics.forward import control_point_centres, tool_pose

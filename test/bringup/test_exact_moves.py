@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sidestep_bringup import Scenario, simulate
-from sidestep_bringup.scenario.reference_cell import UR_POSTURE, Visit, reference_cell
+from sidestep_bringup.research.reference_cell import UR_POSTURE, Visit, reference_cell
 from sidestep_description import InputError
 
 

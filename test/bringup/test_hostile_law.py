@@ -5,7 +5,7 @@ import pytest
 from sidestep_bringup.research.experiments.kit.beside_people import meet
 from sidestep_bringup.research.experiments.kit.contenders import contenders
 from sidestep_bringup.research.experiments.kit.visits import draw_visits
-from sidestep_bringup.scenario.reference_cell import reference_cell
+from sidestep_bringup.research.reference_cell import reference_cell
 
 
 def attacked(visit, robot, sensing, shield):

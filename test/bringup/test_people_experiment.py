@@ -8,8 +8,8 @@ from sidestep_bringup.cli import main
 from sidestep_bringup.people import body, build_person
 from sidestep_bringup.research.experiments.kit.estimates import exact_share, ratio
 from sidestep_bringup.research.experiments.kit.visits import SIDES, draw_visits, find_clips
+from sidestep_bringup.research.reference_cell import presence, reference_cell, visited
 from sidestep_bringup.scenario.file import Scenario, load_scenario
-from sidestep_bringup.scenario.reference_cell import presence, reference_cell, visited
 
 POSTURE = [-1.25, 1.75, -2.07, -1.57, 0]
 

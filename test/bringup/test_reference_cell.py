@@ -5,9 +5,9 @@ import pytest
 
 from sidestep_bringup.cell import simulate
 from sidestep_bringup.people import body
+from sidestep_bringup.research.reference_cell import Visit, presence, reference_cell
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.scenario.job import read_job
-from sidestep_bringup.scenario.reference_cell import Visit, presence, reference_cell
 from sidestep_description import load_robot
 from sidestep_description.kinematics import tool_pose
 

@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 from bringup.report_samples import empty_run, encounter, snake
 from sidestep_bringup.people.body import standing
 from sidestep_bringup.report import write_report
-from sidestep_bringup.run.results import Handled
+from sidestep_bringup.results import Handled
 from sidestep_description.kinematics.forward import body_poses
 from sidestep_description.linalg import from_xyz_rpy
 from sidestep_hardware.simulation.person import Person

@@ -4,10 +4,10 @@ import pytest
 from scipy.spatial import KDTree
 
 from sidestep_bringup.commands.calibrate import calibrate
-from sidestep_bringup.recordings.calibrating import spread_shots
 from sidestep_bringup.recordings.camera_files import read_pose
 from sidestep_bringup.recordings.capture import read_capture
 from sidestep_bringup.recordings.recording import Shot
+from sidestep_bringup.report.calibrating import spread_shots
 from sidestep_description import InputError
 from sidestep_description.kinematics.forward import arm_size, body_poses
 from sidestep_description.linalg.transforms import move_points

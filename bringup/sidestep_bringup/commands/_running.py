@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from sidestep_bringup.run.results import Run, Summary
+    from sidestep_bringup.results import Run, Summary
     from sidestep_bringup.scenario.file import Scenario
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]

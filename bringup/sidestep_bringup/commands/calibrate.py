@@ -12,8 +12,8 @@ from sidestep_bringup.commands._running import Out
 from sidestep_description.common import InputError, suggest
 
 if TYPE_CHECKING:
-    from sidestep_bringup.recordings.calibrating import Calibration
     from sidestep_bringup.recordings.recording import Recording
+    from sidestep_bringup.report.calibrating import Calibration
     from sidestep_description.common import Array
     from sidestep_description.model import Robot
     from sidestep_vision.calibration.target import Target
@@ -70,10 +70,10 @@ def calibrate(
 
     import numpy as np
 
-    from sidestep_bringup.recordings.calibrating import from_arm, from_target
     from sidestep_bringup.recordings.camera_files import Mount, read_pose
     from sidestep_bringup.recordings.files import read_recording
     from sidestep_bringup.recordings.recording import Choices
+    from sidestep_bringup.report.calibrating import from_arm, from_target
     from sidestep_bringup.run.output import check_folder
     from sidestep_description import load_robot
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sidestep_bringup.plans.messages import find_plans
 from sidestep_bringup.plans.plan import Plan
-from sidestep_bringup.recordings.topics import Bag, open_bag, stamp
+from sidestep_bringup.plans.topics import Bag, open_bag, stamp
 
 _HOLDS_PLANS = re.compile(r"(Trajectory|MoveGroup|MotionPlan)(?!.*(State|Feedback))")
 _JOINT_STATES = re.compile(r"^sensor_msgs/msg/JointState$")

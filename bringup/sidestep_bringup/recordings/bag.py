@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from sidestep_bringup.plans.topics import Bag, image_topic, info_topic, open_bag, stamp
 from sidestep_bringup.recordings.camera_files import Distortion, Mount
 from sidestep_bringup.recordings.images import decode_grey
 from sidestep_bringup.recordings.joints import MAX_SKEW, JointStream, find_joints
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
 from sidestep_bringup.recordings.tf import TfRoute
-from sidestep_bringup.recordings.topics import Bag, image_topic, info_topic, open_bag, stamp
 from sidestep_description.common import Camera, InputError
 from sidestep_description.model import Robot
 from sidestep_vision.camera import decode_camera, decode_depth

@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from sidestep_bringup.plans.plan import match_joints
+from sidestep_bringup.plans.topics import Bag, choose, stamp
 from sidestep_bringup.recordings.recording import Choices
-from sidestep_bringup.recordings.topics import Bag, choose, stamp
 from sidestep_description.common import Array, InputError
 from sidestep_description.model import Robot
 from sidestep_vision.camera import JointHistory

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sidestep_bringup.plans.topics import Bag, stamp
 from sidestep_bringup.recordings.camera_files import Mount, from_xyz_xyzw
-from sidestep_bringup.recordings.topics import Bag, stamp
 from sidestep_description.common import Array, InputError
 from sidestep_description.model import Robot
 

@@ -8,7 +8,7 @@ from sidestep_bringup.report.events import colliding, holding, mishaps
 from sidestep_bringup.report.markup import Html, tag
 from sidestep_bringup.report.measures import joint_unit
 from sidestep_bringup.report.replay import SCENE_COLOURS
-from sidestep_bringup.run.results import Run, Summary
+from sidestep_bringup.results import Run, Summary
 
 SLOWED_COLOUR = "#f3c969"
 HELD_COLOUR = "#4c8ee8"

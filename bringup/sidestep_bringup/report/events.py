@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_bringup.run.results import Run, Summary
+from sidestep_bringup.results import Run, Summary
 
 _HELD = "held back: "
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sidestep_bringup.report.events import holding
 from sidestep_bringup.report.plots import Plot, Series
-from sidestep_bringup.run.results import Run
+from sidestep_bringup.results import Run
 from sidestep_description.common import Array
 from sidestep_description.kinematics import singularity_angles, tool_jacobian, tool_pose
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sidestep_bringup.report.plots import peak_rows
 from sidestep_bringup.report.shapes import arm_data, packed, person_data, workpiece_data
-from sidestep_bringup.run.results import Run
+from sidestep_bringup.results import Run
 from sidestep_description.common import Array, Camera
 from sidestep_description.kinematics import body_poses, control_point_centres
 

@@ -10,9 +10,9 @@ from sidestep_bringup.report.measures import run_plots
 from sidestep_bringup.report.page import WEB, Page
 from sidestep_bringup.report.plots import COLOURS
 from sidestep_bringup.report.replay import SCENE_COLOURS, replay_data
+from sidestep_bringup.results import Run
 from sidestep_bringup.run.output import check_folder, staged
 from sidestep_bringup.run.result_files import FILES, write_numbers
-from sidestep_bringup.run.results import Run
 from sidestep_description.common import InputError
 
 MOST_EVENTS = 200

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sidestep_bringup.run.results import Handled
+from sidestep_bringup.results import Handled
 from sidestep_description.common import Array
 from sidestep_description.model import Colour, Robot, Shape
 from sidestep_hardware.simulation.person import CAPSULES, ENDS, Person, capsule_colour

@@ -15,10 +15,10 @@ from typing import Any
 import rclpy
 import yaml
 
+from sidestep_bringup.results import Run
 from sidestep_bringup.ros.gazebo import check_playable
 from sidestep_bringup.ros.hardware import absolute
 from sidestep_bringup.ros.player import Player
-from sidestep_bringup.run.results import Run
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import law_parameters
 from sidestep_bringup.scenario.file import Scenario

@@ -15,10 +15,10 @@ from rclpy.node import Node
 from rclpy.time import Time
 
 from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.results import Run
 from sidestep_bringup.ros.plan_goal import plan_goal
 from sidestep_bringup.ros.watched import Watched
 from sidestep_bringup.run.recorder import Recorder
-from sidestep_bringup.run.results import Run
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, Ending
 from sidestep_bringup.scenario.file import Scenario

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sidestep_bringup.run.results import Handled
+from sidestep_bringup.results import Handled
 from sidestep_bringup.scenario.file import Workpiece
 from sidestep_controllers import Controller, Load
 from sidestep_description.common import Array

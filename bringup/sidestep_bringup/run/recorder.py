@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from sidestep_bringup.run.results import Run, StepTimes, Summary
+from sidestep_bringup.results import Run, StepTimes, Summary
 from sidestep_bringup.score import SEEN_FOR, Evidence, Sighting
 from sidestep_description.common import Array, Obstacles
 from sidestep_description.model import Robot

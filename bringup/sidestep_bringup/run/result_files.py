@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.run.results import Run
+from sidestep_bringup.results import Run
 from sidestep_description.common import csv_safe
 
 FILES = ("log.csv", "summary.json", "report.html")

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.results import Run
 from sidestep_bringup.run.cartesian_moves import Legs
 from sidestep_bringup.run.exact_moves import ExactMoves
 from sidestep_bringup.run.gripper import Handling
 from sidestep_bringup.run.loads import loads_of
 from sidestep_bringup.run.recorder import Account, Recorder
-from sidestep_bringup.run.results import Run
 from sidestep_bringup.run.sensing import (
     build_pipeline,
     build_world,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sidestep_bringup.run.results import Collision
+from sidestep_bringup.results import Collision
 from sidestep_bringup.scenario.job import TOUCH
 from sidestep_bringup.score.arm import Load, links, neighbours
 from sidestep_bringup.score.motion import Motion, Pair, spells

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from sidestep_bringup.plans.plan import Plan
-from sidestep_bringup.run.results import Run
+from sidestep_bringup.results import Run
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.score.arm import Load
 from sidestep_bringup.score.collisions import collisions

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sidestep_bringup.run.results import Run, Touch
+from sidestep_bringup.results import Run, Touch
 from sidestep_bringup.score.arm import Load, links
 from sidestep_bringup.score.motion import Motion, spells
 from sidestep_bringup.score.solids import Solid

@@ -12,8 +12,8 @@ from sidestep_bringup.report.page import Page, Plot, Series
 from sidestep_bringup.report.plots import COLOURS
 from sidestep_bringup.report.runs import add_runs
 from sidestep_bringup.research.comparison.variants import Variant, shown
+from sidestep_bringup.results import Run, Summary
 from sidestep_bringup.run.result_files import write_rows
-from sidestep_bringup.run.results import Run, Summary
 
 MOST_REPLAYS = len(COLOURS)  # each has a colour, and a WebGL context, of which a browser gives 16
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from sidestep_bringup.research.comparison.files import MOST_REPLAYS, write_comparison
 from sidestep_bringup.research.comparison.variants import Variant
+from sidestep_bringup.results import Run, Summary
 from sidestep_bringup.run.output import check_folder, staged
 from sidestep_bringup.run.result_files import FILES, write_numbers
-from sidestep_bringup.run.results import Run, Summary
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import simulate
 from sidestep_bringup.run.workers import Progress, Workers

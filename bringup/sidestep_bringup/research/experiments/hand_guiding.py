@@ -8,7 +8,7 @@ import numpy as np
 from sidestep_bringup.report.page import Page, Plot, Series
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings, Target
 from sidestep_bringup.research.experiments.kit.request import Request
-from sidestep_bringup.run.results import Run
+from sidestep_bringup.results import Run
 from sidestep_bringup.run.simulator import PERIOD, simulate
 from sidestep_bringup.scenario.file import Push, Scenario
 from sidestep_description.common import Array

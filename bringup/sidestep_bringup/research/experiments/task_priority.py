@@ -11,7 +11,7 @@ from sidestep_bringup.report import write_report
 from sidestep_bringup.report.page import Page, Plot, Series
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings, Target
 from sidestep_bringup.research.experiments.kit.request import Request, arm
-from sidestep_bringup.run.results import Run
+from sidestep_bringup.results import Run
 from sidestep_bringup.run.simulator import PERIOD, simulate
 from sidestep_bringup.scenario.file import bundled_scenario, load_scenario
 from sidestep_controllers import Controller, ToolGoal, load_law

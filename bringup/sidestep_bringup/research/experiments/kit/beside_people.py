@@ -7,12 +7,12 @@ from scipy.signal import savgol_filter
 from scipy.spatial import KDTree
 
 from sidestep_bringup.research.experiments.kit.trials import PATIENCE
-from sidestep_bringup.run.results import Run
+from sidestep_bringup.research.reference_cell import presence
+from sidestep_bringup.results import Run
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, simulate
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.job import read_job
-from sidestep_bringup.scenario.reference_cell import presence
 from sidestep_bringup.score.motion import Motion
 from sidestep_bringup.score.path import AT_STOP, planned_motion
 from sidestep_controllers import Controller

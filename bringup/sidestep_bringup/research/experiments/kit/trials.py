@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sidestep_bringup.research.experiments.kit.request import arm
-from sidestep_bringup.run.results import Run
+from sidestep_bringup.results import Run
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, simulate
 from sidestep_bringup.scenario.file import Scenario

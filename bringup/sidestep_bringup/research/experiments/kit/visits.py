@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sidestep_bringup.people import holds_motion, read_clip
-from sidestep_bringup.scenario.reference_cell import SWING, Visit
+from sidestep_bringup.research.reference_cell import SWING, Visit
 from sidestep_description.common import InputError
 
 SPLITS = ("all", "tuning", "held-out")
