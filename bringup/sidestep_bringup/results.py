@@ -123,7 +123,7 @@ class Run:
     fixtures: Array  # (f, 2, 3), the lowest and the highest corner of each box
     seen: tuple[tuple[float, Obstacles], ...]  # what the law was given at some of the times in `t`, thinned
     workpieces: tuple[Handled, ...] = ()
-    tool_reference: Array | None = None  # (n, 3), if there was a tool goal; NaN while there was none
+    tool_reference: Array | None = None  # (n, 3), if there was a Cartesian goal; NaN while there was none
     effort: Array | None = None  # (n, j), the torques sent, under a law that gives them
     force: Array | None = None  # (n, 3), that law's estimate of the force on the tool
     signals: dict[str, Array] = field(default_factory=dict)  # (n,) each, as the law named them

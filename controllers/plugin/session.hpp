@@ -127,7 +127,7 @@ class Session : public std::enable_shared_from_this<Session> {
     diagnostics_->publish(report);
   }
 
-  // {"ready", library, "tool" if the law takes tool goals}
+  // {"ready", library, "tool" if the law takes Cartesian goals}
   void serve(const Message& ready) {
     host_->load(ready.at(1));
     offer(&Session::goals_, "follow_joint_trajectory", "goal");

@@ -10,7 +10,7 @@ from sidestep_description.common import InputError, read_text, suggest
 from sidestep_description.geometry import with_geometry
 from sidestep_description.model import (
     BUNDLED,
-    ControlPoints,
+    CollisionSpheres,
     Robot,
     build_bodies,
     commanded_joints,
@@ -61,7 +61,7 @@ def robot_from_urdf(
     driven = {body.name for body in bodies}
     if others := [joint.name for joint in urdf.joints.values() if joint.moves and joint.child not in driven]:
         notes.append(f"not commanded, so their shapes cover their whole range: {', '.join(others)}")
-    no_points = ControlPoints(np.empty(0, np.int64), np.empty((0, 3)), np.empty(0))
+    no_points = CollisionSpheres(np.empty(0, np.int64), np.empty((0, 3)), np.empty(0))
     extras = named_starts(urdf, limits), range_rays(urdf, frames)
     bare = Robot(urdf.name, text, limits, bodies, frames, tool, (), no_points, tuple(notes), *extras)
     return with_geometry(bare, urdf, folder and Path(folder).resolve())

@@ -8,7 +8,7 @@ import numpy as np
 from sidestep_bringup.results import Run, StepTimes, Summary
 from sidestep_description import load_robot
 from sidestep_description.common.messages import Camera, Obstacles
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 from sidestep_description.loading import robot_from_urdf
 
 POSE = np.array([0, -1.2, 1.5, -1.87, -1.57, 0])
@@ -71,7 +71,7 @@ def encounter(law="follower", dodge=0.0, reason="obstacle near"):
     """The same sweep in a furnished cell, through the second of two balls unless it dodges."""
     run = empty_run(law=law, dodge=dodge)
     centres = np.array([[-0.2, 0.7, 0.3], tool_pose(run.robot, POSE)[:3, 3]])
-    gaps = np.linalg.norm(control_point_centres(run.robot, run.position) - centres[1], axis=2)
+    gaps = np.linalg.norm(sphere_centres(run.robot, run.position) - centres[1], axis=2)
     clearance = (gaps - run.robot.control_points.radii).min(axis=1) - 0.1
     directions = np.random.default_rng(0).normal(size=(200, 3))
     points = centres[1] + 0.1 * directions / np.linalg.norm(directions, axis=1, keepdims=True)

@@ -10,7 +10,7 @@ from sidestep_bringup.cli import main
 from sidestep_bringup.recordings.camera_files import Mount, pose_text
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_controllers import Controller, Trajectory, load_law
-from sidestep_description.kinematics import control_point_centres
+from sidestep_description.kinematics import sphere_centres
 from sidestep_vision.segmentation import Background
 from vision.rig import HOME, Rig, camera
 
@@ -107,9 +107,7 @@ def test_the_stopping_time_and_distance_are_those_of_a_real_stop(load):
         if k == appears + told:
             controller.cancel()
         q.append(controller.step(k * dt, q[-1], (q[-1] - q[-2]) / dt))
-    steps = np.linalg.norm(
-        np.diff(control_point_centres(layout.robot, np.array(q[appears + 1 :])), axis=0), axis=-1
-    )
+    steps = np.linalg.norm(np.diff(sphere_centres(layout.robot, np.array(q[appears + 1 :])), axis=0), axis=-1)
     time, distance = dt * np.count_nonzero(steps.max(axis=1) > 1e-6), steps.sum(axis=0).max()
     assert 0.85 < time / (found.reaction + found.time.max()) <= 1
     assert 0.85 < distance / found.distance.max() <= 1

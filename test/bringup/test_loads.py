@@ -9,7 +9,7 @@ from sidestep_bringup.run.simulator import simulate
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_controllers.step.load import with_loads
 from sidestep_description import InputError, load_robot
-from sidestep_description.kinematics import body_poses, control_point_centres, tool_pose
+from sidestep_description.kinematics import body_poses, sphere_centres, tool_pose
 from sidestep_vision import Attachment
 from sidestep_vision.segmentation.attachments import Tube
 
@@ -33,8 +33,7 @@ def test_the_spheres_cover_a_ball_or_a_tube_where_the_vision_has_it(stops):
     outwards = random.normal(size=(20, 1, 3))
     skin = (axis + 0.04 * outwards / np.linalg.norm(outwards, axis=-1, keepdims=True)).reshape(-1, 1, 3)
     gaps = (
-        np.linalg.norm(skin - control_point_centres(loaded, np.array(START)), axis=-1)
-        - loaded.control_points.radii
+        np.linalg.norm(skin - sphere_centres(loaded, np.array(START)), axis=-1) - loaded.control_points.radii
     )
     assert gaps.min(axis=1).max() < 1e-9
 

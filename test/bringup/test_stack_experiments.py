@@ -1,4 +1,4 @@
-"""The experiments and examples of the task stacks and of hand guiding, and scenarios with tool goals."""
+"""The experiments and examples of the task stacks and of hand guiding, and scenarios with Cartesian goals."""
 
 import json
 from pathlib import Path

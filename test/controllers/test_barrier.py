@@ -3,7 +3,7 @@ import pytest
 import quadprog
 
 from controllers.rig import START, Rig, ball, bundled
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 from sidestep_description.kinematics.singularity import singularity_angles
 
 UR = bundled("ur10e")
@@ -11,7 +11,7 @@ UR = bundled("ur10e")
 
 def gaps(q, at):
     spheres = UR.control_points
-    return (np.linalg.norm(control_point_centres(UR, q) - at, axis=-1) - spheres.radii - 0.1)[
+    return (np.linalg.norm(sphere_centres(UR, q) - at, axis=-1) - spheres.radii - 0.1)[
         ..., spheres.bodies > 0
     ]
 
@@ -25,7 +25,7 @@ def test_the_velocity_is_quadprog_s_answer_to_the_barrier_problem(seed):
     """The problem is set up afresh here, with finite differences for every gradient."""
     random = np.random.default_rng(seed)
     q = START + random.normal(0, 0.4, 6)
-    target = control_point_centres(UR, q)[random.integers(15, 30)]
+    target = sphere_centres(UR, q)[random.integers(15, 30)]
     at = target + 0.35 * (way := random.normal(size=3)) / np.linalg.norm(way)
     coming = (target - at) * random.uniform(1, 4)
     pure = {"cell": False, "sidestep": 0, "smoothing": 0}

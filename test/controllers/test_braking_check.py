@@ -1,11 +1,11 @@
-"""A law that flails, on an arm that needs long to stop: the cell must hold all the same."""
+"""A law that flails, on an arm that needs long to stop: the guard must hold all the same."""
 
 import numpy as np
 import pytest
 
 from controllers.rig import START, Rig, bundled
 from sidestep_controllers import load_law
-from sidestep_description.kinematics.forward import control_point_centres
+from sidestep_description.kinematics.forward import sphere_centres
 
 UR = bundled("ur10e")
 FLAILING = """
@@ -21,7 +21,7 @@ def flail(tmp_path, seed, **parameters):
     (tmp_path / "flailing.py").write_text(FLAILING.format(seed))
     rig = Rig(load_law(str(tmp_path / "flailing.py")), **parameters).run(16)
     assert np.ptp(rig.motion().q, axis=0).min() > 0.5, "a guard must not freeze the arm"
-    return rig, control_point_centres(UR, rig.motion().q[::5])
+    return rig, sphere_centres(UR, rig.motion().q[::5])
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -46,7 +46,7 @@ def test_the_arm_stops_before_its_own_links(tmp_path, seed):
 def test_a_quick_plan_to_the_table_is_not_braked_when_the_arm_is_off_it():
     """The spheres of the hand end below the floor, as when it picks a flat part."""
     down = START + np.array([0, 0.62, 0, 0, 0, 0])
-    lowest = control_point_centres(UR, down)[:, 2] - UR.control_points.radii
+    lowest = sphere_centres(UR, down)[:, 2] - UR.control_points.radii
     floor = float(lowest[UR.control_points.bodies > 2].min()) + 0.03
 
     def motion(**cell):

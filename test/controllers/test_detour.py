@@ -7,7 +7,7 @@ from scipy.interpolate import BPoly
 from controllers.rig import DT, GOAL, START, Rig, ball, bundled, two_joints
 from sidestep_controllers import Trajectory, load_law
 from sidestep_controllers.laws.detour.curve import DEGREE, Curve
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.kinematics import sphere_centres, tool_pose
 
 UR = bundled("ur10e")
 CELL = {"shield": True, "max_acceleration": 5.0, "floor": 0.0, "lead": 0.03}
@@ -84,7 +84,7 @@ def test_an_exact_move_is_slowed_but_never_bent():
 def test_it_waits_near_a_blocked_stop_and_then_reaches_it():
     blocking = beside(UR, GOAL, 0.15)
     rig = laps(Rig("detour", **CELL), GOAL).run(8, blocking)
-    centres = control_point_centres(UR, np.array(rig.commands[::10]))
+    centres = sphere_centres(UR, np.array(rig.commands[::10]))
     assert (np.linalg.norm(centres - blocking(0).points, axis=-1) - UR.control_points.radii).min() > 0.18
     assert rig.controller.outcome == "running" and rig.q[0] > -0.2
     assert rig.run(3, ball).controller.outcome == "succeeded" and rig.q == pytest.approx(GOAL, abs=1e-3)

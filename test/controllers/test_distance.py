@@ -5,14 +5,14 @@ from controllers.rig import START, Rig, ball
 from sidestep_bringup.research.bench.scene import person
 from sidestep_controllers import Obstacles
 from sidestep_description import InputError
-from sidestep_description.kinematics.forward import control_point_centres
+from sidestep_description.kinematics.forward import sphere_centres
 
 
 def sensed(obstacles, t=0.0, **parameters):
     rig = Rig(**parameters)
     rig.controller.see(obstacles)
     rig.controller.step(t, START, START * 0)
-    return rig.controller._cycle.near, control_point_centres(rig.robot, START), rig.robot.control_points
+    return rig.controller._cycle.near, sphere_centres(rig.robot, START), rig.robot.control_points
 
 
 @pytest.mark.parametrize("count", [1, 31, 33, 700, 4096])

@@ -5,7 +5,7 @@ import pytest
 
 from controllers.rig import DT, START, Rig, ball, bundled, law_of
 from sidestep_bringup.research.bench.numpy_law import NumpyDApf
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 from sidestep_description.kinematics.singularity import singularity_angles
 
 UR = bundled("ur10e")
@@ -21,7 +21,7 @@ def displaced(law, start, goal, **parameters):
 
 def gap(q, at):
     spheres = UR.control_points
-    gaps = np.linalg.norm(control_point_centres(UR, q) - at, axis=-1) - spheres.radii - 0.1
+    gaps = np.linalg.norm(sphere_centres(UR, q) - at, axis=-1) - spheres.radii - 0.1
     return gaps[..., spheres.bodies > 0].min()
 
 

@@ -12,7 +12,7 @@ from sidestep_controllers import QP, Obstacles, ask_law, load_law
 from sidestep_controllers.laws.apf.obstacle_field import move_tool, pivot, risk_at
 from sidestep_controllers.laws.apf.singularity_field import singularity_risk
 from sidestep_controllers.step.qp import HARD
-from sidestep_description.kinematics.forward import control_point_centres, tool_jacobian, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_jacobian, tool_pose
 from sidestep_description.kinematics.singularity import singularity_angles
 
 UR = bundled("ur10e")
@@ -33,7 +33,7 @@ def test_d_apf_is_the_same_law_as_in_numpy_and_pinocchio():
     oracle = NumpyDApf(UR, law_of("d_apf").parameters.check({"smoothing": 0}), int(cycle.near.tool_point))
     for seed in range(60):
         q, crowd = random.uniform(-3, 3, 6), person(2000, seed)
-        beside = control_point_centres(UR, q)[random.integers(10, 30)] + random.normal(0, 0.3, 3)
+        beside = sphere_centres(UR, q)[random.integers(10, 30)] + random.normal(0, 0.3, 3)
         crowd = replace(crowd, points=crowd.points - crowd.points.mean(axis=0) + beside)
         # The step holds obstacles in single precision.
         rows = (values.astype("f4").astype("f8") for values in (crowd.points, crowd.shadows, crowd.radii))
@@ -138,7 +138,7 @@ def test_a_dodge_stays_above_the_floor_and_off_a_fixture(law, cell):
         rig = pressed(law, above, (0, 0, -0.35), start, **parameters)
         np.testing.assert_allclose(rig.q, start, atol=1e-3)
         hand = UR.control_points.bodies > 3
-        centres = control_point_centres(UR, rig.motion().q)[:, hand]
+        centres = sphere_centres(UR, rig.motion().q)[:, hand]
         heights = centres[..., 2] - UR.control_points.radii[hand] - 0.3
         return heights[centres[..., 0] > 0.45].min()
 
@@ -160,7 +160,7 @@ def test_a_dodge_does_not_fold_the_arm_into_itself(tmp_path):
 
     def least_gap(**parameters):
         rig = Rig(load_law(path), **parameters)
-        spheres, centres = UR.control_points, control_point_centres(UR, rig.run(1.5).motion().q[::5])
+        spheres, centres = UR.control_points, sphere_centres(UR, rig.run(1.5).motion().q[::5])
         upper, hand = spheres.bodies == 2, spheres.bodies >= 4
         gaps = np.linalg.norm(centres[:, upper, None] - centres[:, None, hand], axis=-1)
         return (gaps - spheres.radii[upper, None] - spheres.radii[hand]).min()

@@ -6,7 +6,7 @@ import pytest
 from controllers.rig import DT, GOAL, START, Rig, ball, bundled, law_of, linear, quintic
 from sidestep_controllers import Controller, Tolerances, ask_law, load_law
 from sidestep_description import InputError
-from sidestep_description.kinematics import control_point_centres, tool_jacobian, tool_pose
+from sidestep_description.kinematics import sphere_centres, tool_jacobian, tool_pose
 
 UR = bundled("ur10e")
 NEAR = tool_pose(UR, START)[:3, 3] + [0.25, -0.1, 0]
@@ -94,7 +94,7 @@ def test_the_views_agree_with_finite_differences(tmp_path, compiled):
 
     def gap(t):
         i = int(signals["sphere"])
-        centre = control_point_centres(UR, START + t * v)[i]
+        centre = sphere_centres(UR, START + t * v)[i]
         return np.linalg.norm(centre - NEAR - t * coming) - 0.1 - UR.control_points.radii[i]
 
     step = 1e-6 * np.eye(6)[2]

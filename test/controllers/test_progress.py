@@ -7,7 +7,7 @@ from controllers.rig import DT, GOAL, START, Rig, ball, bundled, linear
 from sidestep_controllers import Obstacles, Tolerances, Trajectory, load_law
 from sidestep_controllers.step.trajectory.plan import write_stop
 from sidestep_controllers.step.trajectory.stops import planned_stops
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.kinematics import sphere_centres, tool_pose
 
 UR = bundled("ur10e")
 TOOL = tool_pose(UR, START)[:3, 3]
@@ -47,7 +47,7 @@ def test_an_arm_that_holds_aside_from_a_parked_ball_is_free_to_move_away(law, pl
 @pytest.mark.parametrize(("side", "outcome"), [(-1, "succeeded"), (1, "running")])
 def test_an_arm_that_never_dodges_leaves_what_is_close_behind_it_and_waits_for_what_is_ahead(side, outcome):
     spheres, at = UR.control_points, TOOL.copy()
-    while (np.linalg.norm(control_point_centres(UR, START) - at, axis=1) - spheres.radii).min() < 0.12:
+    while (np.linalg.norm(sphere_centres(UR, START) - at, axis=1) - spheres.radii).min() < 0.12:
         at += side * 0.005 * AHEAD
     rig = Rig(avoids=True).move().run(6, lambda t: ball(t, at))
     assert rig.controller.outcome == outcome
@@ -139,7 +139,7 @@ def test_a_gentle_cancel_gives_way_to_the_stop_that_was_rehearsed(tmp_path, law)
     rig.controller._plan.deceleration[:] = 2.0
     while abs(rig.run(0.01).motion().v[-1]).max() > 1e-3:
         assert rig.t < 2
-    heights = control_point_centres(UR, rig.motion().q)[..., 2] - UR.control_points.radii
+    heights = sphere_centres(UR, rig.motion().q)[..., 2] - UR.control_points.radii
     assert heights[:, UR.control_points.bodies > 2].min() > 0
     rig.assert_within_limits()
 

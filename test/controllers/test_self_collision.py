@@ -1,4 +1,4 @@
-"""The pairs of spheres that the cell watches, against Pinocchio's collisions of the true shapes."""
+"""The pairs of spheres that the guard watches, against Pinocchio's collisions of the true shapes."""
 
 import numpy as np
 import pinocchio as pin
@@ -7,7 +7,7 @@ import pytest
 from controllers.rig import bundled
 from description.arms import random_q
 from sidestep_controllers.step.model import new_cycle
-from sidestep_description.kinematics.forward import control_point_centres
+from sidestep_description.kinematics.forward import sphere_centres
 
 
 @pytest.mark.parametrize("name", ["ur10e", "supsi", "panda", "kr150_ur10e"])
@@ -23,7 +23,7 @@ def test_whenever_links_three_or_more_joints_apart_collide_a_watched_pair_overla
 
     pairs = new_cycle(robot, 0.002).pairs
     watched = pairs.points[: pairs.first_pair[pairs.groups]]
-    centres, radii = control_point_centres(robot, colliding)[:, watched], robot.control_points.radii[watched]
+    centres, radii = sphere_centres(robot, colliding)[:, watched], robot.control_points.radii[watched]
     gaps = np.linalg.norm(centres[:, :, 0] - centres[:, :, 1], axis=-1) - radii.sum(axis=1)
     assert len(colliding) > 10 and gaps.min(axis=1).max() < 0
 

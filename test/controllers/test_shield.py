@@ -13,7 +13,7 @@ from sidestep_controllers.step.load import with_loads
 from sidestep_controllers.step.shield.separation import AMPLE, Approach, separation_factor
 from sidestep_description import InputError
 from sidestep_description.common import Space
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.kinematics import sphere_centres, tool_pose
 from sidestep_description.linalg import from_xyz_rpy, move_points
 
 UR = bundled("ur10e")
@@ -38,7 +38,7 @@ def told(tmp_path_factory):
 
 
 def centres(rig):
-    return control_point_centres(UR, np.array(rig.commands[2:]))[:, MOVING]
+    return sphere_centres(UR, np.array(rig.commands[2:]))[:, MOVING]
 
 
 def speed_bound(gap, a, reaction, human=1.6, margin=0.08):
@@ -205,8 +205,7 @@ def test_spheres_cover_a_load():
     inside = np.random.default_rng(0).uniform(-0.5, 0.5, (500, 3)).round(1) * load.box
     points = move_points(tool_pose(UR, START) @ from_xyz_rpy(load.at, load.rpy), inside)
     gaps = (
-        np.linalg.norm(points[:, None] - control_point_centres(loaded, START), axis=-1)
-        - loaded.control_points.radii
+        np.linalg.norm(points[:, None] - sphere_centres(loaded, START), axis=-1) - loaded.control_points.radii
     )
     assert gaps.min(axis=1).max() < 1e-9 and loaded.control_points.radii[-1] < 0.1
 

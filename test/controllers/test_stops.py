@@ -5,14 +5,14 @@ import pytest
 
 from controllers.rig import DT, GOAL, START, Rig, ball, bundled
 from sidestep_controllers import load_law
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 
 MIDWAY = tool_pose(bundled("ur10e"), (START + GOAL) / 2)[:3, 3]
 AT_GOAL = tool_pose(bundled("ur10e"), GOAL)[:3, 3]
 
 
 def least_gap(rig, at):
-    centres = control_point_centres(rig.robot, rig.motion().q[::5])
+    centres = sphere_centres(rig.robot, rig.motion().q[::5])
     return (np.linalg.norm(centres - at, axis=-1) - rig.robot.control_points.radii - 0.1).min()
 
 

@@ -14,7 +14,7 @@ from sidestep_controllers.laws.task_priority.tasks.manipulability import manipul
 from sidestep_controllers.step.model import new_cycle
 from sidestep_description import load_robot
 from sidestep_description.kinematics.compiled.forward import place
-from sidestep_description.kinematics.forward import control_point_centres, tool_jacobian, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_jacobian, tool_pose
 
 HOME = (0.403, -0.636, 0.114, 1.432, 0.735, 1.205, -0.269)
 CLIMBED = (0.403, 0, 1.571, 1.403, 0, 1.285, -0.269)
@@ -140,7 +140,7 @@ def test_with_no_goal_the_arm_stands_still_but_yields_to_a_ball_and_returns():
     assert rig.q.tolist() == START.tolist()
     away, speed = np.array([0, 0.6, 0.05]), np.array([0, -0.3, 0])
     rig.run(2, lambda t: ball(t, tool + away + speed * (t - 0.2), speed))
-    gaps = np.linalg.norm(control_point_centres(rig.robot, rig.q) - (tool + away + 2 * speed), axis=1)
+    gaps = np.linalg.norm(sphere_centres(rig.robot, rig.q) - (tool + away + 2 * speed), axis=1)
     assert (gaps - rig.robot.control_points.radii).min() > 0.1 + 0.1
     assert rig.run(3, ball).q == pytest.approx(START, abs=1e-3)
     rig.assert_within_limits()
@@ -158,7 +158,7 @@ def test_another_link_takes_over_only_when_it_is_nearer_by_the_hysteresis(hyster
         "task_priority", obstacle_links=1, obstacle_hysteresis=hysteresis, max_acceleration=0.01, max_jerk=1
     )
     spheres, chosen = rig.robot.control_points, []
-    centres = control_point_centres(rig.robot, START)
+    centres = sphere_centres(rig.robot, START)
     top, last = centres[:, 2].argmax(), len(centres) - 1
     for k in range(10):
         swing = 0.01 * (-1) ** k

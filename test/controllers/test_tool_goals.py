@@ -5,7 +5,7 @@ from controllers.rig import GOAL, START, Rig, ball, bundled
 from sidestep_controllers import ToolGoal, Trajectory
 from sidestep_controllers.step.cartesian.paths import path_offset
 from sidestep_description import InputError
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 from sidestep_description.linalg.transforms import from_xyz_rpy
 
 UR = bundled("ur10e")
@@ -98,7 +98,7 @@ def test_a_goal_out_of_reach_ends_at_rest_and_says_how_far_it_is(limits):
 
 def test_the_cell_keeps_the_arm_off_the_floor_on_the_way_to_a_goal_under_it():
     rig = reaching(ToolGoal((0.7, -0.5, -0.2)), 6, floor=0.0)
-    lowest = control_point_centres(UR, rig.motion().q[::10])[..., 2] - UR.control_points.radii
+    lowest = sphere_centres(UR, rig.motion().q[::10])[..., 2] - UR.control_points.radii
     assert 0.015 < lowest[:, UR.control_points.bodies > 1].min() < 0.03
 
 

@@ -66,7 +66,7 @@ def surface_points(shape, count=2000):
 
 
 def outside_spheres(robot, body, points):
-    """How far the worst of `points`, in the body's frame, is outside that body's control points."""
+    """How far the worst of `points`, in the body's frame, is outside that body's collision spheres."""
     own = robot.control_points.bodies == body
     centres, radii = robot.control_points.centres[own], robot.control_points.radii[own]
     return (np.linalg.norm(points[:, None] - centres, axis=2) - radii).min(axis=1).max()

@@ -30,7 +30,7 @@ COLLADA = """<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" versi
 def without_fit(tmp_path, monkeypatch):
     """Reads the meshes, but skips the sphere fit, and keeps that out of the real cache."""
     monkeypatch.setenv("SIDESTEP_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(spheres, "fit_control_points", lambda robot: robot.control_points)
+    monkeypatch.setattr(spheres, "fit_spheres", lambda robot: robot.control_points)
 
 
 def one_joint(geometry, **options):

@@ -59,7 +59,7 @@ def assert_agrees_with_pinocchio(robot):
             (compiled, jacobian),
             (row, direction @ jacobian[:3]),
             (pose.centre[: arm.points], np.reshape(centres, (-1, 3))),
-            (kinematics.control_point_centres(robot, q), np.reshape(centres, (-1, 3))),
+            (kinematics.sphere_centres(robot, q), np.reshape(centres, (-1, 3))),
         ]:
             np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-9)
     for body in robot.bodies[1:]:

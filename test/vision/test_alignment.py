@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.kinematics import sphere_centres, tool_pose
 from sidestep_description.linalg import from_xyz_rpy
 from sidestep_vision.settings import Attachment
 from vision.rig import HOME, PERIOD, Rig
@@ -57,7 +57,7 @@ def test_a_person_before_the_arm_with_a_hand_on_it_is_no_fault():
     rig, random = Rig(radii=[0.22] * 3 + [0.05] * 3), np.random.default_rng(0)
     for _ in range(60):
         q = HOME + random.uniform(-0.5, 0.5, 6)
-        on = random.choice(control_point_centres(rig.robot, q)[10:])
+        on = random.choice(sphere_centres(rig.robot, q)[10:])
         way = rig.cameras[0].root_from_optical[:3, 3] - on
         way /= np.linalg.norm(way)
         body = (

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import map_coordinates
 
-from sidestep_description.kinematics import control_point_centres
+from sidestep_description.kinematics import sphere_centres
 from sidestep_vision.settings import Attachment, Settings
 from vision.rig import HOME, PERIOD, Rig, camera
 
@@ -22,7 +22,7 @@ def read(space, field, points):
 
 
 def gaps(rig, space, q=HOME, field="to_unseen"):
-    return read(space, field, control_point_centres(rig.robot, q)) - rig.robot.control_points.radii
+    return read(space, field, sphere_centres(rig.robot, q)) - rig.robot.control_points.radii
 
 
 def later(rig, q=HOME, balls=()):

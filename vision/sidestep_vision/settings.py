@@ -94,7 +94,10 @@ class Settings(_Strict):
         default=0.2, ge=0.0, le=2.0, description="m; a camera does not see the space nearer to it than this"
     )
     resolution: float = Field(
-        default=0.02, ge=0.005, le=0.2, description="m; size of the cell that becomes one row near the arm"
+        default=0.02,
+        ge=0.005,
+        le=0.2,
+        description="m; size of the cell that becomes one capsule near the arm",
     )
     shadow: float = Field(
         default=0.25,

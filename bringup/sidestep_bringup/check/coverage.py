@@ -8,7 +8,7 @@ from scipy.ndimage import map_coordinates
 from sidestep_bringup.check.filming import Studio
 from sidestep_bringup.check.layout import Eye, Layout
 from sidestep_description.common import Array
-from sidestep_description.kinematics import control_point_centres
+from sidestep_description.kinematics import sphere_centres
 from sidestep_vision.compiled import Mask
 from sidestep_vision.space import PERIOD, Grid
 from sidestep_vision.space.cells import unpack
@@ -52,7 +52,7 @@ def find_region(layout: Layout, studio: Studio) -> Region:
     poses = np.random.default_rng(0).uniform(lower, upper, (_RANDOM_POSES, len(limits)))
 
     def swept(q: Array, margin: float) -> Mask:
-        centres = control_point_centres(robot, q)
+        centres = sphere_centres(robot, q)
         radii = np.broadcast_to(robot.control_points.radii + margin, centres.shape[:2])
         return unpack(grid.balls(np.dstack([centres, radii]).reshape(-1, 4)))
 
@@ -75,7 +75,7 @@ def find_coverage(layout: Layout, studio: Studio, eyes: tuple[Eye, ...]) -> Cove
 
     rows, gaps, places = _stations(layout), [], []
     t, q = layout.motion.t[rows], layout.motion.q[rows]
-    centres, radii = control_point_centres(layout.robot, q), layout.robot.control_points.radii
+    centres, radii = sphere_centres(layout.robot, q), layout.robot.control_points.radii
     steps = np.linalg.norm(np.diff(centres, axis=0, prepend=centres[:1], append=centres[-1:]), axis=2)
     for k in range(len(rows)):
         for eye in eyes:
@@ -92,7 +92,7 @@ def find_coverage(layout: Layout, studio: Studio, eyes: tuple[Eye, ...]) -> Cove
 def _stations(layout: Layout) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
     """Which of the motion's poses to look from: its ends, and evenly along the way."""
     rows = np.linspace(0, len(layout.motion.t) - 1, min(len(layout.motion.t), 20 * _MOST_POSES)).astype(int)
-    steps = np.diff(control_point_centres(layout.robot, layout.motion.q[rows]), axis=0)
+    steps = np.diff(sphere_centres(layout.robot, layout.motion.q[rows]), axis=0)
     travel = np.append(0.0, np.linalg.norm(steps, axis=2).max(axis=1, initial=0.0).cumsum())
     marks = np.linspace(0, travel[-1], min(int(travel[-1] / _STRIDE) + 2, _MOST_POSES))
     return np.unique(rows[travel.searchsorted(marks).clip(0, len(rows) - 1)])

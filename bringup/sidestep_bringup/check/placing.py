@@ -8,7 +8,7 @@ from sidestep_bringup.check.coverage import Region
 from sidestep_bringup.check.filming import Studio
 from sidestep_bringup.check.layout import D435, Eye, Layout
 from sidestep_description.common import Array, InputError
-from sidestep_description.kinematics import arm_size, control_point_centres
+from sidestep_description.kinematics import arm_size, sphere_centres
 from sidestep_hardware.simulation.world import aim_camera
 from sidestep_vision.space.cells import unpack
 
@@ -25,7 +25,7 @@ def place_cameras(
 ) -> tuple[tuple[Eye, ...], Array]:
     """The cameras, with the first one's lens or else a D435's, and the point at which all of them look."""
     motion = layout.motion
-    centres = control_point_centres(layout.robot, motion.q[:: len(motion.q) // 500 + 1]).reshape(-1, 3)
+    centres = sphere_centres(layout.robot, motion.q[:: len(motion.q) // 500 + 1]).reshape(-1, 3)
     target = ((centres.min(axis=0) + centres.max(axis=0)) / 2).round(2)
     spots = _spots(layout, region, target)
     if len(spots) < count:

@@ -11,7 +11,7 @@ from sidestep_controllers import Controller, Obstacles, Parameters, load_law
 from sidestep_controllers.controller import machinery
 from sidestep_controllers.step.load import with_loads
 from sidestep_description.common import Array
-from sidestep_description.kinematics import control_point_centres
+from sidestep_description.kinematics import sphere_centres
 
 _POSES = 400  # spread along the plan; each joint's quickest is taken too
 _STEP = 1e-5  # s
@@ -57,7 +57,7 @@ def plan_stopping(layout: Layout) -> Stopping:
         acceleration[k], protective[k] = limits.acceleration[: q.shape[1]], controller.protective_distance
     reaction, time = controller.reaction_time, (np.abs(v) / acceleration).max(axis=1)
     loaded = with_loads(layout.robot, loads)
-    moved = control_point_centres(loaded, q + v * _STEP) - control_point_centres(loaded, q)
+    moved = sphere_centres(loaded, q + v * _STEP) - sphere_centres(loaded, q)
     speed = np.linalg.norm(moved, axis=-1).max(axis=1, initial=0.0) / _STEP
     share = (acceleration / shared["max_acceleration"]).min(axis=1)
     return Stopping(t, reaction, time, speed * (reaction + time / 2), protective, share)

@@ -25,7 +25,7 @@ LAW_HELP = "A bundled law's name, or a Python file."
 def run_with_progress(
     scenario: "Scenario", cell: "Callable[..., Run] | None" = None, name: str | None = None
 ) -> "Run":
-    """Simulate, in the embedded cell or another, with a progress bar on a terminal, and print the outcome."""
+    """Simulate, in the simulator or another, with a progress bar on a terminal, and print the outcome."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 

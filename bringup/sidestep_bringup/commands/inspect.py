@@ -26,7 +26,7 @@ def inspect(
         list[str] | None, typer.Option(metavar="NAME:=VALUE", help="A xacro argument; may be repeated.")
     ] = None,
 ) -> None:
-    """Show an arm's joints, limits, control points and singularities."""
+    """Show an arm's joints, limits, collision spheres and singularities."""
     from sidestep_description import load_robot
     from sidestep_description.kinematics import arm_size
 
@@ -82,7 +82,7 @@ def _show_control_points(arm: "Robot") -> None:
             driver = f"{body.multiplier:g} * {driver} {body.offset:+g}"
         sizes = f"{radii.min():.3f} to {radii.max():.3f} m" if len(radii) else "-"
         rows.append((body.name, driver, str(len(radii)), sizes))
-    title = f"Control points: {len(points.radii)} spheres that cover the collision geometry"
+    title = f"Collision spheres: {len(points.radii)} spheres that cover the collision geometry"
     _table(title, ("link", "moved by", "spheres", "radii"), rows)
 
 

@@ -13,7 +13,7 @@ from sidestep_description.model import Robot
 from sidestep_vision.calibration.poses import inverse
 from sidestep_vision.segmentation import sample_surface
 
-_NEAREST_ROWS = 64  # by the control points; only these are measured against the shapes
+_NEAREST_ROWS = 64  # by the collision spheres; only these are measured against the shapes
 
 
 class Gauge:

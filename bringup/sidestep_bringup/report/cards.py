@@ -43,7 +43,7 @@ def clock(end: float) -> Html:
 
 def options(runs: Sequence[Run]) -> Html:
     layers = [("plan", "Ghost of the plan", True), ("trail", "Tool's trail", True)]
-    layers.append(("spheres", "Control points", False))
+    layers.append(("spheres", "Collision spheres", False))
     if any(len(seen.points) for run in runs for _, seen in run.seen):
         layers.append(
             ("seen", "What the law saw", not any(len(run.ball_radii) or run.people for run in runs))

@@ -10,7 +10,7 @@ from sidestep_bringup.report.plots import peak_rows
 from sidestep_bringup.report.shapes import arm_data, packed, person_data, workpiece_data
 from sidestep_bringup.results import Run
 from sidestep_description.common import Array, Camera
-from sidestep_description.kinematics import body_poses, control_point_centres
+from sidestep_description.kinematics import body_poses, sphere_centres
 
 FRAME_SECONDS = 0.02  # the browser interpolates between frames
 MAX_FRAMES = 4000
@@ -127,7 +127,7 @@ def _home(runs: Sequence[Run], time: float) -> dict[str, Any]:
     thickness = max(float(run.robot.control_points.radii.max(initial=0.0)) for run in runs) / 2
     ahead = np.zeros(3)
     for run in runs:
-        centres = control_point_centres(run.robot, run.position[np.abs(run.t - time).argmin()])
+        centres = sphere_centres(run.robot, run.position[np.abs(run.t - time).argmin()])
         ahead += (centres - centres[:1]).sum(axis=0)
     azimuth = float(np.arctan2(ahead[1], ahead[0])) - 1.2
     for run in runs[:1]:  # from the side of the nearest person, who would otherwise hide the arm
@@ -144,7 +144,7 @@ def _home(runs: Sequence[Run], time: float) -> dict[str, Any]:
 def _action(run: Run) -> Array:
     """Places that the arm visits, and the balls and people that are near at the closest approach."""
     q = run.position[_spread(len(run.t), 60)]
-    places = control_point_centres(run.robot, q), body_poses(run.robot, q)[:, 1:, :3, 3]
+    places = sphere_centres(run.robot, q), body_poses(run.robot, q)[:, 1:, :3, 3]
     arm = np.concatenate(places, axis=1).reshape(-1, 3)
     balls = run.ball_positions[run.clearance.argmin()]
     size = np.linalg.norm(np.ptp(arm, axis=0))

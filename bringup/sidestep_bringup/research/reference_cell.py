@@ -16,8 +16,8 @@ from sidestep_description import load_robot
 from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics import (
     arm_size,
-    control_point_centres,
     inverse_kinematics,
+    sphere_centres,
     tool_jacobian,
     tool_pose,
 )
@@ -141,7 +141,7 @@ def _swing(arm: Robot, scale: float) -> Array:
         # Of those that keep over the table, the one that is furthest from its joints' limits.
         room = np.minimum(np.minimum(found, found + turn) - lower, upper - np.maximum(found, found + turn))
         spheres = arm.control_points
-        heights = (control_point_centres(arm, found)[..., 2] - spheres.radii)[:, spheres.bodies > 2]
+        heights = (sphere_centres(arm, found)[..., 2] - spheres.radii)[:, spheres.bodies > 2]
         fit = (room > 0).all(axis=1) & (heights > 0.05 * scale).all(axis=1) & turn.any()
         if fit.any():
             merit = (

@@ -43,7 +43,7 @@ def check_playable(scenario: Scenario) -> None:
     unfit += ["'sensing: rays'"] * (scenario.sensing == "rays")
     unfit += ["'drive'"] * (scenario.drive != Drive())
     for what in unfit:
-        raise InputError(f"Gazebo cannot play a scenario's {what}; leave it out, or use the embedded cell")
+        raise InputError(f"Gazebo cannot play a scenario's {what}; leave it out, or use the simulator")
 
 
 def add_gazebo(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, str]) -> None:

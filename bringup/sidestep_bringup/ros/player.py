@@ -1,4 +1,4 @@
-"""Plays a scenario on a running Gazebo cell, and records it as the embedded cell does."""
+"""Plays a scenario on a running Gazebo cell, and records it as the simulator does."""
 
 import time
 from collections import deque

@@ -1,4 +1,4 @@
-"""A scenario's moves from its first tool goal on. Each is sent when the one before it has succeeded."""
+"""A scenario's moves from its first Cartesian goal on. Each is sent when the one before it has succeeded."""
 
 from collections.abc import Callable
 from itertools import dropwhile

@@ -1,4 +1,4 @@
-"""The embedded cell: controller, vision and MuJoCo in lock-step, with the same result every time."""
+"""The simulator: controller, vision and MuJoCo in lock-step, with the same result every time."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -8,7 +8,7 @@ import numpy as np
 from sidestep_bringup.scenario.file import Obstacle, Waypoint
 from sidestep_bringup.scenario.workspace import Task, Workspace
 from sidestep_description.common import Array
-from sidestep_description.kinematics import control_point_centres
+from sidestep_description.kinematics import sphere_centres
 
 RADIUS = 0.1  # m
 RUN_UP = 1.2  # m, from where the ball rests to its target; longer for a large arm
@@ -59,9 +59,9 @@ def aim(
 ) -> Approach | None:
     """A fit way to where `part` is when this share of the task is done, and `past` metres on; or None.
 
-    `source` gives the direction from which a control point is approached. By default it is any.
+    `source` gives the direction from which a collision sphere is approached. By default it is any.
     """
-    centres = control_point_centres(space.robot, task.at(share))
+    centres = sphere_centres(space.robot, task.at(share))
     for _ in range(_TRIES):
         point = int(random.choice(space.parts()[part]))
         back = unit(source(point) if source else random.normal(size=3))
@@ -76,7 +76,7 @@ def fits(space: Workspace, task: Task, way: Approach) -> bool:
     if min(way.rest[2], way.target[2]) < way.radius - 1e-9:
         return False
     robot, line = space.robot, np.linspace(way.rest, way.target, 50)[:, None, None]
-    swept = control_point_centres(robot, task.at(np.linspace(0, 1, 30)))
+    swept = sphere_centres(robot, task.at(np.linspace(0, 1, 30)))
     gaps = np.linalg.norm(line - swept, axis=-1) - robot.control_points.radii - way.radius  # way, plan, point
     to_cameras = np.linalg.norm(line - [camera.at for camera in space.cameras(task)], axis=-1) - way.radius
     return bool(

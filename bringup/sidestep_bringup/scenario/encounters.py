@@ -17,9 +17,9 @@ from sidestep_description import load_robot
 from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics import (
     body_poses,
-    control_point_centres,
     point_jacobian,
     singularity_angles,
+    sphere_centres,
     tool_pose,
 )
 
@@ -172,7 +172,7 @@ def _push(space: Workspace, task: Task, random: Random, side: Callable[[Array], 
     robot, poses = space.robot, body_poses(space.robot, task.start)
 
     def source(point: int) -> Array:
-        centre = control_point_centres(robot, task.start)[point]
+        centre = sphere_centres(robot, task.start)[point]
         jacobian = point_jacobian(robot, poses, robot.control_points.bodies[point], centre)[:3]
         return unit(side(jacobian)) + random.normal(0, 0.15, 3)
 

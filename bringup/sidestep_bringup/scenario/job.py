@@ -20,7 +20,7 @@ TOUCH = 0.001  # m, by which a shape may dip into the floor or a fixture
 
 
 def read_job(scenario: Scenario, robot: Robot) -> tuple[Array, Plan | None]:
-    """Where the arm starts, and what it is to follow from there up to any tool goal, if anything."""
+    """Where the arm starts, and what it is to follow from there up to any Cartesian goal, if anything."""
     robot, plan = with_starts(robot, scenario), None
     if source := scenario.trajectory:
         plan = read_plan(source.file, robot, source.plan, source.prefix)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sidestep_bringup.scenario.file import Camera, Move
 from sidestep_description.common import Array, InputError
-from sidestep_description.kinematics import arm_size, control_point_centres, tool_jacobian, tool_pose
+from sidestep_description.kinematics import arm_size, sphere_centres, tool_jacobian, tool_pose
 from sidestep_description.model import Robot
 
 SAMPLES = 2000
@@ -46,8 +46,9 @@ class Workspace:
         self._lower = np.maximum(lower + margin, np.minimum(upper - margin - 2 * np.pi, -np.pi))
         self._upper = np.minimum(upper - margin, self._lower + 2 * np.pi)
         poses = np.random.default_rng(0).uniform(self._lower, self._upper, (SAMPLES, len(lower)))
-        # The base and the shoulder column: the control points that hardly move unless the first joint does.
-        spread = control_point_centres(robot, np.column_stack([0 * poses[:, 0], poses[:, 1:]])).std(axis=0)
+        # The base and the shoulder column: the collision spheres that hardly move unless the first joint
+        # does.
+        spread = sphere_centres(robot, np.column_stack([0 * poses[:, 0], poses[:, 1:]])).std(axis=0)
         self.column = np.linalg.norm(spread, axis=1) < robot.control_points.radii
         self._least_dexterity = np.quantile(self._dexterity(poses), 0.4)
         # Spheres of nearby bodies overlap by design; any others that do are the arm touching itself.
@@ -58,7 +59,7 @@ class Workspace:
             raise InputError(f"{robot.name} has no room to work and dodge above a floor at its root link")
 
     def parts(self) -> dict[str, NDArray[np.intp]]:
-        """The indices of the control points that make up the forearm, the wrist and the tool."""
+        """The indices of the collision spheres that make up the forearm, the wrist and the tool."""
         chain, bodies = self.robot.chain(), self.robot.control_points.bodies
         masks = {
             "forearm": bodies == chain[max(len(chain) - 4, 0)],
@@ -95,9 +96,7 @@ class Workspace:
 
     def _roomy(self, poses: Array) -> NDArray[np.bool_]:
         """Which poses are within the limits, above the floor, dexterous, and hold the tool out in front."""
-        lowest = (
-            control_point_centres(self.robot, poses)[..., 2] - self.robot.control_points.radii
-        ) / self.scale
+        lowest = (sphere_centres(self.robot, poses)[..., 2] - self.robot.control_points.radii) / self.scale
         outer = ~self.column & (self.robot.control_points.bodies > 2)
         tool = tool_pose(self.robot, poses)[:, :3, 3] / self.scale
         return np.asarray(
@@ -116,5 +115,5 @@ class Workspace:
         return np.asarray(np.linalg.svd(jacobian, compute_uv=False)[:, -1].round(9))
 
     def _overlaps(self, q: Array) -> NDArray[np.bool_]:
-        centres, radii = control_point_centres(self.robot, q), self.robot.control_points.radii
+        centres, radii = sphere_centres(self.robot, q), self.robot.control_points.radii
         return np.asarray(np.linalg.norm(centres[:, None] - centres, axis=2) < radii[:, None] + radii)

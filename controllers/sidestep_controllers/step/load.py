@@ -10,7 +10,7 @@ from sidestep_controllers.step.safety.collision_guard import release
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array, suggest
 from sidestep_description.linalg import Record, from_xyz_rpy, kernel, move_points, store, vector
-from sidestep_description.model import MAX_CONTROL_POINTS
+from sidestep_description.model import MAX_SPHERES
 
 _MOST_SPHERES = 48  # for all loads together
 _FINEST = 0.06  # m, the side of a cell that needs no splitting
@@ -30,10 +30,10 @@ class Load:
 def with_loads(robot: Robot, loads: Collection[Load]) -> Robot:
     """`robot`, with spheres that cover each load. Raises InputError."""
     own = robot.control_points
-    each = min(_MOST_SPHERES, MAX_CONTROL_POINTS - len(own.radii)) // max(len(loads), 1)
+    each = min(_MOST_SPHERES, MAX_SPHERES - len(own.radii)) // max(len(loads), 1)
     if loads and each < 1:
         raise InputError(
-            f"{len(loads)} loads are too many; an arm has at most {MAX_CONTROL_POINTS} collision spheres"
+            f"{len(loads)} loads are too many; an arm has at most {MAX_SPHERES} collision spheres"
         )
     parts = [(own.bodies, own.centres, own.radii), *(_cover(robot, load, each) for load in loads)]
     bodies, centres, radii = (np.concatenate(column) for column in zip(*parts, strict=True))

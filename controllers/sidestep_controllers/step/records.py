@@ -13,7 +13,7 @@ from sidestep_description.kinematics.compiled import (
     SINGULARITY_MODEL,
     TWISTS,
 )
-from sidestep_description.model import MAX_BODIES, MAX_CONTROL_POINTS, MAX_JOINTS
+from sidestep_description.model import MAX_BODIES, MAX_JOINTS, MAX_SPHERES
 
 PLAN_NUMBERS = 1_900_000  # 100,000 points of six joints
 BLOCK = 32  # obstacle points that share one bound
@@ -21,7 +21,7 @@ MAX_BLOCKS = MAX_OBSTACLE_POINTS // BLOCK
 MAX_CONSTRAINTS = 768
 MAX_BOXES = 16
 MAX_STATE = 8192  # numbers that a law may keep
-MAX_PAIRS = MAX_CONTROL_POINTS * (MAX_CONTROL_POINTS - 1) // 2
+MAX_PAIRS = MAX_SPHERES * (MAX_SPHERES - 1) // 2
 MAX_GROUPS = MAX_BODIES * (MAX_BODIES - 1) // 2
 MAX_GAPS = MAX_GROUPS + (2 * MAX_BOXES + 1) * MAX_BODIES
 LOOKS = 16  # poses of the path ahead that time scaling watches
@@ -108,11 +108,11 @@ NEAR = _record(
     ("tool_mean", "f8", (3,)),  # m, the mean vector from it to the obstacle points within ρ
     ("searched", "i8"),  # the serial of the cloud that `block` is about
     ("count", "i8"),
-    ("within", "u1", (MAX_CONTROL_POINTS,)),  # the spheres that have an obstacle within ρ
-    ("block", "i2", (MAX_CONTROL_POINTS,)),  # the block of each one's nearest point, or −1
-    ("distance", "f8", (MAX_CONTROL_POINTS,)),  # m, surface to surface; inf beyond ρ
-    ("direction", "f8", (MAX_CONTROL_POINTS, 3)),  # unit vector towards the obstacle
-    ("velocity", "f8", (MAX_CONTROL_POINTS, 3)),  # m/s, the obstacle's own
+    ("within", "u1", (MAX_SPHERES,)),  # the spheres that have an obstacle within ρ
+    ("block", "i2", (MAX_SPHERES,)),  # the block of each one's nearest point, or −1
+    ("distance", "f8", (MAX_SPHERES,)),  # m, surface to surface; inf beyond ρ
+    ("direction", "f8", (MAX_SPHERES, 3)),  # unit vector towards the obstacle
+    ("velocity", "f8", (MAX_SPHERES, 3)),  # m/s, the obstacle's own
     ("keys", "i4", (MAX_BLOCKS,)),
 )
 
@@ -173,8 +173,8 @@ SHIELD = _record(
     ),  # s: the newest frame's, when it came, and its age at the next
     ("attainable", "f8"),  # the share of max_acceleration that the drives can give; 0 until it is known
     *_joints("way"),  # the plan's velocity, before time scaling
-    ("radius", "f8", (MAX_CONTROL_POINTS,)),  # each sphere's, and its doubt
-    ("velocity", "f8", (MAX_CONTROL_POINTS, 3)),
+    ("radius", "f8", (MAX_SPHERES,)),  # each sphere's, and its doubt
+    ("velocity", "f8", (MAX_SPHERES, 3)),
     ("pose", POSE),  # as measured
     ("twists", TWISTS),
     ("planned_twists", TWISTS),
@@ -254,7 +254,7 @@ ANSWER = _record(
     ("repulsion", "f8", (3,)),
     ("bent", "i8"),  # whether `bend` and `bend_rate` are given
     *_joints("value"),  # the velocity or the torque
-    ("risk", "f8", (MAX_CONTROL_POINTS,)),
+    ("risk", "f8", (MAX_SPHERES,)),
     *_joints("bend", "bend_rate"),
 )
 

@@ -1,4 +1,4 @@
-"""An arm's shapes and control points, kept on disk under a digest of all that they come from."""
+"""An arm's shapes and collision spheres, kept on disk under a digest of all that they come from."""
 
 import hashlib
 import io
@@ -11,7 +11,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from sidestep_description.common import InputError, cache_folder, write_whole
-from sidestep_description.model import ControlPoints, Geometry, Link, Robot, Shape, Urdf, find_file
+from sidestep_description.model import CollisionSpheres, Geometry, Link, Robot, Shape, Urdf, find_file
 
 MAX_MESH_BYTES = 100_000_000
 _CODE = ("geometry/*", "model/bodies", "model/urdf", "kinematics/forward", "linalg/transforms")
@@ -20,7 +20,7 @@ _Part = tuple[Link, Geometry, Path | None]
 
 
 def with_geometry(robot: Robot, urdf: Urdf, folder: Path | None) -> Robot:
-    """`robot` with its shapes and control points."""
+    """`robot` with its shapes and collision spheres."""
     notes = list(robot.notes)
     parts = _find_parts(urdf, folder, notes)
     robot = replace(robot, notes=tuple(notes))
@@ -29,10 +29,10 @@ def with_geometry(robot: Robot, urdf: Urdf, folder: Path | None) -> Robot:
         return _restore(robot, path)
 
     from sidestep_description.geometry.shapes import build_shapes
-    from sidestep_description.geometry.spheres import fit_control_points
+    from sidestep_description.geometry.spheres import fit_spheres
 
     robot = replace(robot, shapes=build_shapes(robot, urdf, parts, notes), notes=tuple(notes))
-    robot = replace(robot, control_points=fit_control_points(robot))
+    robot = replace(robot, control_points=fit_spheres(robot))
     with suppress(OSError):
         _store(robot, path)
     return robot
@@ -93,5 +93,5 @@ def _restore(robot: Robot, path: Path) -> Robot:
                 zip(kept["links"].tolist(), kept["colours"].tolist(), strict=True)
             )
         )
-        points = ControlPoints(kept["bodies"], kept["centres"], kept["radii"])
+        points = CollisionSpheres(kept["bodies"], kept["centres"], kept["radii"])
         return replace(robot, shapes=shapes, control_points=points, notes=tuple(kept["notes"].tolist()))

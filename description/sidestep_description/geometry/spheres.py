@@ -1,4 +1,4 @@
-"""Control points: few spheres that cover a body's shapes and stand out from them little.
+"""Collision spheres: few that cover a body's shapes and stand out from them little.
 
 A sphere of radius r whose centre c lies depth(c) inside the body stands out by r − depth(c). To reach the
 point p it must stand out by excess(c, p) = |p − c| − depth(c). The fit looks for the fewest centres that
@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 from sidestep_description.common import Array
 from sidestep_description.kinematics import arm_size
-from sidestep_description.model import MAX_CONTROL_POINTS, ControlPoints, Robot, Shape
+from sidestep_description.model import MAX_SPHERES, CollisionSpheres, Robot, Shape
 
 _TOLERANCE = 0.03  # m, for an arm whose size is within _SIZES; in proportion for a smaller or a larger one
 _SIZES = (0.75, 1.5)  # m
@@ -27,9 +27,9 @@ _SAMPLES = 1200
 _Indices = NDArray[np.intp]
 
 
-def fit_control_points(robot: Robot) -> ControlPoints:
+def fit_spheres(robot: Robot) -> CollisionSpheres:
     size = arm_size(robot)
-    most = min(_MOST_PER_BODY, MAX_CONTROL_POINTS // len(robot.bodies))
+    most = min(_MOST_PER_BODY, MAX_SPHERES // len(robot.bodies))
     rows = []
     for body in range(len(robot.bodies)):
         shapes = [s for s in robot.shapes if s.body == body and (body or _is_base(robot, s, size))]
@@ -40,7 +40,7 @@ def fit_control_points(robot: Robot) -> ControlPoints:
                 (body, *sphere) for sphere in cover(corners, tolerance * (1 if body else _BASE_SLACK), most)
             ]
     bodies, centres, radii = zip(*rows, strict=True)
-    return ControlPoints(np.array(bodies, np.int64), np.array(centres), np.array(radii))
+    return CollisionSpheres(np.array(bodies, np.int64), np.array(centres), np.array(radii))
 
 
 def _tolerance(robot: Robot, body: int, size: float) -> float:

@@ -5,11 +5,11 @@ from sidestep_description.kinematics.decoupled import decoupled_jacobian
 from sidestep_description.kinematics.forward import (
     arm_size,
     body_poses,
-    control_point_centres,
     forward_kinematics,
     link_pose,
     locate,
     point_jacobian,
+    sphere_centres,
     tool_jacobian,
     tool_pose,
 )
@@ -29,7 +29,6 @@ __all__ = [
     "arm_size",
     "axis_lines",
     "body_poses",
-    "control_point_centres",
     "decoupled_jacobian",
     "factors",
     "find_structure",
@@ -40,6 +39,7 @@ __all__ = [
     "point_jacobian",
     "reference_singular_value",
     "singularity_angles",
+    "sphere_centres",
     "tool_jacobian",
     "tool_joints",
     "tool_pose",

@@ -48,8 +48,8 @@ def locate(root_from_body: Array, local: Array) -> Array:
     return point
 
 
-def control_point_centres(robot: Robot, q: ArrayLike) -> Array:
-    """(..., points, 3): the centres of the control points."""
+def sphere_centres(robot: Robot, q: ArrayLike) -> Array:
+    """(..., points, 3): the centres of the collision spheres."""
     points = robot.control_points
     return locate(body_poses(robot, q)[..., points.bodies, :, :], points.centres)
 

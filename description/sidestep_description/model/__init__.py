@@ -5,11 +5,11 @@ from sidestep_description.model.extras import declared_arm, named_starts, range_
 from sidestep_description.model.packages import BUNDLED, expand_xacro, find_file
 from sidestep_description.model.robot import (
     MAX_BODIES,
-    MAX_CONTROL_POINTS,
     MAX_JOINTS,
+    MAX_SPHERES,
     Body,
+    CollisionSpheres,
     Colour,
-    ControlPoints,
     Frame,
     Robot,
     Shape,
@@ -20,11 +20,11 @@ from sidestep_description.model.urdf import Geometry, Link, Urdf, UrdfJoint, par
 __all__ = [
     "BUNDLED",
     "MAX_BODIES",
-    "MAX_CONTROL_POINTS",
     "MAX_JOINTS",
+    "MAX_SPHERES",
     "Body",
+    "CollisionSpheres",
     "Colour",
-    "ControlPoints",
     "Frame",
     "Geometry",
     "Link",

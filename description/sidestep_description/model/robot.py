@@ -1,4 +1,4 @@
-"""An arm as sidestep understands it: joints, rigid bodies, shapes and control points."""
+"""An arm as sidestep understands it: joints, rigid bodies, shapes and collision spheres."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -13,7 +13,7 @@ Colour = tuple[float, float, float]  # red, green and blue, from 0 to 1
 # The compiled step works on records of a fixed size.
 MAX_JOINTS = 18
 MAX_BODIES = 24
-MAX_CONTROL_POINTS = 128
+MAX_SPHERES = 128
 
 GREY: Colour = (0.72, 0.74, 0.77)
 
@@ -71,7 +71,7 @@ class Shape:
 
 
 @dataclass(frozen=True, eq=False)
-class ControlPoints:
+class CollisionSpheres:
     """Spheres that together cover the shapes of the moving bodies and of the base, ordered by body."""
 
     bodies: NDArray[np.int64]  # (p,)
@@ -100,7 +100,7 @@ class Robot:
     frames: dict[str, Frame]  # every link, by name
     tool: str  # the link at the end of the arm
     shapes: tuple[Shape, ...]
-    control_points: ControlPoints
+    control_points: CollisionSpheres
     notes: tuple[str, ...] = ()  # what the loader assumed or left out, for the user
     starts: dict[str, Array] = field(default_factory=dict)  # named joint vectors
     rays: tuple[Ray, ...] = ()

@@ -54,7 +54,7 @@ def read_results(folder):
     return log, json.loads((folder / "summary.json").read_text())
 
 
-def test_a_scenario_gives_the_embedded_cells_results_with_the_green_filter_and_a_3_ms_step(tmp_path):
+def test_a_scenario_gives_the_simulators_results_with_the_green_filter_and_a_3_ms_step(tmp_path):
     step = '<physics name="physics" type="ignored"><max_step_size>0.003</max_step_size></physics>'
     world = (WORLDS / "cell.sdf").read_text().replace('<physics name="physics" type="ignored"/>', step)
     (tmp_path / "coarse.sdf").write_text(world)
@@ -125,7 +125,7 @@ def test_the_shield_stops_the_arm_for_a_walking_person_and_the_job_then_finishes
     assert log["reaction_time"].min() > 0.1 and np.isfinite(log["held_at.x"]).any()
 
 
-def test_a_blind_law_has_the_embedded_cells_strike_collision_and_signals(tmp_path):
+def test_a_blind_law_has_the_simulators_strike_collision_and_signals(tmp_path):
     (law := tmp_path / "logs.py").write_text(LOGGING)
     cell = {key: VISIT[key] for key in ("robot", "start", "moves")} | {
         "law": str(law),

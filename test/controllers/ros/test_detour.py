@@ -9,7 +9,7 @@ from ros_support.arms import START, mocked, point_cloud, settings, tolerances
 from ros_support.cell import Cell, until
 from ros_support.client import SUCCEEDED, Client, resting, trajectory
 from sidestep_description import load_robot
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 
 pytestmark = pytest.mark.ros
 
@@ -21,9 +21,7 @@ def test_it_goes_round_someone_who_stays_and_trips_no_tolerance(tmp_path):
     points = person + np.random.default_rng(0).uniform(-0.02, 0.02, (50, 3))
 
     def gap(q):
-        return (
-            np.linalg.norm(control_point_centres(robot, q) - person, axis=-1) - robot.control_points.radii
-        ).min()
+        return (np.linalg.norm(sphere_centres(robot, q) - person, axis=-1) - robot.control_points.radii).min()
 
     with Cell(tmp_path) as cell:
         cell.start(mocked(robot.urdf, dict(zip(robot.joint_names, START, strict=True))), update_rate=125)

@@ -12,7 +12,7 @@ from ros_support.arms import START, mocked, point_cloud, settings, tolerances
 from ros_support.cell import Cell, until
 from ros_support.client import SUCCEEDED, Client, resting, trajectory
 from sidestep_description import load_robot
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 
 pytestmark = pytest.mark.ros
 SWING = np.eye(6)[0]
@@ -93,7 +93,7 @@ def arm(tmp_path_factory):
 
 
 def clearance(robot, q, ball):
-    gaps = np.linalg.norm(control_point_centres(robot, q) - ball, axis=-1) - robot.control_points.radii
+    gaps = np.linalg.norm(sphere_centres(robot, q) - ball, axis=-1) - robot.control_points.radii
     return gaps.min() - RADIUS
 
 

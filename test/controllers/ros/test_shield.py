@@ -13,7 +13,7 @@ from ros_support.arms import START, mocked, point_cloud, settings, two_joints
 from ros_support.cell import LATCHED, Cell, until
 from ros_support.client import SUCCEEDED, Client, resting, trajectory
 from sidestep_description import load_robot
-from sidestep_description.kinematics.forward import control_point_centres, tool_pose
+from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 
 pytestmark = pytest.mark.ros
 ROBOT = load_robot("ur10e")
@@ -22,7 +22,7 @@ PERSON = tool_pose(ROBOT, END - 0.3 * np.eye(6)[0])[:3, 3] + np.outer(np.linspac
 
 
 def gap(q):
-    centres = control_point_centres(ROBOT, q)[..., None, :]
+    centres = sphere_centres(ROBOT, q)[..., None, :]
     return (np.linalg.norm(centres - PERSON, axis=-1) - ROBOT.control_points.radii[:, None]).min()
 
 
@@ -64,9 +64,7 @@ def test_it_is_switched_on_and_holds_under_speed_scaling_and_with_the_sidecar_ki
             assert float(status["protective_distance"]) > 0.08 + 1.6 * float(status["reaction_time"]) - 1e-3
             held = until(lambda: shown(markers, "held_at"))[0].pose.position
             for place in (np.array(status["held_at"].split(), float), [held.x, held.y, held.z]):
-                assert (
-                    np.linalg.norm(control_point_centres(ROBOT, arm.position()) - place, axis=1).min() < 0.1
-                )
+                assert np.linalg.norm(sphere_centres(ROBOT, arm.position()) - place, axis=1).min() < 0.1
             assert shown(markers, "protective_distance")[0].scale.x > 0.16
             arm.move(START, 1.5)
         assert cell.log.count("tell nothing of free space") == 1

@@ -20,7 +20,10 @@ def arm_triangles(robot: Robot, q: Array) -> Array:
 
 
 def _is_base(robot: Robot, shape: Shape) -> bool:
-    """Tables and walls in a URDF are seldom exact, if they are there at all. They get no control points."""
+    """Tables and walls in a URDF are seldom exact, if they are there at all.
+
+    They get no collision spheres.
+    """
     points, middle = robot.control_points, (shape.vertices.min(0) + shape.vertices.max(0)) / 2
     centres, radii = points.centres[points.bodies == 0], points.radii[points.bodies == 0]
     if not len(radii):

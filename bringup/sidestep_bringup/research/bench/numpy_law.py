@@ -33,7 +33,7 @@ def singularities(q: Array) -> tuple[Array, Array]:
 
 class NumpyDApf:
     def __init__(self, robot: Robot, p: Any, tool_point: int, period: float = 0.002) -> None:
-        """`p` holds the law's parameters, and `tool_point` is the index of the tool's control point."""
+        """`p` holds the law's parameters, and `tool_point` is the index of the tool's collision sphere."""
         points, self._p = robot.control_points, p
         moving = points.bodies > 0
         self._model = pin.buildModelFromXML(robot.urdf)
@@ -118,10 +118,10 @@ class NumpyDApf:
         return np.where(distance < p.rho, 1 / (1 + np.exp(p.alpha * (2 * distance / p.rho - 1))), 0.0)
 
     def _distances(self, t: float, centres: Array) -> tuple[Array, Array, Array, Array]:
-        """Each control point's distance, way out and obstacle velocity; and the tool's mean vector."""
+        """Each collision sphere's distance, way out and obstacle velocity; and the tool's mean vector."""
         seen, shadows = self._obstacles, self._obstacles.shadows
         points = seen.points + (t - seen.stamp) * seen.velocities
-        # |o + λ·s − c|² by matrix products, so that no (control points, obstacle points, 3) array is made.
+        # |o + λ·s − c|² by matrix products, so that no (collision spheres, obstacle points, 3) array is made.
         onto = centres @ shadows.T - np.einsum("ij,ij->i", points, shadows)
         along = np.clip(onto / self._squares, 0, 1)
         square = (

@@ -36,7 +36,9 @@ class Compliant(GuidingParameters):
     max_acceleration: PerJoint = parameter([50.0], "rad/s²", "The limit on each joint's motion.", 0.01, 500)
     avoids: bool = parameter(False, "", "Wait while the path is blocked. The arm never dodges a hand.")
     speed_limit: float = parameter(0.5, "", "The share of the URDF's joint speeds that may be used.", 0.01, 1)
-    goal_radius: float = parameter(0.5, "m", "Tool goals are kept inside this sphere; 0 for none.", 0, 1000)
+    goal_radius: float = parameter(
+        0.5, "m", "Cartesian goals are kept inside this sphere; 0 for none.", 0, 1000
+    )
     pose_tolerance: float = parameter(0.003, "m", "A tool this near its goal has reached it.", 1e-6, 1)
     pose_angle_tolerance: float = parameter(0.004, "rad", "Likewise, for its orientation.", 1e-6, 4)
     stiffness: float = parameter(50.0, "N/m", "The spring on the tool's position.", 0, 5000)

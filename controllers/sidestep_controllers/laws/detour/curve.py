@@ -1,6 +1,6 @@
 """The bend: an offset δ(s) in joint space, over the plan's time s, as a Bézier curve.
 
-The curve starts where the arm is, so any change to it leaves the path unbroken: the first control point is
+The curve starts where the arm is, so any change to it leaves the path unbroken: the first collision sphere is
 the present offset, and the second sets its rate. The last two are zero, so it rejoins the plan smoothly.
 """
 

@@ -16,7 +16,7 @@ from sidestep_controllers.laws.detour.stretch import Stretch
 _SHORTEST_ROUND, _LONGEST_ROUND = 6, 16  # cycles; a new frame ends a round early
 _WORTH = 0.005  # s that a change must save, so that the arm keeps to the side that it has picked
 _TURNING = 0.1  # under this rate of the clock, the bend may set off in a new direction
-_PUSHES = (0.02, 0.8)  # m, of a control point; the curve moves by about a third of that
+_PUSHES = (0.02, 0.8)  # m, of a collision sphere; the curve moves by about a third of that
 _EVERY = 8  # of so many tries, one straightens the bend and one turns a single joint
 _STRIDES = np.sqrt(np.array([2.0, 3.0, 5.0, 7.0, 11.0])) % 1  # their multiples, mod 1, fill a cube evenly
 _DAMPING = 0.05  # m
@@ -64,7 +64,7 @@ def improve(
 
 
 def _vary(arm: Arm, plan: Plan, stretch: Stretch, search: Search, chosen: Curve) -> Curve:
-    """Straighten the bend; or push the tool or a joint some way, at one control point or from one on."""
+    """Straighten the bend; or push the tool or a joint some way, at one collision sphere or from one on."""
     search.tries += 1
     draw, points = search.tries * _STRIDES % 1, chosen.points.copy()
     if not search.hindered or search.tries % _EVERY == 0:

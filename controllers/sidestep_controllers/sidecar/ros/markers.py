@@ -12,7 +12,7 @@ from sidestep_controllers.controller import PLACED
 from sidestep_controllers.step.status import Reason
 from sidestep_description import Robot
 from sidestep_description.common import Array
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.kinematics import sphere_centres, tool_pose
 
 _ARROW_TIME = 0.5  # s; the arrow shows how far the repulsion would move the tool in this time
 _MOST_OBSTACLES = 500
@@ -20,7 +20,7 @@ _MOST_OBSTACLES = 500
 
 def markers(robot: Robot, snapshot: Any, obstacles: Array, shield: bool) -> MarkerArray:
     """The collision spheres, from green to red with their risk; the tool's repulsion; and the obstacles."""
-    centres, found = control_point_centres(robot, snapshot["command.q"]), []
+    centres, found = sphere_centres(robot, snapshot["command.q"]), []
     risks = np.pad(np.nan_to_num(snapshot["risk"]), (0, len(centres)))
     for i, radius in enumerate(robot.control_points.radii):
         risk = float(np.clip(risks[i], 0, 1))

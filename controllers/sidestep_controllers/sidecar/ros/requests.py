@@ -44,7 +44,7 @@ class Requests:
         self._worker.shutdown(cancel_futures=True)
 
     def reach(self, goal: ToolGoal) -> None:
-        """Start a tool goal that no client waits for."""
+        """Start a Cartesian goal that no client waits for."""
         self._submit(self._unattended, "Tool goal", lambda: self._supervisor.check_tool_goal(goal))
 
     def _submit(self, function: Callable[..., None], *arguments: Any) -> None:

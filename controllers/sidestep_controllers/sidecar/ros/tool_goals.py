@@ -1,4 +1,4 @@
-"""Tool goals as ROS sees them: the MoveTool action, the goal's frame and the force on the tool."""
+"""Cartesian goals as ROS sees them: the MoveTool action, the goal's frame and the force on the tool."""
 
 from dataclasses import fields
 from typing import Any

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sidestep_controllers.interface.loading import Law
 from sidestep_controllers.step.trajectory.plan import Trajectory, write_plan, write_stop
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array, suggest
@@ -16,6 +16,13 @@ from sidestep_description.linalg import Record, from_xyz_rpy
 PATHS = ("", "line", "circle")
 _START_SPEED = 0.3  # of the joints' limits
 _QUINTIC_PEAK = 1.875  # times the mean speed
+
+
+class _Law(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def tool_goals(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class ToolGoal:
     hold: float = 0.0  # s to stay before the goal has succeeded
     timeout: float = 0.0  # s in which to reach the pose; with 0, only a stall ends the goal
 
-    def check(self, law: Law) -> None:
+    def check(self, law: _Law) -> None:
         if not law.tool_goals:
             raise InputError(f"the law {law.name} takes no tool goals; use task_priority or compliant")
         for name, values in (

@@ -19,7 +19,7 @@ from sidestep_description.linalg import (
     subtract,
     vector,
 )
-from sidestep_description.model import MAX_BODIES, MAX_CONTROL_POINTS, MAX_JOINTS, Robot
+from sidestep_description.model import MAX_BODIES, MAX_JOINTS, MAX_SPHERES, Robot
 
 # What never changes: the fields of Robot, as arrays of a fixed size.
 ARM = np.dtype(
@@ -41,9 +41,9 @@ ARM = np.dtype(
         ("axis", "f8", (MAX_BODIES, 3)),
         ("origin", "f8", (MAX_BODIES, 3)),
         ("rotation", "f8", (MAX_BODIES, 3, 3)),
-        ("point_body", "i8", (MAX_CONTROL_POINTS,)),
-        ("point_centre", "f8", (MAX_CONTROL_POINTS, 3)),
-        ("point_radius", "f8", (MAX_CONTROL_POINTS,)),
+        ("point_body", "i8", (MAX_SPHERES,)),
+        ("point_centre", "f8", (MAX_SPHERES, 3)),
+        ("point_radius", "f8", (MAX_SPHERES,)),
     ],
     align=True,
 )
@@ -56,7 +56,7 @@ POSE = np.dtype(
         ("origin", "f8", (MAX_BODIES, 3)),
         ("axis", "f8", (MAX_BODIES, 3)),
         ("rotation", "f8", (MAX_BODIES, 3, 3)),
-        ("centre", "f8", (MAX_CONTROL_POINTS, 3)),
+        ("centre", "f8", (MAX_SPHERES, 3)),
     ],
     align=True,
 )

@@ -10,7 +10,7 @@ from sidestep_bringup.scenario.encounters import ATTEMPTS, SPEEDS, watched
 from sidestep_bringup.scenario.file import Move, Obstacle, Scenario, Waypoint
 from sidestep_bringup.scenario.workspace import Task, Workspace
 from sidestep_description.common import Array, InputError
-from sidestep_description.kinematics import body_poses, control_point_centres, tool_solutions
+from sidestep_description.kinematics import body_poses, sphere_centres, tool_solutions
 
 CELLS = 8  # in a pack, in two rows
 DIP, GRIP, CARRY = 0.5, 0.1, 1.5  # s
@@ -59,8 +59,8 @@ def _way(
 ) -> Approach | None:
     """From the operator's side, to a place whose gap from the carrying arm's path is within these bounds."""
     points = space.robot.control_points
-    swept = control_point_centres(space.robot, carry.at(np.linspace(0, 1, 30)))
-    tool = control_point_centres(space.robot, carry.at(random.uniform(0.3, 0.7)))[-1]
+    swept = sphere_centres(space.robot, carry.at(np.linspace(0, 1, 30)))
+    tool = sphere_centres(space.robot, carry.at(random.uniform(0.3, 0.7)))[-1]
     back = unit(unit(tool * (1, 1, 0)) + random.uniform((-0.4, -0.4, 0), 0.4))
     target = tool + random.uniform(0, most + 2 * RADIUS) * back
     gap = (np.linalg.norm(swept - target, axis=-1) - points.radii).min() - RADIUS

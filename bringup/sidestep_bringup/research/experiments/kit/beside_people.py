@@ -18,7 +18,7 @@ from sidestep_bringup.score.path import AT_STOP, planned_motion
 from sidestep_controllers import Controller
 from sidestep_description import load_robot
 from sidestep_description.common import Array
-from sidestep_description.kinematics import control_point_centres, tool_pose
+from sidestep_description.kinematics import sphere_centres, tool_pose
 from sidestep_hardware.driver import JointState
 
 CLOSING = 0.15  # m/s over `contact_speed`, within 10 cm of a person
@@ -93,7 +93,7 @@ def meet(scenario: Scenario) -> Figures:
     behind = float(run.t[-1] - run.trajectory_time[-1]) if summary.delay_s is None else summary.delay_s
     dodging, allowed = _dodge_speeds(run, planned), summary.parameters
     speed, excursion, tilt = (SLACK * (allowed.get(name) or bound) for name, bound in BOUNDS.items())
-    as_planned = _speeds(planned.t, control_point_centres(robot, planned.q)).max(axis=0)
+    as_planned = _speeds(planned.t, sphere_centres(robot, planned.q)).max(axis=0)
     broken = (
         summary.strikes,
         summary.collisions,
@@ -138,4 +138,4 @@ def _dodge_speeds(run: Run, planned: Motion) -> Array:
     """Each collision sphere's greatest speed while the arm was off the planned path."""
     t, q = run.t[::_EVERY], run.position[::_EVERY]
     off = KDTree(planned.q).query(q, p=np.inf, distance_upper_bound=_OFF_PLAN)[0] > _OFF_PLAN
-    return np.asarray(_speeds(t, control_point_centres(run.robot, q))[off[1:]].max(axis=0, initial=0.0))
+    return np.asarray(_speeds(t, sphere_centres(run.robot, q))[off[1:]].max(axis=0, initial=0.0))

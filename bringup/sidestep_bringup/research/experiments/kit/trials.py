@@ -14,9 +14,9 @@ from sidestep_controllers import Controller
 from sidestep_description.common import Array
 from sidestep_description.kinematics import (
     body_poses,
-    control_point_centres,
     point_jacobian,
     singularity_angles,
+    sphere_centres,
     tool_pose,
 )
 from sidestep_description.model import Robot
@@ -120,7 +120,7 @@ def _rows(run: Run) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
 
 
 def _when_balls_have_left(scenario: Scenario, robot: Robot, goal: Array, timetables: float) -> float:
-    times, centres = np.arange(0, timetables + 0.1, 0.05), control_point_centres(robot, goal)
+    times, centres = np.arange(0, timetables + 0.1, 0.05), sphere_centres(robot, goal)
     left = 0.0
     for ball in build_world(scenario).balls:
         places = np.array([ball.motion(t)[0] for t in times])
@@ -130,16 +130,16 @@ def _when_balls_have_left(scenario: Scenario, robot: Robot, goal: Array, timetab
 
 
 def _contact_speed(run: Run) -> float | None:
-    """n·J·q̇ in m/s, where n points from the nearest control point to the ball that it touches."""
+    """n·J·q̇ in m/s, where n points from the nearest collision sphere to the ball that it touches."""
     if not run.summary.contacts:
         return None
     k, robot, points = int(np.argmax(run.clearance <= 0)), run.robot, run.robot.control_points
-    centres = control_point_centres(robot, run.position[k])
+    centres = sphere_centres(robot, run.position[k])
     towards = run.ball_positions[k][:, None] - centres
     lengths = np.linalg.norm(towards, axis=2)
     gaps = lengths - points.radii - run.ball_radii[:, None]
     ball, point = divmod(int(gaps.argmin()), len(centres))
-    # The rest of the body moves along that line just as the control point's centre does.
+    # The rest of the body moves along that line just as the collision sphere's centre does.
     jacobian = point_jacobian(robot, body_poses(robot, run.position[k]), points.bodies[point], centres[point])
     return round(float(towards[ball, point] @ jacobian[:3] @ run.velocity[k] / lengths[ball, point]), 4)
 
