@@ -10,13 +10,12 @@ if TYPE_CHECKING:
     from sidestep_bringup.report.runs import write_report, write_results
     from sidestep_bringup.results import Run
     from sidestep_bringup.run.simulator import simulate
-    from sidestep_bringup.scenario.changes import change
-    from sidestep_bringup.scenario.file import Scenario, load_scenario
+    from sidestep_bringup.scenario import Scenario, change, load_scenario
 
 __all__ = ["Run", "Scenario", "change", "load_scenario", "simulate", "write_report", "write_results"]
 
 _MODULES = {
-    "Run": "run.results",
+    "Run": "results",
     "Scenario": "scenario.file",
     "change": "scenario.changes",
     "load_scenario": "scenario.file",

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sidestep_description.common import Array, Camera, Obstacles
 from sidestep_description.kinematics import body_poses
 from sidestep_description.model import Robot
-from sidestep_hardware.simulation.person import Person
+from sidestep_hardware.simulation import Person
 
 
 @dataclass(frozen=True)

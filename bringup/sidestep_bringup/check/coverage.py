@@ -10,8 +10,7 @@ from sidestep_bringup.check.layout import Eye, Layout
 from sidestep_description.common import Array
 from sidestep_description.kinematics import sphere_centres
 from sidestep_vision.compiled import Mask
-from sidestep_vision.space import PERIOD, Grid
-from sidestep_vision.space.cells import unpack
+from sidestep_vision.space import PERIOD, Grid, unpack
 
 NEAR = 0.5  # m from the arm on its plan
 _RANDOM_POSES, _MOST_POSES = 4000, 400

@@ -7,9 +7,7 @@ import numpy as np
 
 from sidestep_bringup.check.layout import Eye, Layout
 from sidestep_description.common import Array, Camera, DepthFrame
-from sidestep_hardware.simulation.camera import Renderer, cast_rays
-from sidestep_hardware.simulation.mechanism import Mechanism
-from sidestep_hardware.simulation.model import STILL, build_model
+from sidestep_hardware.simulation import STILL, Mechanism, Renderer, build_model, cast_rays
 from sidestep_vision.compiled import Image
 from sidestep_vision.pipeline import reach
 from sidestep_vision.segmentation import NOTHING, SCENE, Segmenter

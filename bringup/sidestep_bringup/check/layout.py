@@ -7,21 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sidestep_bringup.plans.plan import Plan
-from sidestep_bringup.recordings.camera_files import read_lens, read_pose
+from sidestep_bringup.plans import Plan
+from sidestep_bringup.recordings import read_lens, read_pose
 from sidestep_bringup.ros.cameras import CellCamera, load_cameras
 from sidestep_bringup.run.sensing import build_world
-from sidestep_bringup.scenario.changes import change
-from sidestep_bringup.scenario.drive import Drive
-from sidestep_bringup.scenario.file import Scenario, TrajectoryFile, load_scenario
-from sidestep_bringup.scenario.job import read_job
-from sidestep_bringup.score.motion import Motion
-from sidestep_bringup.score.path import planned_motion
+from sidestep_bringup.scenario import Drive, Scenario, TrajectoryFile, change, load_scenario, read_job
+from sidestep_bringup.score import Motion, planned_motion
 from sidestep_controllers import load_law
 from sidestep_description import load_robot
 from sidestep_description.common import Array, Camera, InputError, read_yaml
 from sidestep_description.model import Robot
-from sidestep_hardware.simulation.world import World, aim_camera
+from sidestep_hardware.simulation import World, aim_camera
 from sidestep_vision.compiled import Image
 from sidestep_vision.segmentation import Background
 

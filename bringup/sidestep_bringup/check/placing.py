@@ -9,8 +9,8 @@ from sidestep_bringup.check.filming import Studio
 from sidestep_bringup.check.layout import D435, Eye, Layout
 from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics import arm_size, sphere_centres
-from sidestep_hardware.simulation.world import aim_camera
-from sidestep_vision.space.cells import unpack
+from sidestep_hardware.simulation import aim_camera
+from sidestep_vision.space import unpack
 
 _RINGS = ((1.9, 1.0), (1.7, 1.6), (2.1, 1.5), (1.0, 2.1))  # m, for a UR10e: out from the work, and above it
 _BEARINGS = 16

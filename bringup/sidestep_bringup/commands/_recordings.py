@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from sidestep_bringup.recordings.recording import Recording, Shot
+    from sidestep_bringup.recordings import Recording, Shot
 
 ROBOT_HELP = "A bundled arm, or a URDF or xacro file."
 Prefix = Annotated[

@@ -12,7 +12,7 @@ import typer
 
 if TYPE_CHECKING:
     from sidestep_bringup.results import Run, Summary
-    from sidestep_bringup.scenario.file import Scenario
+    from sidestep_bringup.scenario import Scenario
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, help="Fixes all that is drawn at random.")]

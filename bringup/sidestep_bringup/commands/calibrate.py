@@ -12,11 +12,11 @@ from sidestep_bringup.commands._running import Out
 from sidestep_description.common import InputError, suggest
 
 if TYPE_CHECKING:
-    from sidestep_bringup.recordings.recording import Recording
+    from sidestep_bringup.recordings import Recording
     from sidestep_bringup.report.calibrating import Calibration
     from sidestep_description.common import Array
     from sidestep_description.model import Robot
-    from sidestep_vision.calibration.target import Target
+    from sidestep_vision.calibration import Target
 
 _GUESS = "A rough camera_pose.yaml, within 10 cm and 10°. By default the capture's own, or the bag's tf."
 _TARGET = "Use a printed target: diamond, charuco, or a board's squares, such as 9x6."
@@ -58,7 +58,7 @@ def calibrate(
     tool: shared.Tool = None,
 ) -> None:
     """Find a camera's pose, from depth images of the arm itself or from a printed target."""
-    from sidestep_vision.calibration.target import make_target
+    from sidestep_vision.calibration import make_target
 
     if not (target or print_target) and (target_on or target_at or square or marker):
         raise InputError("--target-on, --target-at, --square and --marker need --target diamond or charuco")
@@ -70,9 +70,7 @@ def calibrate(
 
     import numpy as np
 
-    from sidestep_bringup.recordings.camera_files import Mount, read_pose
-    from sidestep_bringup.recordings.files import read_recording
-    from sidestep_bringup.recordings.recording import Choices
+    from sidestep_bringup.recordings import Choices, Mount, read_pose, read_recording
     from sidestep_bringup.report.calibrating import from_arm, from_target
     from sidestep_bringup.run.output import check_folder
     from sidestep_description import load_robot
@@ -99,7 +97,7 @@ def calibrate(
 
 def _print(target: "Target", out: Path) -> None:
     from sidestep_bringup.run.output import staged
-    from sidestep_vision.calibration.printing import target_pdf
+    from sidestep_vision.calibration import target_pdf
 
     with staged(out) as folder:
         (folder / "target.pdf").write_bytes(target_pdf(target))
@@ -132,7 +130,7 @@ def _place(text: str) -> "Array":
 
 
 def _write(out: Path, recording: "Recording", method: str, result: "Calibration") -> None:
-    from sidestep_bringup.recordings.camera_files import pose_text
+    from sidestep_bringup.recordings import pose_text
     from sidestep_bringup.report.calibration import write_calibration
     from sidestep_bringup.run.output import staged
 

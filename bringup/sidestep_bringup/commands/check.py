@@ -35,7 +35,7 @@ def check(
     from sidestep_bringup.report.check import write_check
     from sidestep_bringup.research.comparison.variants import read_sweeps
     from sidestep_bringup.run.output import check_folder, staged
-    from sidestep_bringup.scenario.file import TrajectoryFile
+    from sidestep_bringup.scenario import TrajectoryFile
 
     if not trajectory and (plan or prefix):
         raise InputError("--plan and --prefix choose from a file; give --trajectory too")

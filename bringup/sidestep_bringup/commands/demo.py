@@ -12,8 +12,7 @@ def demo(out: Out = Path("out/demo")) -> None:
     from sidestep_bringup.report import write_report
     from sidestep_bringup.run.output import check_folder, staged
     from sidestep_bringup.run.result_files import FILES, write_numbers
-    from sidestep_bringup.scenario.changes import change
-    from sidestep_bringup.scenario.file import bundled_scenario, load_scenario
+    from sidestep_bringup.scenario import bundled_scenario, change, load_scenario
     from sidestep_controllers.interface.loading import COMPARED
 
     source = bundled_scenario("reach_in")

@@ -33,8 +33,7 @@ def emulate_keba(
 
     import numpy as np
 
-    from sidestep_hardware.keba.emulator import KebaEmulator
-    from sidestep_hardware.keba.packets import JOINTS, Format
+    from sidestep_hardware.keba import JOINTS, Format, KebaEmulator
     from sidestep_hardware.priority import raise_priority
 
     try:

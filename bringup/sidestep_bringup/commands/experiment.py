@@ -63,7 +63,7 @@ def experiment(
     from sidestep_bringup.research.experiments.kit.visits import SPLITS
     from sidestep_bringup.run.output import check_folder
     from sidestep_bringup.run.workers import cores
-    from sidestep_bringup.scenario.file import load_scenario
+    from sidestep_bringup.scenario import load_scenario
 
     if split not in (None, *SPLITS):
         raise InputError(f"--split is '{split}'; give all, tuning or held-out")

@@ -12,7 +12,7 @@ from sidestep_bringup.commands._running import Jobs, Out, Seed, counting
 from sidestep_description.common import InputError, suggest
 
 if TYPE_CHECKING:
-    from sidestep_bringup.scenario.file import Scenario
+    from sidestep_bringup.scenario import Scenario
     from sidestep_controllers import ToolGoal
 
 _TARGET_HELP = "The tool's goal, in m and rad. By default, the scene's first."
@@ -47,7 +47,7 @@ def learn(
     from sidestep_bringup.research.learning.trial import Problem
     from sidestep_bringup.run.output import check_folder, prepare_folder, staged
     from sidestep_bringup.run.workers import cores
-    from sidestep_bringup.scenario.file import load_scenario
+    from sidestep_bringup.scenario import load_scenario
 
     if not duration >= 1:
         raise InputError(f"--duration is {duration}; give from 1 to 600 s")

@@ -40,7 +40,7 @@ def run(
     from sidestep_bringup.research.comparison.running import compare
     from sidestep_bringup.research.comparison.variants import read_sweeps, variants
     from sidestep_bringup.run.workers import cores
-    from sidestep_bringup.scenario.file import load_scenario
+    from sidestep_bringup.scenario import load_scenario
 
     loaded = load_scenario(scenario)
     if stack:

@@ -11,7 +11,7 @@ from sidestep_bringup.commands._running import Out
 from sidestep_description.common import InputError
 
 if TYPE_CHECKING:
-    from sidestep_bringup.recordings.recording import Recording
+    from sidestep_bringup.recordings import Recording
     from sidestep_vision.segmentation import Segmenter
     from sidestep_vision.settings import Settings
 
@@ -40,9 +40,7 @@ def segment(
     tool: shared.Tool = None,
 ) -> None:
     """Label the pixels of recorded depth frames as robot, scene, workpiece or obstacle."""
-    from sidestep_bringup.recordings.camera_files import read_pose
-    from sidestep_bringup.recordings.files import read_background, read_recording
-    from sidestep_bringup.recordings.recording import Choices
+    from sidestep_bringup.recordings import Choices, read_background, read_pose, read_recording
     from sidestep_bringup.run.output import check_folder
     from sidestep_description import load_robot
     from sidestep_vision.segmentation import Segmenter
@@ -63,8 +61,7 @@ def segment(
 def _settings(path: Path | None, padding: float | None) -> "Settings":
     from pydantic import ValidationError
 
-    from sidestep_bringup.scenario.file import VERSION, Vision
-    from sidestep_bringup.scenario.schema import validate
+    from sidestep_bringup.scenario import VERSION, Vision, validate
     from sidestep_description.common import read_yaml
 
     settings = validate(Vision, read_yaml(path), str(path), VERSION) if path else Vision()

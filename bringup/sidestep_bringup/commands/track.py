@@ -27,7 +27,7 @@ def track(
     ] = None,
 ) -> None:
     """Follow a trajectory file in an empty cell with no floor, starting at its first point."""
-    from sidestep_bringup.scenario.file import Scenario, TrajectoryFile
+    from sidestep_bringup.scenario import Scenario, TrajectoryFile
 
     source = TrajectoryFile(file=trajectory, plan=plan, prefix=prefix)
     run_to_folder(

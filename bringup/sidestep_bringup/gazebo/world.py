@@ -13,9 +13,15 @@ from scipy.spatial.transform import Rotation
 
 from sidestep_description import InputError
 from sidestep_description.common import bundled_folder, read_text
-from sidestep_hardware.simulation.camera import FARTHEST
-from sidestep_hardware.simulation.person import CAPSULES, ENDS, capsule_colour, capsule_poses
-from sidestep_hardware.simulation.world import Sensor, World
+from sidestep_hardware.simulation import (
+    CAPSULES,
+    ENDS,
+    FARTHEST,
+    Sensor,
+    World,
+    capsule_colour,
+    capsule_poses,
+)
 
 WORLDS = bundled_folder(Path(__file__).parents[1], "worlds")
 NAME = "cell"  # of the world, in its services

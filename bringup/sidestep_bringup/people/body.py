@@ -3,7 +3,7 @@
 import numpy as np
 
 from sidestep_description.common import Array
-from sidestep_hardware.simulation.person import KEYPOINTS, SIDES
+from sidestep_hardware.simulation import KEYPOINTS, SIDES
 
 PELVIS, CHEST, NECK, HEAD = range(4)
 SHOULDERS, ELBOWS, WRISTS, HANDS, HIPS, KNEES, ANKLES = (

@@ -13,7 +13,7 @@ from sidestep_bringup.people.body import length
 from sidestep_bringup.people.bvh import Bvh
 from sidestep_bringup.people.names import match_keypoints
 from sidestep_bringup.people.skeleton import NEEDED, whole_person
-from sidestep_bringup.scenario.limits import LONGEST_RUN
+from sidestep_bringup.scenario import LONGEST_RUN
 from sidestep_description.common import MAX_TABLE_BYTES, Array, InputError, Table, read_table, read_text
 
 MOST_FRAMES = 200_000

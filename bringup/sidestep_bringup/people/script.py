@@ -7,10 +7,10 @@ import numpy as np
 from sidestep_bringup.people import body
 from sidestep_bringup.people.body import AHEAD, UP, blended, length, minimum_jerk, turned, unit
 from sidestep_bringup.people.clips import Clip, read_clip
+from sidestep_bringup.scenario import LONGEST_RUN
 from sidestep_bringup.scenario import people as keys
-from sidestep_bringup.scenario.limits import LONGEST_RUN
 from sidestep_description.common import Array, InputError
-from sidestep_hardware.simulation.person import SIDES, STATURE, Person
+from sidestep_hardware.simulation import SIDES, STATURE, Person
 
 RATE = 60.0  # poses a second
 SETTLING = 0.7  # s in which a person takes up another posture, or gets up to speed

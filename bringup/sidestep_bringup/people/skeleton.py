@@ -5,7 +5,7 @@ import numpy as np
 from sidestep_bringup.people import body
 from sidestep_bringup.people.body import UP, length, unit
 from sidestep_description.common import Array, InputError
-from sidestep_hardware.simulation.person import KEYPOINTS, SIDES, STATURE
+from sidestep_hardware.simulation import KEYPOINTS, SIDES, STATURE
 
 NEEDED = [f"{side}_{part}" for side in SIDES for part in ("shoulder", "elbow", "wrist")]
 _LEGS = [*body.HIPS, *body.KNEES, *body.ANKLES]

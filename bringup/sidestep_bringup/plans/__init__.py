@@ -1,1 +1,21 @@
 """Trajectory files: YAML, CSV, and ROS 1 and ROS 2 bags."""
+
+from sidestep_bringup.plans.files import read_plan
+from sidestep_bringup.plans.plan import FIELDS, SAME_PLACE, Plan, match_joints
+from sidestep_bringup.plans.tables import respelt
+from sidestep_bringup.plans.topics import Bag, choose, image_topic, info_topic, open_bag, stamp
+
+__all__ = [
+    "FIELDS",
+    "SAME_PLACE",
+    "Bag",
+    "Plan",
+    "choose",
+    "image_topic",
+    "info_topic",
+    "match_joints",
+    "open_bag",
+    "read_plan",
+    "respelt",
+    "stamp",
+]

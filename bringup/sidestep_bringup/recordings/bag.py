@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.plans.topics import Bag, image_topic, info_topic, open_bag, stamp
+from sidestep_bringup.plans import Bag, image_topic, info_topic, open_bag, stamp
 from sidestep_bringup.recordings.camera_files import Distortion, Mount
 from sidestep_bringup.recordings.images import decode_grey
 from sidestep_bringup.recordings.joints import MAX_SKEW, JointStream, find_joints

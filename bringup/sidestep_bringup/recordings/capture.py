@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from sidestep_bringup.plans.plan import match_joints
-from sidestep_bringup.plans.tables import respelt
+from sidestep_bringup.plans import match_joints, respelt
 from sidestep_bringup.recordings.camera_files import Mount, read_lens, read_pose
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
 from sidestep_description.common import Array, Camera, InputError, read_table

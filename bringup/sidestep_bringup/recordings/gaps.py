@@ -10,7 +10,7 @@ from sidestep_description.common import Array, Obstacles
 from sidestep_description.kinematics import body_poses, locate
 from sidestep_description.linalg import move_points
 from sidestep_description.model import Robot
-from sidestep_vision.calibration.poses import inverse
+from sidestep_vision.calibration import inverse
 from sidestep_vision.segmentation import sample_surface
 
 _NEAREST_ROWS = 64  # by the collision spheres; only these are measured against the shapes

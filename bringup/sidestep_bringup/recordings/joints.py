@@ -6,8 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from sidestep_bringup.plans.plan import match_joints
-from sidestep_bringup.plans.topics import Bag, choose, stamp
+from sidestep_bringup.plans import Bag, choose, match_joints, stamp
 from sidestep_bringup.recordings.recording import Choices
 from sidestep_description.common import Array, InputError
 from sidestep_description.model import Robot

@@ -16,7 +16,7 @@ from sidestep_bringup.recordings.camera_files import read_pose
 from sidestep_bringup.recordings.files import read_background, read_recording
 from sidestep_bringup.recordings.gaps import Gauge
 from sidestep_bringup.recordings.recording import Choices, Recording
-from sidestep_bringup.scenario.file import RecordingFile, Scenario
+from sidestep_bringup.scenario import RecordingFile, Scenario
 from sidestep_description.common import Array, InputError, Obstacles
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sidestep_bringup.plans.topics import Bag, stamp
+from sidestep_bringup.plans import Bag, stamp
 from sidestep_bringup.recordings.camera_files import Mount, from_xyz_xyzw
 from sidestep_description.common import Array, InputError
 from sidestep_description.model import Robot

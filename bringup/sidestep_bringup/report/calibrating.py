@@ -6,18 +6,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sidestep_bringup.recordings.camera_files import Mount
-from sidestep_bringup.recordings.recording import Recording, Shot
+from sidestep_bringup.recordings import Mount, Recording, Shot
 from sidestep_bringup.report import overlays
 from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics import link_pose
-from sidestep_vision.calibration.detection import find_corners
-from sidestep_vision.calibration.hand_eye import Sighting, TargetFit, fit_target
-from sidestep_vision.calibration.markerless import ENOUGH_VIEWS, agreement, fit_arm, tolerance_for
-from sidestep_vision.calibration.planar import Lens, planar_pose
-from sidestep_vision.calibration.poses import apart, inverse
-from sidestep_vision.calibration.target import Target
-from sidestep_vision.calibration.views import arm_view
+from sidestep_vision.calibration import (
+    ENOUGH_VIEWS,
+    Lens,
+    Sighting,
+    Target,
+    TargetFit,
+    agreement,
+    apart,
+    arm_view,
+    find_corners,
+    fit_arm,
+    fit_target,
+    inverse,
+    planar_pose,
+    tolerance_for,
+)
 
 _MOST_VIEWS, _MOST_SIGHTINGS, _MOST_OVERLAYS = 8, 40, 12
 _STILLS = 0.3  # s; images further apart were taken one by one, at rest

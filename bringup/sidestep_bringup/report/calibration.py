@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sidestep_bringup.recordings.recording import Recording
+from sidestep_bringup.recordings import Recording
 from sidestep_bringup.report.calibrating import Calibration
 from sidestep_bringup.report.page import Page
 

@@ -6,9 +6,7 @@ import cv2
 import numpy as np
 from scipy.ndimage import binary_erosion
 
-from sidestep_bringup.check import Findings
-from sidestep_bringup.check.coverage import NEAR, Coverage
-from sidestep_bringup.check.layout import Eye
+from sidestep_bringup.check import NEAR, Coverage, Eye, Findings
 from sidestep_bringup.report.markup import tag
 from sidestep_bringup.report.page import WEB, Page, Plot, Series
 from sidestep_bringup.report.shapes import light_meshes

@@ -9,7 +9,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from sidestep_bringup.recordings.recording import Recording, Shot
+from sidestep_bringup.recordings import Recording, Shot
 from sidestep_bringup.report.markup import tag
 from sidestep_bringup.report.page import WEB, Page, Plot, Series
 from sidestep_description.common import DepthFrame

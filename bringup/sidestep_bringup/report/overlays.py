@@ -7,11 +7,7 @@ import numpy as np
 
 from sidestep_bringup.report.frames import encode
 from sidestep_description.common import Array
-from sidestep_vision.calibration.detection import Corners
-from sidestep_vision.calibration.markerless import allowance
-from sidestep_vision.calibration.planar import Lens
-from sidestep_vision.calibration.poses import inverse
-from sidestep_vision.calibration.views import ArmView
+from sidestep_vision.calibration import ArmView, Corners, Lens, allowance, inverse
 
 _GREEN, _RED, _BLUE, _YELLOW = "#19c37d", "#f0262f", "#1769e0", "#ffd23c"
 ARM = {

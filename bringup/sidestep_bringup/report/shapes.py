@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from sidestep_bringup.results import Handled
 from sidestep_description.common import Array
 from sidestep_description.model import Colour, Robot, Shape
-from sidestep_hardware.simulation.person import CAPSULES, ENDS, Person, capsule_colour
+from sidestep_hardware.simulation import CAPSULES, ENDS, Person, capsule_colour
 
 MAX_TRIANGLES = 24_000  # of a whole arm; software GL still replays this many smoothly
 

@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sidestep_bringup.people import body, build_person, read_clip
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.job import read_job
-from sidestep_bringup.scenario.people import Person, Step
+from sidestep_bringup.scenario import Person, Scenario, Step, read_job
 from sidestep_description import load_robot
 from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics import (

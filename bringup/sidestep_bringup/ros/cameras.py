@@ -11,9 +11,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sidestep_bringup.recordings.camera_files import read_pose
-from sidestep_bringup.scenario.file import Fixture, Scenario, Vision
-from sidestep_bringup.scenario.schema import Metres, Section, Whole, validate
+from sidestep_bringup.recordings import read_pose
+from sidestep_bringup.scenario import Fixture, Metres, Scenario, Section, Vision, Whole, validate
 from sidestep_description import InputError, Robot
 from sidestep_description.common import read_yaml, suggest
 from sidestep_description.model import find_file

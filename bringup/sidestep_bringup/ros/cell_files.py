@@ -32,7 +32,7 @@ from sidestep_bringup.ros.hardware import (
     simulated_scenario,
     takes_torques,
 )
-from sidestep_bringup.scenario.job import joint_vector, with_starts
+from sidestep_bringup.scenario import joint_vector, with_starts
 from sidestep_controllers import load_law
 from sidestep_description import InputError, Robot, load_robot
 from sidestep_description.common import parse_yaml, read_text, read_yaml, suggest

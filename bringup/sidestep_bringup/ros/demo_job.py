@@ -17,11 +17,10 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 
-from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.plans import Plan
 from sidestep_bringup.ros.cell_files import controller_name
 from sidestep_bringup.ros.plan_goal import plan_goal
-from sidestep_bringup.scenario.file import load_scenario
-from sidestep_bringup.scenario.job import read_job
+from sidestep_bringup.scenario import load_scenario, read_job
 from sidestep_description import load_robot
 
 

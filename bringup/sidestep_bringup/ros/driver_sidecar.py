@@ -1,7 +1,6 @@
 """The program that sidestep/System starts."""
 
-from sidestep_hardware.sidecar.host import run
-from sidestep_hardware.sidecar.settings import BUNDLED
+from sidestep_hardware.sidecar import BUNDLED, run
 
 DRIVERS = BUNDLED | {"mujoco": "sidestep_bringup.ros.simulated_arm:SimulatedArm"}
 

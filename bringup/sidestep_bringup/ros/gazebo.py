@@ -6,16 +6,14 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from sidestep_bringup.gazebo.arm import gazebo_arm
-from sidestep_bringup.gazebo.world import NAME, WORLDS, GazeboWorld, positive
+from sidestep_bringup.gazebo import NAME, WORLDS, GazeboWorld, gazebo_arm, positive
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.hardware import absolute, simulated_scenario
 from sidestep_bringup.run.sensing import build_world
-from sidestep_bringup.scenario.drive import Drive
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Drive, Scenario
 from sidestep_description import InputError, Robot
 from sidestep_description.model import parse_urdf
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation import World
 
 SLOW_CLOCK = ("/clock", "/simulation/clock")  # all 500 ticks a second would cost more than the vision
 IDEAL_TOPIC = "/simulation/points"

@@ -21,8 +21,7 @@ from sidestep_bringup.ros.hardware import absolute
 from sidestep_bringup.ros.player import Player
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import law_parameters
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.job import read_job
+from sidestep_bringup.scenario import Scenario, read_job
 from sidestep_bringup.score import Judge, warn
 from sidestep_controllers import load_law
 from sidestep_description import InputError, load_robot

@@ -10,7 +10,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from sidestep_bringup.gazebo.world import NAME
+from sidestep_bringup.gazebo import NAME
 from sidestep_bringup.ros.hardware import simulated_scenario
 from sidestep_bringup.run.sensing import build_world
 from sidestep_description.loading import robot_from_urdf

@@ -9,13 +9,12 @@ from sidestep_bringup.ros.cameras import carry
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.driver_sidecar import DRIVERS
 from sidestep_bringup.run.sensing import build_world
-from sidestep_bringup.scenario.file import Fixture, Scenario, bundled_scenario, load_scenario
+from sidestep_bringup.scenario import Fixture, Scenario, bundled_scenario, load_scenario
 from sidestep_description import InputError
 from sidestep_description.common import read_text, read_yaml
 from sidestep_description.model import expand_xacro, find_file
 from sidestep_hardware import SCALING
-from sidestep_hardware.sidecar.settings import find_driver
-from sidestep_hardware.sidecar.system import System
+from sidestep_hardware.sidecar import System, find_driver
 
 _MAKERS = "ur_robot_driver"
 _USUAL_DRIVERS = {"ur10e": _MAKERS, "supsi": "keba"}

@@ -6,7 +6,7 @@ from control_msgs.action import FollowJointTrajectory
 from rclpy.duration import Duration
 from trajectory_msgs.msg import JointTrajectoryPoint
 
-from sidestep_bringup.plans.plan import FIELDS, Plan
+from sidestep_bringup.plans import FIELDS, Plan
 
 
 def plan_goal(plan: Plan) -> Any:

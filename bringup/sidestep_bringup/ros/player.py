@@ -14,21 +14,21 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.time import Time
 
-from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.plans import Plan
 from sidestep_bringup.results import Run
 from sidestep_bringup.ros.plan_goal import plan_goal
 from sidestep_bringup.ros.watched import Watched
 from sidestep_bringup.run.recorder import Recorder
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, Ending
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Scenario
 from sidestep_bringup.score import Evidence
 from sidestep_controllers import load_law
 from sidestep_controllers.interface.state import signals
 from sidestep_description import InputError, Robot
 from sidestep_hardware.ros.gazebo_models import BallTracks
 from sidestep_hardware.ros.inbox import seconds
-from sidestep_hardware.simulation.stage import Stage
+from sidestep_hardware.simulation import Stage
 
 _TICK = 0.02  # s
 _PATIENCE = 300.0  # s for which cameras that give nothing are waited for; the vision may be compiling

@@ -13,7 +13,7 @@ from sidestep_description.loading import robot_from_urdf
 from sidestep_hardware.driver import Arm, Driver, JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.ros.scene import Scene
-from sidestep_hardware.simulation.world import Push, World
+from sidestep_hardware.simulation import Push, World
 
 _MOVED = 1e-6  # rad
 

@@ -11,7 +11,7 @@ from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from sidestep_bringup.recordings.camera_files import read_pose
+from sidestep_bringup.recordings import read_pose
 from sidestep_description import InputError
 from sidestep_vision.ros.node import VisionNode
 from sidestep_vision.ros.parameters import read_options

@@ -5,8 +5,7 @@ from itertools import dropwhile
 
 import numpy as np
 
-from sidestep_bringup.scenario.file import Move, Scenario
-from sidestep_bringup.scenario.job import joint_vector
+from sidestep_bringup.scenario import Move, Scenario, joint_vector
 from sidestep_controllers import Controller, ToolGoal, Trajectory
 from sidestep_controllers.interface.loading import Law
 from sidestep_description import InputError, Robot

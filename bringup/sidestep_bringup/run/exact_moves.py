@@ -5,7 +5,7 @@ from itertools import takewhile
 from typing import Any
 
 from sidestep_bringup.run.cartesian_moves import Legs
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Scenario
 from sidestep_controllers import Controller
 from sidestep_controllers.interface.loading import Law
 from sidestep_description import InputError

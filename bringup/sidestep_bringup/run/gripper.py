@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sidestep_bringup.results import Handled
-from sidestep_bringup.scenario.file import Workpiece
+from sidestep_bringup.scenario import Workpiece
 from sidestep_controllers import Controller, Load
 from sidestep_description.common import Array
 from sidestep_description.kinematics import tool_pose
 from sidestep_description.linalg import from_xyz_rpy
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
-from sidestep_hardware.simulation.stage import Stage
+from sidestep_hardware.simulation import Stage
 from sidestep_vision.settings import Attachment
 
 if TYPE_CHECKING:

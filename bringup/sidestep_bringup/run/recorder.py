@@ -14,7 +14,7 @@ from sidestep_bringup.score import SEEN_FOR, Evidence, Sighting
 from sidestep_description.common import Array, Obstacles
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation import World
 
 MOST_SIGHTS, MOST_POINTS = 600, 300  # how much is kept of what the law saw
 _SIGHTING_EVERY = 0.1  # s, between the whole sightings that are kept for the score

@@ -8,20 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sidestep_bringup.people import build_person
-from sidestep_bringup.scenario.file import Camera, Obstacle, Scenario
+from sidestep_bringup.scenario import Camera, Obstacle, Scenario
 from sidestep_description import InputError
 from sidestep_description.common import Array, Obstacles
 from sidestep_description.linalg import from_xyz_rpy
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
-from sidestep_hardware.simulation import rays
-from sidestep_hardware.simulation.person import Person
-from sidestep_hardware.simulation.stage import Stage
-from sidestep_hardware.simulation.world import Ball, Fault, Push, Sensor, World, aim_camera
+from sidestep_hardware.simulation import Ball, Fault, Person, Push, Sensor, Stage, World, aim_camera, rays
 
 if TYPE_CHECKING:
-    from sidestep_bringup.recordings.playback import Playback
+    from sidestep_bringup.recordings import Playback
     from sidestep_vision.pipeline import Pipeline
 
 _MOST_BALLS = 1024
@@ -177,6 +174,6 @@ def recorded_sensing(scenario: Scenario, robot: Robot) -> "Playback | None":
     """The scenario's recording, if it has one."""
     if scenario.recording is None:
         return None
-    from sidestep_bringup.recordings.playback import Playback
+    from sidestep_bringup.recordings import Playback
 
     return Playback(scenario.recording, scenario, robot)

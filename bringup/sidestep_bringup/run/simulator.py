@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.plans import Plan
 from sidestep_bringup.results import Run
 from sidestep_bringup.run.cartesian_moves import Legs
 from sidestep_bringup.run.exact_moves import ExactMoves
@@ -22,9 +22,7 @@ from sidestep_bringup.run.sensing import (
     ray_sensing,
     recorded_sensing,
 )
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.job import read_job, with_starts
-from sidestep_bringup.scenario.limits import LONGEST_RUN
+from sidestep_bringup.scenario import LONGEST_RUN, Scenario, read_job, with_starts
 from sidestep_bringup.score import Judge, warn
 from sidestep_controllers import Controller, Trajectory, load_law
 from sidestep_description import load_robot
@@ -32,7 +30,7 @@ from sidestep_description.common import Array, InputError
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation import World
 
 PERIOD = 0.002  # s
 STILL = 1e-3  # rad/s and rad: slower than this is at rest, and nearer than this is on the plan

@@ -6,8 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from sidestep_bringup.plans.files import read_plan
-from sidestep_bringup.plans.plan import SAME_PLACE, Plan
+from sidestep_bringup.plans import SAME_PLACE, Plan, read_plan
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.limits import LONGEST_PLAN
 from sidestep_controllers.step.cartesian.goal import named_start

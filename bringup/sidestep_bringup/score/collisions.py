@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sidestep_bringup.results import Collision
-from sidestep_bringup.scenario.job import TOUCH
+from sidestep_bringup.scenario import TOUCH
 from sidestep_bringup.score.arm import Load, links, neighbours
 from sidestep_bringup.score.motion import Motion, Pair, spells
 from sidestep_bringup.score.solids import Solid, corners
 from sidestep_bringup.score.sweep import FROM, PAIR, UNTIL
 from sidestep_description.common import Array
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation import World
 
 SEATING = 0.01  # m by which a part may dip into what it is picked from or put on: the gripper's tolerance
 _BRIDGED = 25  # cycles apart, within which two grazes of one thing are one collision

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.plans import Plan
 from sidestep_bringup.results import Run
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Scenario
 from sidestep_bringup.score.arm import Load
 from sidestep_bringup.score.collisions import collisions
 from sidestep_bringup.score.motion import Motion
@@ -19,7 +19,7 @@ from sidestep_bringup.score.people import Crowd, Sighting, meetings
 from sidestep_description.common import Array
 from sidestep_description.kinematics import point_jacobian, tool_pose
 from sidestep_description.model import Robot
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation import World
 
 _EVERY = 5  # cycles between the poses whose excursion and tilt are measured
 _MOST_WARNINGS = 10

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from sidestep_bringup.plans.plan import Plan
+from sidestep_bringup.plans import Plan
 from sidestep_bringup.score.motion import Motion
 from sidestep_description.common import Array
 from sidestep_description.model import Robot

@@ -14,8 +14,7 @@ from sidestep_bringup.score.motion import Motion, spells
 from sidestep_bringup.score.solids import Solid
 from sidestep_bringup.score.sweep import FROM, GAP, NORMAL, PAIR, POINT, UNTIL
 from sidestep_description.common import Array
-from sidestep_hardware.simulation.person import ENDS
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation import ENDS, World
 
 NEAR = 0.1  # m
 STRIKE_MARGIN = 0.05  # m/s over `contact_speed`

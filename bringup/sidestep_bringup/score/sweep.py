@@ -20,7 +20,7 @@ from sidestep_description.linalg import (
     unrotate,
     vector,
 )
-from sidestep_hardware.simulation.clearance import encloses
+from sidestep_hardware.simulation import encloses
 
 STRIDE = 0.002  # m of travel between two measurements of a pair that is near
 _SLACK = 0.004  # m past the distance of interest, up to which a gap is worked out exactly

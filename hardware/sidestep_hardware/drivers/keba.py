@@ -11,7 +11,7 @@ import numpy as np
 
 from sidestep_description.common import Array, InputError
 from sidestep_hardware.driver import Arm, Driver, JointState
-from sidestep_hardware.keba.packets import JOINTS, SIZE, ByteOrder, Decoder, Format, Packet, Units
+from sidestep_hardware.keba import JOINTS, SIZE, ByteOrder, Decoder, Format, Packet, Units
 
 _PATIENCE = 5.0  # s, for the connection and for its first states
 

@@ -5,10 +5,7 @@ import numpy as np
 from sidestep_description.common import Array, DepthFrame
 from sidestep_description.model import Robot
 from sidestep_hardware.driver import Driver, JointState
-from sidestep_hardware.simulation.drive import SPEED_WINDOW
-from sidestep_hardware.simulation.servo import Servo
-from sidestep_hardware.simulation.stage import Stage
-from sidestep_hardware.simulation.world import World, total_push
+from sidestep_hardware.simulation import SPEED_WINDOW, Servo, Stage, World, total_push
 
 
 class MujocoDriver(Driver):

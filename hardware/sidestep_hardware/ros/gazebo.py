@@ -17,10 +17,7 @@ from sidestep_hardware.ros import messages
 from sidestep_hardware.ros.gazebo_models import BallTracks, ModelMover
 from sidestep_hardware.ros.inbox import Inbox, seconds
 from sidestep_hardware.ros.scene import Outlets
-from sidestep_hardware.simulation.camera import DepthCamera
-from sidestep_hardware.simulation.raster import Depth
-from sidestep_hardware.simulation.stage import Stage
-from sidestep_hardware.simulation.world import Sensor, World
+from sidestep_hardware.simulation import Depth, DepthCamera, Sensor, Stage, World
 
 _MOVED = 1e-3  # rad
 _TRUTH = 0.02  # s between reports of the balls and people

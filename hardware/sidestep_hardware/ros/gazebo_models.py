@@ -13,8 +13,7 @@ from ros_gz_interfaces.srv import SetEntityPose
 
 from sidestep_description.common import Array
 from sidestep_hardware.ros.inbox import Inbox, seconds
-from sidestep_hardware.simulation.person import capsule_poses
-from sidestep_hardware.simulation.world import Ball, World
+from sidestep_hardware.simulation import Ball, World, capsule_poses
 
 _KEPT = 2000  # poses of a ball; Gazebo reports 100 a second
 _LOST = 1.0  # s, after which a request is made again

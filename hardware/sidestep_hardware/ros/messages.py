@@ -15,7 +15,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
 from sidestep_description.common import Array, Camera, DepthFrame
-from sidestep_hardware.simulation.person import CAPSULES, capsule_colour, capsule_poses
+from sidestep_hardware.simulation import CAPSULES, capsule_colour, capsule_poses
 
 
 def _optical_frame(camera: Camera) -> str:

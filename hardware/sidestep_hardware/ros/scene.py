@@ -20,8 +20,7 @@ from visualization_msgs.msg import MarkerArray
 from sidestep_description.common import Array, DepthFrame
 from sidestep_description.model import Robot
 from sidestep_hardware.ros import messages
-from sidestep_hardware.simulation.stage import Stage
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation import Stage, World
 
 _TICK, _TRUTH = 0.005, 0.02  # s, between looks at the cameras, and between reports of the balls
 

@@ -11,7 +11,7 @@ from std_msgs.msg import String, UInt8MultiArray
 
 from sidestep_description import InputError
 from sidestep_vision.ros.subscriptions import MatchedSubscription
-from sidestep_vision.space.sight import FORMAT, Sight
+from sidestep_vision.space import FORMAT, Sight
 from sidestep_vision.tracking import Fusion
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

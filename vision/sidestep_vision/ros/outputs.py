@@ -14,7 +14,7 @@ from sidestep_description.common import Camera
 from sidestep_vision.ros.nodes_input import LATCHED
 from sidestep_vision.segmentation import OBSTACLE, SCENE, WORKPIECE, Labelled, Station, layer, overlay
 from sidestep_vision.settings import Settings
-from sidestep_vision.space.sight import FORMAT, Sight, is_due, sight_of
+from sidestep_vision.space import FORMAT, Sight, is_due, sight_of
 from sidestep_vision.tracking import RADIUS, look, thin
 
 _LAYERS = {"obstacle": OBSTACLE, "workpiece": WORKPIECE, "scene": SCENE}

@@ -11,9 +11,7 @@ from sidestep_description.common import Array, Camera, DepthFrame
 from sidestep_description.kinematics import tool_pose
 from sidestep_description.model import Robot
 from sidestep_hardware.drivers.mujoco import MujocoDriver
-from sidestep_hardware.simulation.mechanism import Mechanism
-from sidestep_hardware.simulation.model import build_model
-from sidestep_hardware.simulation.world import Ball, Sensor, World, aim_camera
+from sidestep_hardware.simulation import Ball, Mechanism, Sensor, World, aim_camera, build_model
 from sidestep_vision.pipeline import Pipeline
 from sidestep_vision.segmentation import RobotFilter
 from sidestep_vision.settings import Settings

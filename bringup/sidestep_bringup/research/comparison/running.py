@@ -13,8 +13,7 @@ from sidestep_bringup.run.result_files import FILES, write_numbers
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import simulate
 from sidestep_bringup.run.workers import Progress, Workers
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.job import read_job
+from sidestep_bringup.scenario import Scenario, read_job
 from sidestep_bringup.score import Judge, warn
 from sidestep_controllers import load_law
 from sidestep_description import InputError, Robot, load_robot

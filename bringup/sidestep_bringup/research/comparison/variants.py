@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sidestep_bringup.research.experiments.kit.contenders import contenders
-from sidestep_bringup.scenario.changes import change, parameter_named, steps
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Scenario, change, parameter_named, steps
 from sidestep_controllers import load_law
 from sidestep_description.common import InputError, parse_yaml
 

@@ -13,7 +13,7 @@ from sidestep_bringup.research.experiments.kit.estimates import least, mean, mos
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings, Target
 from sidestep_bringup.research.experiments.kit.request import Request
 from sidestep_bringup.research.experiments.kit.trials import Outcome, judged
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Scenario
 
 TITLE = "Battery cell"
 SIZE, UNIT = 80, "cycles for each law"

@@ -11,8 +11,7 @@ from sidestep_bringup.research.experiments.kit.estimates import least, most, per
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings, Target
 from sidestep_bringup.research.experiments.kit.request import Request, workspace
 from sidestep_bringup.research.experiments.kit.trials import Outcome, judged
-from sidestep_bringup.scenario.encounters import FAMILIES, Unfit, draw
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import FAMILIES, Scenario, Unfit, draw
 
 TITLE = "Encounters"
 SIZE, UNIT = 200, "encounters for each law"

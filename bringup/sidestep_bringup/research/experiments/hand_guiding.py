@@ -10,7 +10,7 @@ from sidestep_bringup.research.experiments.kit.findings import Comparison, Findi
 from sidestep_bringup.research.experiments.kit.request import Request
 from sidestep_bringup.results import Run
 from sidestep_bringup.run.simulator import PERIOD, simulate
-from sidestep_bringup.scenario.file import Push, Scenario
+from sidestep_bringup.scenario import Push, Scenario
 from sidestep_description.common import Array
 from sidestep_description.kinematics import tool_pose
 

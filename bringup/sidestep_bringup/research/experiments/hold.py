@@ -13,10 +13,7 @@ from sidestep_bringup.research.experiments.kit.findings import Comparison, Findi
 from sidestep_bringup.research.experiments.kit.request import Request
 from sidestep_bringup.research.experiments.kit.trials import AT_GOAL, Outcome, Trace, traced
 from sidestep_bringup.run.sensing import build_world
-from sidestep_bringup.scenario.approaches import aim, unit
-from sidestep_bringup.scenario.encounters import draw, watched
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.workspace import Workspace
+from sidestep_bringup.scenario import Scenario, Workspace, aim, draw, unit, watched
 from sidestep_description.common import Array
 
 TITLE = "Holding a pose"

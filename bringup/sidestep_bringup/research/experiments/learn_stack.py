@@ -15,7 +15,7 @@ from sidestep_bringup.research.learning.trial import Problem, active_order
 from sidestep_bringup.results import Run
 from sidestep_bringup.run.cartesian_moves import tool_goal
 from sidestep_bringup.run.simulator import simulate
-from sidestep_bringup.scenario.file import bundled_scenario, load_scenario
+from sidestep_bringup.scenario import bundled_scenario, load_scenario
 from sidestep_description.kinematics import tool_pose
 
 TITLE = "Learning a stack"

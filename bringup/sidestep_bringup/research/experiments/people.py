@@ -15,8 +15,7 @@ from sidestep_bringup.research.experiments.kit.people_page import draw_people, h
 from sidestep_bringup.research.experiments.kit.request import Request
 from sidestep_bringup.research.experiments.kit.visits import draw_visits, find_clips
 from sidestep_bringup.research.reference_cell import Visit, reference_cell, visited
-from sidestep_bringup.scenario.changes import change, parameter_named
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Scenario, change, parameter_named
 from sidestep_controllers import load_law
 from sidestep_controllers.interface.loading import BUNDLED
 from sidestep_description.common import InputError

@@ -13,7 +13,7 @@ from sidestep_bringup.research.bench.steps import FRAME_AGE, PERIOD, time_compil
 from sidestep_bringup.research.experiments.kit.contenders import Contender
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings
 from sidestep_bringup.research.experiments.kit.request import Request, workspace
-from sidestep_bringup.scenario.workspace import Task
+from sidestep_bringup.scenario import Task
 from sidestep_controllers import Controller, Obstacles, Trajectory, load_law
 from sidestep_controllers.controller import machinery
 from sidestep_description.common import Array, InputError

@@ -13,7 +13,7 @@ from sidestep_bringup.research.experiments.kit.findings import Comparison, Findi
 from sidestep_bringup.research.experiments.kit.request import Request, arm
 from sidestep_bringup.results import Run
 from sidestep_bringup.run.simulator import PERIOD, simulate
-from sidestep_bringup.scenario.file import bundled_scenario, load_scenario
+from sidestep_bringup.scenario import bundled_scenario, load_scenario
 from sidestep_controllers import Controller, ToolGoal, load_law
 from sidestep_description.common import Array
 from sidestep_description.kinematics import tool_pose

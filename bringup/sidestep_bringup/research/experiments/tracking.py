@@ -13,10 +13,7 @@ from sidestep_bringup.research.experiments.kit.estimates import least, most
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings, Target
 from sidestep_bringup.research.experiments.kit.request import Request
 from sidestep_bringup.research.experiments.kit.trials import outcome, play
-from sidestep_bringup.scenario.approaches import aim
-from sidestep_bringup.scenario.encounters import draw, watched
-from sidestep_bringup.scenario.file import Move, Scenario
-from sidestep_bringup.scenario.workspace import Task, Workspace
+from sidestep_bringup.scenario import Move, Scenario, Task, Workspace, aim, draw, watched
 from sidestep_description.common import Array
 
 TITLE = "Tracking"

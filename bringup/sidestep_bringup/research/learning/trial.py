@@ -11,8 +11,7 @@ from sidestep_bringup.research.learning import costs
 from sidestep_bringup.research.learning.genome import Genome, gains_of
 from sidestep_bringup.run.sensing import build_world, ideal_sensing, ray_sensing
 from sidestep_bringup.run.simulator import law_parameters
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.job import read_job
+from sidestep_bringup.scenario import Scenario, read_job
 from sidestep_controllers import Controller, ToolGoal, load_law
 from sidestep_controllers.laws.task_priority.stack import StackParameters
 from sidestep_controllers.laws.task_priority.stack_file import stack_content
@@ -21,7 +20,7 @@ from sidestep_description.common import Array
 from sidestep_description.kinematics import tool_pose
 from sidestep_description.linalg import from_xyz_rpy, turn_between
 from sidestep_hardware.drivers.mujoco import MujocoDriver
-from sidestep_hardware.simulation.world import World
+from sidestep_hardware.simulation import World
 
 PERIOD = 0.02  # s
 _LOOK_EVERY, _NEAR = 3, 0.2  # steps between true clearances, unless the last was under this many metres

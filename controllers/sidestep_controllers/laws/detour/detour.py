@@ -22,7 +22,6 @@ from sidestep_controllers.laws.detour.pace import Pace, ease, foreseen_rate
 from sidestep_controllers.laws.detour.parameters import DetourParameters
 from sidestep_controllers.laws.detour.search import Search, improve
 from sidestep_controllers.laws.detour.stretch import Stretch, survey
-from sidestep_description.model import MAX_JOINTS
 
 _EXACT_UNDER = 0.01  # m of max_excursion
 _SETTLED = 0.1  # of the horizon; so near its end, a bend is left as it is
@@ -38,7 +37,7 @@ class State(LawState):
     serial: int = -1  # of the plan that `stretch` is of
     stretch: Stretch
     search: Search
-    points: Array = np.zeros((DEGREE + 1, MAX_JOINTS))  # the Curve's fields
+    points: Array = np.zeros((DEGREE + 1, 18))  # the Curve's fields
     start: float
     end: float
     pace: Pace

@@ -5,10 +5,22 @@ import math
 
 import numpy as np
 
-from sidestep_bringup.scenario.approaches import RADIUS, RUN_UP, Approach, fits, unit
-from sidestep_bringup.scenario.encounters import ATTEMPTS, SPEEDS, watched
-from sidestep_bringup.scenario.file import Move, Obstacle, Scenario, Waypoint
-from sidestep_bringup.scenario.workspace import Task, Workspace
+from sidestep_bringup.scenario import (
+    ATTEMPTS,
+    RADIUS,
+    RUN_UP,
+    SPEEDS,
+    Approach,
+    Move,
+    Obstacle,
+    Scenario,
+    Task,
+    Waypoint,
+    Workspace,
+    fits,
+    unit,
+    watched,
+)
 from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics import body_poses, sphere_centres, tool_solutions
 

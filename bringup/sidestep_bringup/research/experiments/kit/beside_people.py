@@ -11,10 +11,8 @@ from sidestep_bringup.research.reference_cell import presence
 from sidestep_bringup.results import Run
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, simulate
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.job import read_job
-from sidestep_bringup.score.motion import Motion
-from sidestep_bringup.score.path import AT_STOP, planned_motion
+from sidestep_bringup.scenario import Scenario, read_job
+from sidestep_bringup.score import AT_STOP, Motion, planned_motion
 from sidestep_controllers import Controller
 from sidestep_description import load_robot
 from sidestep_description.common import Array

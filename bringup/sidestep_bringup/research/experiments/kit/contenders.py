@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sidestep_bringup.report.plots import COLOURS
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Scenario
 from sidestep_controllers import load_law
 from sidestep_controllers.interface.loading import BUNDLED, COMPARED
 from sidestep_description.common import InputError, suggest

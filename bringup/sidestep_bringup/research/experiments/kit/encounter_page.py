@@ -8,7 +8,7 @@ import numpy as np
 from sidestep_bringup.report.page import Page, Plot, Series
 from sidestep_bringup.research.experiments.kit.estimates import shown
 from sidestep_bringup.research.experiments.kit.request import Request
-from sidestep_bringup.scenario.encounters import FAMILIES
+from sidestep_bringup.scenario import FAMILIES
 
 _COLUMNS = {  # heading: key, digits and scale
     "Hit (%)": ("contact_share", 1, 100),

@@ -11,7 +11,7 @@ import yaml
 from sidestep_bringup.report.page import Page
 from sidestep_bringup.run.output import staged
 from sidestep_bringup.run.result_files import write_rows
-from sidestep_bringup.scenario.file import Scenario
+from sidestep_bringup.scenario import Scenario
 
 VERSION = 1
 FILES = ("summary.json", "report.html", "runs.csv")

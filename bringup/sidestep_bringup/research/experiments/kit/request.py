@@ -8,8 +8,7 @@ from typing import Any, Literal
 
 from sidestep_bringup.research.experiments.kit.contenders import Contender
 from sidestep_bringup.run.workers import Progress, Result, Workers
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.workspace import Workspace
+from sidestep_bringup.scenario import Scenario, Workspace
 from sidestep_controllers import Controller, load_law
 from sidestep_description import Robot, load_robot
 

@@ -8,8 +8,7 @@ from sidestep_bringup.research.experiments.kit.request import arm
 from sidestep_bringup.results import Run
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import PERIOD, simulate
-from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.job import TOUCH
+from sidestep_bringup.scenario import TOUCH, Scenario
 from sidestep_controllers import Controller
 from sidestep_description.common import Array
 from sidestep_description.kinematics import (
