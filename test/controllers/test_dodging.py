@@ -30,7 +30,7 @@ def test_smoothing_keeps_the_noise_of_frames_out_of_a_dodge(law):
     beside = TOOL + np.array([0.2, -0.15, 0])
 
     def dodge(**parameters):
-        random = np.random.default_rng(0)
+        random, parameters["governor"] = np.random.default_rng(0), False  # settling would calm both dodges
         rig = Rig(law, stand_off=0, **parameters) if law == "barrier" else Rig(law, **parameters)
         rig.run(2, lambda t: ball(t, beside + random.normal(0, 0.004, 3), random.normal(0, 0.04, 3)))
         jerk, kept = np.sqrt(np.mean(rig.motion().jerk[500:] ** 2)), gap(rig.q, beside)
