@@ -113,9 +113,11 @@ def _robot(urdf: str, configuration: Configuration) -> Robot:
         raise InputError(f"robot_description: {error}") from None
 
 
-def _unguarded(robot: Robot, inputs: Inputs) -> list[str]:
+def _unguarded(robot: Robot, inputs: Inputs, lead: float) -> list[str]:
     """What the shield cannot do with this arm and these inputs."""
     notes = []
+    if not lead:
+        notes.append("The shield counts on a drive with no lag; set lead to the real one, 0.034 s on a UR")
     if not inputs.obstacles:
         notes.append("The shield has no obstacle input, so it guards nobody; only its other bounds hold")
     elif not inputs.tell_free_space:
@@ -152,7 +154,14 @@ def _serve(
     def give_feedback(goal: str, feedback: Any) -> None:
         channel.send("feedback", goal, serialize_message(feedback))
 
-    topics = Topics(node, name, supervisor, simulated, give_feedback, _unguarded(supervisor.robot, inputs))
+    topics = Topics(
+        node,
+        name,
+        supervisor,
+        simulated,
+        give_feedback,
+        _unguarded(supervisor.robot, inputs, supervisor.configuration.law_parameters.lead),
+    )
     requests = Requests(node, name, channel, supervisor, topics.now)
     listener = threading.Thread(target=requests.serve, daemon=True)
     if supervisor.configuration["interactive_marker"]:
