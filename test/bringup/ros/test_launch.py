@@ -1,6 +1,8 @@
 """cell.launch.py and the example client, as a newcomer runs them."""
 
+import re
 import subprocess
+import time
 
 import pytest
 
@@ -30,6 +32,19 @@ def test_the_bundled_cell(tmp_path):
         assert cell.get("d_apf", "constraints.elbow_joint.trajectory") == 0.2
         assert cell.stop() == 0
         assert "ros2_control_node-1]: process has finished cleanly" in cell.log
+
+
+def test_the_demo_does_its_job_beside_a_person_in_one_command(tmp_path):
+    with Cell(tmp_path).launch_file(
+        "demo", rviz="false", law="follower", parameters="camera_timeout:=1.0"
+    ) as cell:
+        until(lambda: "The job" in cell.log or cell.process.poll() is not None, COMPILING)
+        took = re.search(r"The job of 10 s took (\S+) s", cell.log)
+        assert took and float(took[1]) > 12, cell.log  # a follower waits only for the shield
+        assert cell.get("follower", "shield") is True
+        time.sleep(1)  # into the next job, so that Ctrl-C finds a goal under way
+        cell.stop()
+        assert "ros2_control_node-1]: process has finished cleanly" in cell.log, cell.log
 
 
 def test_any_urdf_and_a_law_file(tmp_path):
