@@ -1,10 +1,11 @@
-"""A spread of scenarios for the bundled laws, written with released names alone.
+"""A spread of scenarios for the bundled laws and for users' laws, written with released names alone.
 
 `python test/controllers/spread.py FILE` records their commands; released_commands.npz is the record of 0.1.0.
 """
 
 import functools
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -106,6 +107,8 @@ for name in ("dls_apf", "d_apf", "barrier"):
     CASES[f"{name}-person"] = (name, TABLE, sweep, PERSON)
     CASES[f"{name}-hold"] = (name, TABLE, None, VISITOR)
     CASES[f"{name}-thesis"] = (name, {"preset": "thesis"}, sweep, BALL)
+for path in sorted(Path(__file__).with_name("released_laws").glob("*.py")):
+    CASES[f"released-{path.stem}"] = (path, TABLE | {"deadline": 60}, sweep, BALL)
 
 if __name__ == "__main__":
     np.savez_compressed(sys.argv[1], **{name: commands(*case).astype("f4") for name, case in CASES.items()})

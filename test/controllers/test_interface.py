@@ -163,6 +163,12 @@ def test_an_endless_loop_a_full_arena_and_a_short_answer_stop_the_arm(tmp_path, 
     rig.assert_within_limits()
 
 
+@pytest.mark.parametrize(("returned", "speed"), [("0", 0.1), ("2 * velocity if cycle.t >= 0 else None", 0.2)])
+def test_a_compiled_law_of_the_released_form_may_return_a_number_or_its_velocity(tmp_path, returned, speed):
+    law = written(tmp_path, body("velocity[:] = 0.1", f"return {returned}", released=True))
+    assert Rig(law).run(DT).answer == pytest.approx(np.full(6, speed))
+
+
 def test_a_law_from_a_paper_compiles_as_it_stands(data):
     path = data.parent / "cases/laws/circular_field.py"
     compiled, plain = (

@@ -85,7 +85,7 @@ def _store(command: Command, cycle: Record, answer: Record) -> None:
 def stage(law: Law) -> Callable[..., Any]:
     """A function of the six records, as `prepare` and `finish` are."""
     function, state, by_value = law.function, law.state, law.takes_values
-    parameters = law.parameters.view(trimmed=by_value)
+    parameters, plain = law.parameters.view(trimmed=by_value), not law.compiled
     initial = initial_numbers(state) if by_value else np.zeros(MEMORY)
 
     def control(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Record, own: Record) -> None:
@@ -103,9 +103,9 @@ def stage(law: Law) -> Callable[..., Any]:
     def released(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Record, own: Record) -> None:
         _begin(cycle, own, initial)
         own.constraints.count[0], velocity = 0, own.answer.value[: cycle.joints]
-        if not _copy(
-            function(Cycle(cycle, own), parameters(p, cycle.joints), velocity), velocity, cycle.joints
-        ):
+        returned = function(Cycle(cycle, own), parameters(p, cycle.joints), velocity)
+        # A compiled law was always free to return a number, which means nothing.
+        if (plain or isinstance(returned, np.ndarray)) and not _copy(returned, velocity, cycle.joints):
             raise ValueError("the velocity that a law returns must have one number a joint")
 
     return kernel(control if by_value else released)
