@@ -91,6 +91,8 @@ class Cell:
                 | dict.fromkeys(("ROS_HOME", "ROS_LOG_DIR"), str(self.folder))
                 | (environment or {})
             )
+            # Children of a shell's background job would inherit its deafness to stop()'s SIGINT.
+            command = ["env", "--default-signal=INT", *command]
             self.process = subprocess.Popen(command, env=environment, stdout=log, stderr=log, process_group=0)
 
     def start(self, urdf, environment=None, **parameters):
