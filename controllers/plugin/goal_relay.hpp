@@ -23,6 +23,9 @@ class GoalRelay {
 
   typename rclcpp_action::Server<Action>::SharedPtr server;
 
+  // An open handle ends its goal in its destructor, where a throw would abort the process. With no server it cannot.
+  ~GoalRelay() { server.reset(); }
+
   bool any_open() const { return !open_.empty(); }
   void add(const Handle& goal) { open_[name(goal->get_goal_id())] = goal; }
 
@@ -32,7 +35,8 @@ class GoalRelay {
     if (goal == open_.end()) return;
     if (news[0] == "feedback") {
       using Feedback = typename Action::Feedback;
-      goal->second->publish_feedback(std::make_shared<Feedback>(deserialize<Feedback>(news.at(2))));
+      const auto feedback = std::make_shared<Feedback>(deserialize<Feedback>(news.at(2)));
+      tell_client([&] { goal->second->publish_feedback(feedback); });
       return;
     }
     const Handle handle = open_.extract(goal).mapped();
@@ -53,11 +57,11 @@ class GoalRelay {
   }
 
  private:
-  // After Ctrl-C, ROS has shut down before the controller does, and ending a goal throws.
-  template <typename Ending>
-  static void tell_client(const Ending& ending) {
+  // After Ctrl-C, ROS has shut down before the controller does, and any word to a client throws.
+  template <typename Telling>
+  static void tell_client(const Telling& telling) {
     try {
-      ending();
+      telling();
     } catch (const std::runtime_error&) {
       if (rclcpp::ok()) throw;
     }
