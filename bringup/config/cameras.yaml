@@ -1,4 +1,4 @@
-# Two RealSense D435 cameras over a table. Copy this beside your calibration files: see docs/cell.md.
+# Two RealSense D435 cameras over a table. Copy this beside your calibration files: see docs/guides/cameras.md.
 floor: 0.0
 cameras:
   left: {driver: d435, serial: "000000000001", pose: left/camera_pose.yaml, background: left/background.npz}

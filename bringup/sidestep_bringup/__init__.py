@@ -1,4 +1,4 @@
-"""Scenarios, the simulator and its reports. docs/python.md shows them in use.
+"""Scenarios, the simulator and its reports. docs/guides/python.md shows them in use.
 
 Each name is imported on first use, so that the command and the launch files start quickly.
 """

@@ -18,7 +18,7 @@ DEMO = load_scenario(ROOT / "bringup" / "scenarios" / "demo.yaml")
 def test_the_manuals_examples_run(tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
-    blocks, names = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S), {}
+    blocks, names = re.findall(r"```python\n(.*?)```", (ROOT / "docs/guides/python.md").read_text(), re.S), {}
     for block in blocks:
         exec(block, names)
     assert len(blocks) >= 3 and "0.25 m" in Path("out/both.html").read_text()

@@ -9,11 +9,11 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def test_the_reference_page_is_up_to_date():
-    assert (DOCS / "parameters.md").read_text(encoding="utf-8").strip() == bundled_reference()
+    assert (DOCS / "reference/parameters.md").read_text(encoding="utf-8").strip() == bundled_reference()
 
 
 def test_the_tutorial_s_law_passes_its_test_backs_away_and_has_a_reference(tmp_path, monkeypatch):
-    source, test = re.findall(r"```python\n(.*?)```", (DOCS / "own-law.md").read_text(encoding="utf-8"), re.S)
+    source, test = re.findall(r"```python\n(.*?)```", (DOCS / "tutorials/write-a-law.md").read_text(), re.S)
     (tmp_path / "field.py").write_text(source, encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     exec(test, {})

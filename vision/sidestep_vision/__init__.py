@@ -1,4 +1,4 @@
-"""From depth images and joint states to obstacles. docs/python.md shows it in use."""
+"""From depth images and joint states to obstacles. docs/guides/python.md shows it in use."""
 
 from typing import TYPE_CHECKING
 

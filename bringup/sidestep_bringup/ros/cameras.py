@@ -24,7 +24,7 @@ Topic = Annotated[str, Field(pattern=r"^(/?[A-Za-z_]\w*)(/[A-Za-z_]\w*)*$")]
 
 
 class CellCamera(Section):
-    """docs/cell.md describes each key."""
+    """docs/guides/cameras.md describes each key."""
 
     driver: Literal["d435"] | None = None
     serial: str = ""

@@ -157,7 +157,7 @@ class Vision(Section, Settings):
 
 
 class Scenario(Section):
-    """docs/scenarios.md describes each key."""
+    """docs/reference/files.md describes each key."""
 
     version: Annotated[Whole, Field(ge=1)] = VERSION
     robot: str

@@ -10,7 +10,7 @@ from sidestep_controllers.interface.parameters import Parameters
 
 _PREFACE = """# Parameters of the laws
 
-<!-- Generated: run `sidestep parameters > docs/parameters.md`. -->
+<!-- Generated: run `sidestep parameters > docs/reference/parameters.md`. -->
 
 The names are the same under a scenario's `parameters:` and in a controllers file. A default of one number
 in brackets takes one for all joints, or one for each. For a prismatic joint read m for rad. `preset: thesis`

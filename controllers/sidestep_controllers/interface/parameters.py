@@ -54,7 +54,7 @@ class Parameters(Declaration):
     )
     keep_out: list[float] = parameter([], "m", "Likewise, boxes that cameras see through.", -1000, 1000)
 
-    shield: bool = parameter(False, "", "Never move into a person, whatever the law asks: see safety.md.")
+    shield: bool = parameter(False, "", "Speed and separation monitoring: never move into a person.")
     human_speed: float = parameter(1.6, "m/s", "v_h: a person comes at least this fast.", 0, 10)
     protective_margin: float = parameter(0.08, "m", "C: what the cameras and the model may be off by.", 0, 2)
     contact_speed: float = parameter(0.0, "m/s", "The closing speed that is allowed at a touch.", 0, 2)

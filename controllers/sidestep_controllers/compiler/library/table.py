@@ -85,7 +85,9 @@ def implementation(function: Value) -> Implementation | None:
 
 
 def unsupported(what: str, *topics: str) -> RefusalError:
-    advice = next((_ADVICE[topic] for topic in topics if topic in _ADVICE), "docs/numpy.md lists what is")
+    advice = next(
+        (_ADVICE[topic] for topic in topics if topic in _ADVICE), "docs/reference/numpy.md lists what is"
+    )
     return RefusalError(f"{what} is not supported; {advice}")
 
 
