@@ -26,10 +26,15 @@ class Touch:
     """A person or a ball in contact with the arm or its load."""
 
     time_s: float
-    link: str  # or workpieces[k]
-    person: str  # people[k] or obstacles[k]
-    closing_speed_m_s: float  # the arm's own, towards them; negative if it was retreating
-    seen: bool  # the law had been told of them
+    """When it began; for a strike, when the arm began to close too fast."""
+    link: str
+    """The link, or `workpieces[k]`."""
+    person: str
+    """`people[k]` or `obstacles[k]`."""
+    closing_speed_m_s: float
+    """The arm's own speed towards them, negative if it was retreating; for a strike, the greatest."""
+    seen: bool
+    """In the second before, the law was given an obstacle point within 10 cm of them."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,9 @@ class Collision:
     """The arm or its load inside something that is not a person."""
 
     time_s: float
+    """When it began."""
     duration_s: float
+    """How long it lasted."""
     link: str  # the first to go in; or workpieces[k]
     against: str  # floor, fixtures[k], scenery[k], keep_out[k], or another link
 
@@ -51,26 +58,48 @@ class Summary:
     """The keys of summary.json."""
 
     law: str
+    """The law that ran."""
     compiled: bool
+    """False if it ran as plain Python."""
     completed: bool
-    stop_reason: str | None  # why the moves did not finish; None if they did
+    """Whether the moves finished."""
+    stop_reason: str | None
+    """Why they did not; null if they did."""
     duration_s: float  # when the last move ended, or else when the run did
-    contacts: int  # episodes in which a ball or a person touched the arm or its load
-    min_clearance_m: float | None  # negative if a ball entered the arm; None with no obstacle
-    max_tracking_error_rad: float  # the largest |position − reference| of any joint
+    contacts: int
+    """How often a ball or a person came into touch with the arm or its load: strikes and touches together."""
+    min_clearance_m: float | None
+    """The least true gap to a ball or a person: negative in contact, and null if there is none."""
+    max_tracking_error_rad: float
+    """The largest difference between a joint and its reference, dodging included."""
     step_us: StepTimes
+    """`p50`, `p99` and `max` of the controller's step: the only figures that differ between two runs."""
     collisions: tuple[Collision, ...] = ()
-    strikes: tuple[Touch, ...] | None = ()  # None with a recording, whose people have no true shape
+    """Each spell in the floor, a box or the arm itself."""
+    strikes: tuple[Touch, ...] | None = ()
+    """Contacts in which the arm closed at over `contact_speed` + 0.05 m/s. Null with a `recording`, whose
+    people have no true shape."""
     touches: tuple[Touch, ...] | None = ()
-    max_closing_speed_m_s: float | None = None  # of any part within 10 cm of a person; None if none was
+    """All other contacts. Likewise null."""
+    max_closing_speed_m_s: float | None = None
+    """Of any part within 10 cm of a person; null if none came so near."""
     max_tool_speed_m_s: float = 0.0
-    max_excursion_m: float = 0.0  # of the tool from the planned path
-    max_tilt_rad: float | None = None  # of the tool's z axis from the plan's; None with Cartesian goals alone
-    planned_s: float | None = None  # None with a Cartesian goal
-    delay_s: float | None = None  # None then too, and if the moves did not finish
+    """The tool's greatest speed."""
+    max_excursion_m: float = 0.0
+    """The tool's greatest distance from the nearest point of the whole planned path."""
+    max_tilt_rad: float | None = None
+    """The greatest angle between its z axis and the plan's there, or the reference's if that is less. Null
+    with Cartesian goals alone."""
+    planned_s: float | None = None
+    """The moves' own time; null with a Cartesian goal."""
+    delay_s: float | None = None
+    """How much longer they took; null then too, and if they did not finish."""
     stops_missed: int = 0
-    warnings: tuple[str, ...] = ()  # where the plan itself collides
-    parameters: dict[str, Any] = field(default_factory=dict, hash=False)  # all of the law's
+    """Planned stops that the plan's clock passed without every joint coming within 0.011 rad."""
+    warnings: tuple[str, ...] = ()
+    """Where the plan itself collides. They are also printed before the run."""
+    parameters: dict[str, Any] = field(default_factory=dict, hash=False)
+    """Every parameter of the law, as it ran."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,9 @@ class Zone(_Strict):
     """A box in the root link's frame (m)."""
 
     min: tuple[float, float, float]
+    """Its least x, y and z."""
     max: tuple[float, float, float]
+    """Its greatest."""
 
     @model_validator(mode="after")
     def _has_volume(self) -> Self:
@@ -32,7 +34,9 @@ class Anchor(_Strict):
     """A place (m) on a link; by default on its attachment's."""
 
     link: str | None = None
+    """A link of the URDF."""
     at: tuple[_Near, _Near, _Near] = (0, 0, 0)
+    """m, in that link's frame."""
 
 
 class Attachment(Anchor):
@@ -43,9 +47,13 @@ class Attachment(Anchor):
     """
 
     box: tuple[_Side, _Side, _Side] | None = None
+    """m, the sides of a box."""
     rpy: tuple[float, float, float] = (0, 0, 0)
+    """rad, by which the box is turned."""
     radius: Annotated[float, Field(gt=0, le=0.5)] | None = None
+    """m, of a ball or a tube."""
     path: Annotated[tuple[Anchor, ...], Field(max_length=64)] = ()
+    """The tube's axis. It may pass from link to link, as a cable does."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

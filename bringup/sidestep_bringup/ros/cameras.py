@@ -24,18 +24,29 @@ Topic = Annotated[str, Field(pattern=r"^(/?[A-Za-z_]\w*)(/[A-Za-z_]\w*)*$")]
 
 
 class CellCamera(Section):
-    """docs/guides/cameras.md describes each key."""
+    """One real camera, and its vision node."""
 
     driver: Literal["d435"] | None = None
+    """Start realsense2_camera for it, with `bringup/config/d435.yaml`."""
     serial: str = ""
+    """The RealSense's serial number, in quotes."""
     depth_topic: Topic | None = None
+    """The depth images of a camera that you start yourself."""
     camera_info_topic: Topic | None = None
+    """By default `camera_info` beside the images."""
     colour_topic: Topic | None = None
+    """For `filter: green`: colour images that are aligned with the depth."""
     filter: Literal["urdf", "green"] = "urdf"
+    """`green` takes only what is green for an obstacle. It sees no people, so it is for simulations alone."""
     pose: Path | None = None
+    """Its `camera_pose.yaml`. Without one, tf must place the image's frame."""
     background: Path | None = None
+    """The file in which its learned background is kept."""
     remote: bool = False
+    """Its node runs on another machine."""
     send: Literal["depth", "cloud"] | None = None
+    """What the controller gets. The compact `cloud` has no shadows and is not remembered; it is the default
+    for a remote camera."""
 
     @field_validator("serial", mode="before")
     @classmethod
@@ -60,11 +71,18 @@ class CellCamera(Section):
 
 
 class Cameras(Section):
+    """The depth cameras of a real cell, and what they are to ignore."""
+
     version: Annotated[Whole, Field(ge=1)] = VERSION
+    """Of this format. A newer one is refused."""
     cameras: Annotated[dict[str, CellCamera], Field(min_length=1, max_length=8)]
+    """By name."""
     floor: Metres | None = None
+    """Its height; by default there is none."""
     fixtures: tuple[Fixture, ...] = ()
+    """Solid boxes. The vision ignores them, and a dodge keeps out of them."""
     vision: Vision = Vision()
+    """The vision's settings."""
 
     @field_validator("cameras")
     @classmethod

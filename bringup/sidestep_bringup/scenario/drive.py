@@ -18,8 +18,12 @@ PerJoint = Annotated[
 
 
 class Friction(Section):
+    """One value for all joints, or one for each."""
+
     viscous: PerJoint = (0.0,)
+    """N·m·s."""
     dry: PerJoint = (0.0,)
+    """N·m."""
 
 
 def _named_or_given(value: Any, _: Any) -> Any:
@@ -28,9 +32,15 @@ def _named_or_given(value: Any, _: Any) -> Any:
 
 
 class Drive(Section):
+    """`drive: ur` is a lag of 0.034, `friction: ur` and an encoder noise of 1e-5."""
+
     lag: Annotated[Number, Field(ge=0, le=0.2)] = drive.SMOOTHING
+    """s. The first 8 ms are smoothing, and the rest is dead time. Torques are not delayed."""
     friction: Annotated[Friction | Literal["ur"] | None, WrapValidator(_named_or_given)] = None
+    """A position loop overcomes it, within its torque limit; a torque law meets it in full. `ur` is a
+    UR10e's, as the same share of each joint's effort limit."""
     encoder_noise: Annotated[Number, Field(ge=0, le=0.01)] = 0.0
+    """rad, the standard deviation of a measured position. That of a velocity is this over 20 ms."""
 
     @model_validator(mode="before")
     @classmethod

@@ -32,22 +32,36 @@ _Moving = TypeVar("_Moving", Person, Step)
 
 
 class Move(Section):
-    """Rest to rest, quintic in joint space; a goal for the tool, with the keys of a ToolGoal; or a pause."""
+    """Give `to` and `duration`, or `hold` alone, or a Cartesian goal: a `tool` position or a `path`."""
 
     to: Joints | None = None
+    """Joint positions, or a start's name. The move is a quintic in joint space, from rest to rest."""
     duration: Duration | None = None
-    exact: bool | None = None  # it may be slowed, but is never bent
+    """s, of that move. One that is too fast for the limits is slowed."""
+    exact: bool | None = None
+    """The move may be slowed, but no law takes the arm off it."""
     hold: Time | None = None
+    """s. A pause; with a Cartesian goal, how long to stay there."""
     tool: Point | None = None
+    """A Cartesian goal: the tool's x, y and z."""
     rpy: Point | None = None
+    """Its orientation, Rz(yaw)·Ry(pitch)·Rx(roll); by default the present one."""
     relative: bool | None = None
+    """`tool` and `rpy` are offsets in the tool's own frame, from where it is when the goal begins."""
     position_only: bool | None = None
+    """Any orientation will do."""
     path: Literal["line", "circle"] | None = None
+    """Begins once the pose is reached. A line rises along z and returns; a circle also swings along y."""
     path_size: Number | None = None
+    """m, its length or diameter; by default 0.3."""
     path_period: Duration | None = None
+    """s, of one lap; by default 10."""
     laps: Annotated[Whole, Field(ge=1)] | None = None
+    """By default 1."""
     timeout: Duration | None = None
-    grip: Literal["close", "open"] | None = None  # when the move is over
+    """s in which to reach the pose. It pauses while the arm is blind or guided, and is speed scaled."""
+    grip: Literal["close", "open"] | None = None
+    """When the move is over, the tool takes a workpiece within 5 cm, or lets go."""
 
     @property
     def is_planned(self) -> bool:
@@ -70,24 +84,40 @@ class Move(Section):
 
 
 class TrajectoryFile(Section):
+    """`trajectory: FILE` is the short form."""
+
     file: Path
+    """A YAML or CSV file, or a bag."""
     plan: Annotated[Whole, Field(ge=1)] | None = None
+    """Take only the file's Nth plan."""
     prefix: str | None = None
+    """That of this arm's joint names, if the file moves several arms."""
 
 
 class RecordingFile(Section):
-    """A capture or a bag whose obstacles are played back."""
+    """Depth images whose obstacles are played back. `recording: FILE` is the short form."""
 
     file: Path
+    """A capture or a bag."""
     background: Path | None = None
+    """A recording of the empty cell; by default a capture's `background/`. Without one the room is an
+    obstacle, but for the floor and the fixtures."""
     camera_pose: Path | None = None
+    """A `camera_pose.yaml`; by default the capture's own, or the bag's tf."""
     topic: str | None = None
+    """A bag's depth images, if it has several cameras."""
     info_topic: str | None = None
+    """Its camera info, if that is not beside the images."""
     joints_topic: str | None = None
+    """Its joint states, if several topics have the arm's."""
     prefix: str | None = None
-    start: Annotated[Number, Field(ge=0)] = 0.0  # s after its first image
+    """That of this arm's joint names, if the recording has several arms."""
+    start: Annotated[Number, Field(ge=0)] = 0.0
+    """s after the first image. This becomes time 0."""
     end: Number | None = None
+    """s after the first image; by default the last one."""
     latency: Annotated[Number, Field(ge=0, le=2)] = 0.066
+    """s, the age of an image when the law learns of it."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -97,15 +127,20 @@ class RecordingFile(Section):
 
 class Waypoint(Section):
     t: Time
+    """s from the start of the run."""
     at: Point
+    """The centre's x, y and z."""
 
 
 class Obstacle(Section):
     """A ball, or an upright cylinder with round ends, that keeps to a timetable and rests at its ends."""
 
     radius: Annotated[Number, Field(gt=0, le=10)] = 0.1
-    height: Annotated[Number, Field(ge=0, le=20)] = 0.0  # of the cylinder's axis, upwards from `at`
+    """m."""
+    height: Annotated[Number, Field(ge=0, le=20)] = 0.0
+    """m. The ball is drawn out upwards by this much, into a cylinder."""
     path: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=10_000)]
+    """The timetable. The obstacle goes straight from each place to the next."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -118,19 +153,25 @@ class Obstacle(Section):
 
 
 class Fixture(Section, Zone):
-    """A box that the arm must keep out of."""
+    """A box along the root link's axes."""
 
     min: Point  # type: ignore[assignment]
+    """Its least x, y and z."""
     max: Point  # type: ignore[assignment]
+    """Its greatest."""
 
 
 class Workpiece(Section):
-    """A box that the tool picks up and puts down at these times of the plan."""
+    """A box that the tool may carry. The vision is told while it does. Nothing falls."""
 
     at: Point
+    """Its centre."""
     size: Annotated[tuple[Annotated[Number, Field(ge=0.005, le=1)], ...], Field(min_length=3, max_length=3)]
+    """Its sides."""
     picked: Time | None = None
+    """From this time of the plan, the tool takes it once within 1 cm of where the plan then had the tool."""
     placed: Time | None = None
+    """Likewise, the time to let go."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -140,11 +181,14 @@ class Workpiece(Section):
 
 
 class Push(Section):
-    """A force on the tool's origin, in N."""
+    """A force on the tool's origin."""
 
     force: Annotated[tuple[Annotated[Number, Field(ge=-1e4, le=1e4)], ...], Field(min_length=3, max_length=3)]
+    """N, along x, y and z."""
     start: Time
+    """s."""
     end: Time
+    """s."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -153,40 +197,73 @@ class Push(Section):
 
 
 class Vision(Section, Settings):
-    """The vision's own settings."""
+    """How depth images become obstacles. Each meaning starts with the unit."""
 
 
 class Scenario(Section):
-    """docs/reference/files.md describes each key."""
+    """An arm, its job and its surroundings."""
 
     version: Annotated[Whole, Field(ge=1)] = VERSION
+    """Of this format. A newer one is refused."""
     robot: str
+    """A bundled arm, or a URDF or xacro file."""
     arguments: dict[str, str] = Field(default_factory=dict)
+    """xacro arguments, by name."""
     tool: str | None = None
+    """The link at the arm's end; by default it is found from the URDF."""
     law: str = "d_apf"
+    """A bundled law, or a Python file."""
     compiled: bool | None = None
+    """`false` runs the law as plain Python. By default the law's file decides."""
     parameters: dict[str, Any] = Field(default_factory=dict)
+    """The law's parameters. `lead` defaults to the simulated drives' lag."""
     starts: dict[str, tuple[Number, ...]] = Field(default_factory=dict)
+    """Named joint vectors besides the arm's own, for `start` and `to`."""
     start: Joints | None = None
+    """Joint positions, in the order that `sidestep inspect` shows, or a start's name. With a `trajectory` it
+    is optional, and must be within 0.01 rad of a first point that is due at time 0."""
     moves: Annotated[tuple[Move, ...], Field(max_length=10_000)] = ()
+    """The job. With none, the arm holds its place."""
     trajectory: TrajectoryFile | None = None
+    """A trajectory file, in place of `moves`."""
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=256)] = ()
+    """Balls and cylinders."""
     people: Annotated[tuple[Person, ...], Field(max_length=16)] = ()
+    """Recorded or scripted people."""
     pushes: Annotated[tuple[Push, ...], Field(max_length=1000)] = ()
+    """Forces on the tool."""
     drive: Drive = Drive()
-    effort_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0  # N·m
+    """The simulated drives; or `ur`, for a real UR's."""
+    effort_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    """N·m, the standard deviation of each measured torque."""
     recording: RecordingFile | None = None
+    """Recorded depth images, in place of `obstacles`, `people` and `cameras`."""
     fixtures: tuple[Fixture, ...] = ()
+    """Solid boxes. The vision ignores them, and a dodge keeps out of them."""
     keep_out: Annotated[tuple[Fixture, ...], Field(max_length=256)] = ()
+    """Boxes of air. The arm keeps out of them, and cameras see through them."""
     scenery: Annotated[tuple[Fixture, ...], Field(max_length=256)] = ()
-    background: bool | None = None  # None: learned if there is scenery
+    """Solid boxes of which neither the vision nor the law is told."""
+    background: bool | None = None
+    """The cameras first learn the empty cell while the arm moves about its plan. By default they do if there
+    is `scenery`."""
     workpieces: Annotated[tuple[Workpiece, ...], Field(max_length=64)] = ()
+    """Boxes to pick and place."""
     cameras: Annotated[tuple[Camera, ...], Field(max_length=8)] = ()
-    sensing: Literal["depth", "ideal", "rays"] | None = None  # None: depth if there are cameras
+    """Simulated depth cameras."""
+    sensing: Literal["depth", "ideal", "rays"] | None = None
+    """The law knows what the vision finds in the images, the true shapes, or what the arm's range rays hit.
+    By default `depth` if there are cameras, and else `ideal`."""
     vision: Vision = Vision()
+    """The vision's settings."""
     floor: Metres | None = 0.0
+    """Its height, or `null` for no floor."""
     timeout: Duration | None = None
+    """s, when the run is cut off. By default a minute after the last timetable ends, plus twenty times what
+    the plan takes within the speed limits, plus two minutes for each move from the first Cartesian goal
+    on."""
     seed: Annotated[Whole, Field(ge=0)] = 0
+    """Fixes the sensors' noise."""
 
     @property
     def uses_cameras(self) -> bool:

@@ -19,21 +19,31 @@ _OPTIONS = {
 
 
 class _Playing(Section):
-    motion: Path | None = None  # CSV or BVH
+    motion: Path | None = None
+    """A CSV or BVH file of motion capture. As a step, it is played from where the person stands."""
     heading: Degrees | None = None
-    span: Annotated[tuple[Time, ...], Field(min_length=2, max_length=2)] | None = None  # the part to play
-    rate: Annotated[Number, Field(ge=1, le=10_000)] | None = None  # frames a second, if the file is wrong
+    """Degrees from +x towards +y. By default a person faces a first `walk`'s end, or else the base."""
+    span: Annotated[tuple[Time, ...], Field(min_length=2, max_length=2)] | None = None
+    """s, the part of the `motion` to play: [from, to]."""
+    rate: Annotated[Number, Field(ge=1, le=10_000)] | None = None
+    """Its frames a second, if the file's figure is wrong."""
 
 
 class Step(_Playing):
-    """One thing that a person does."""
+    """One thing that a person does: `walk`, `reach`, `stay` or `motion`."""
 
     walk: Place | None = None
+    """Turn, and walk straight to this [x, y]."""
     speed: Annotated[Number, Field(ge=0.05, le=3)] | None = None
+    """m/s, of the walk; by default 1.2."""
     reach: Point | None = None
+    """Take a hand straight to this point with minimum jerk, turning, leaning and crouching as needed."""
     time: Annotated[Number, Field(ge=0.2, le=60)] | None = None
+    """s, of the reach; by default 0.8."""
     hand: Literal["left", "right"] | None = None
+    """By default the nearer one."""
     stay: Time | None = None
+    """s for which to keep the pose."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -47,13 +57,18 @@ class Step(_Playing):
 
 
 class Person(_Playing):
-    """Stands at `at` from the first, acts from `start` on, and stays where that ends."""
+    """Keeps the first pose until `start`, and the last one afterwards. Nobody reacts to the arm."""
 
-    at: Place | None = None  # None: further out than the first walk's end
+    at: Place | None = None
+    """[x, y] under the hips at first; by default 2 m further from the base than a first `walk` ends."""
     start: Time = 0.0
-    height: Annotated[Number, Field(ge=0.9, le=2.4)] | None = None  # None: the clip's, or 1.75 m
-    floor: Metres | None = None  # what this person stands on; None: the scenario's
+    """s, when the person begins."""
+    height: Annotated[Number, Field(ge=0.9, le=2.4)] | None = None
+    """m, to which clips are scaled; by default the first clip's, or 1.75."""
+    floor: Metres | None = None
+    """The height that this person stands on; by default the scenario's `floor`, or 0."""
     does: Annotated[tuple[Step, ...], Field(max_length=1000)] = ()
+    """A script, in place of one `motion`."""
 
     @property
     def steps(self) -> tuple[Step, ...]:

@@ -62,19 +62,21 @@ class Posture:
 
     @property
     def tool_position(self) -> Array:
+        """x, y and z."""
         return read_only(self._pose.tool)
 
     @property
     def tool_rotation(self) -> Array:
+        """(3, 3): root_from_tool."""
         return read_only(self._pose.tool_rotation)
 
     @property
     def centres(self) -> Array:
-        """(spheres, 3): those of the collision spheres."""
+        """(spheres, 3): the centres of the collision spheres."""
         return read_only(self._pose.centre[: self._model.points])
 
     def velocities(self, v: Array) -> Array:
-        """(spheres, 3): theirs, at the joint velocity `v`."""
+        """(spheres, 3): those of the collision spheres, at the joint velocity `v`."""
         model, pose, out = self._model, self._pose, np.empty((self._model.points, 3))
         per_joint(v, model.joints)
         twists = _Twists(np.zeros((model.bodies, 3)), np.zeros((model.bodies, 3)))
@@ -90,6 +92,7 @@ class Posture:
         return out
 
     def tool_jacobian(self) -> Array:
+        """(6, joints): the geometric Jacobian of the tool, linear rows first."""
         return self.point_jacobian(self._model.tool_body, self._pose.tool)
 
     def tool_hessian(self) -> Array:
@@ -127,6 +130,7 @@ class Arm(Posture):
 
     @property
     def joints(self) -> int:
+        """How many there are."""
         return int(self._cycle.joints)
 
     @property
@@ -139,39 +143,47 @@ class Arm(Posture):
 
     @property
     def q(self) -> Array:
+        """rad, the last commanded position."""
         return self._each(self._cycle.command.q)
 
     @property
     def v(self) -> Array:
+        """rad/s, the last commanded velocity."""
         return self._each(self._cycle.command.v)
 
     @property
     def a(self) -> Array:
+        """rad/s², the last commanded acceleration."""
         return self._each(self._cycle.command.a)
 
     @property
     def measured_q(self) -> Array:
+        """rad, as the arm reports it."""
         return self._each(self._cycle.measured.q)
 
     @property
     def measured_v(self) -> Array:
+        """rad/s, likewise."""
         return self._each(self._cycle.measured.v)
 
     @property
     def lower(self) -> Array:
+        """rad, each joint's lower limit."""
         return self._each(self._cycle.limits.lower)
 
     @property
     def upper(self) -> Array:
+        """rad, each joint's upper limit."""
         return self._each(self._cycle.limits.upper)
 
     @property
     def v_max(self) -> Array:
+        """rad/s, each joint's speed limit."""
         return self._each(self._cycle.limits.speed)
 
     @property
     def a_max(self) -> Array:
-        """With the shield, no more than the drives can give in this pose."""
+        """rad/s², each joint's limit. With the shield, no more than the drives can give in this pose."""
         return self._each(self._cycle.limits.acceleration)
 
     @property
@@ -186,7 +198,7 @@ class Arm(Posture):
 
     @property
     def radii(self) -> Array:
-        """Those of the collision spheres."""
+        """m, of the collision spheres."""
         return read_only(self._model.point_radius[: self._model.points])
 
     @property
@@ -220,7 +232,7 @@ class Arm(Posture):
         return out
 
     def singularities(self, decoupled: bool = False, q: Array | None = None) -> Singularities:
-        """At `q`, if that is given."""
+        """How near the arm is to each singularity; at `q`, if that is given."""
         cycle, found = self._cycle, self._law.singularities
         model = cycle.decoupled if decoupled else cycle.exact
         if q is None:

@@ -21,6 +21,8 @@ class Waypoint:
 @kernel
 @dataclass
 class Plan:
+    """The trajectory in progress. Times are on the plan's clock, in s."""
+
     _cycle: Record
     _p: Record
     _plan: Record
@@ -33,7 +35,7 @@ class Plan:
 
     @property
     def serial(self) -> int:
-        """It is new with each trajectory."""
+        """A number that is new with each trajectory."""
         return int(self._cycle.progress.serial)
 
     @property
@@ -43,7 +45,7 @@ class Plan:
 
     @property
     def time(self) -> float:
-        """That of `reference.q`, which is ahead of the clock by the drive's lag."""
+        """The time of `reference.q`, which is ahead of the clock by the drive's lag."""
         return float(self._cycle.progress.time + self.rate * max(self._p.lead - self._cycle.dt, 0.0))
 
     @property
@@ -63,7 +65,7 @@ class Plan:
         return due_at(self._cycle, plan, int(plan.stops[stop]))
 
     def at(self, time: float) -> Waypoint:
-        """The plan at any time. Past its end it rests."""
+        """The plan's `q`, `v` and `a` at any time. Past its end it rests."""
         if not self.active:
             raise ValueError("there is no trajectory to look along; ask reference.plan.active first")
         joints = self._cycle.joints

@@ -38,24 +38,30 @@ class Goal:
 
     @property
     def position(self) -> Array:
+        """x, y and z."""
         return read_only(self._cycle.goal.position)
 
     @property
     def rotation(self) -> Array:
+        """(3, 3): root_from_tool."""
         return read_only(self._cycle.goal.rotation)
 
     @property
     def velocity(self) -> Array:
+        """m/s, at which that position moves."""
         return read_only(self._cycle.goal.velocity)
 
     @property
     def spin(self) -> Array:
+        """rad/s, the angular velocity of that rotation."""
         return read_only(self._cycle.goal.spin)
 
 
 @kernel
 @dataclass
 class Reference:
+    """What the plan wants in this cycle. Velocities are before speed scaling, which the step applies."""
+
     _cycle: Record
     _p: Record
     _plan: Record
@@ -82,10 +88,12 @@ class Reference:
 
     @property
     def goal(self) -> Goal:
+        """The Cartesian goal, if the law's file sets `tool_goals = True`."""
         return Goal(self._cycle)
 
     @property
     def plan(self) -> Plan:
+        """The whole trajectory, for a law that looks ahead."""
         return Plan(self._cycle, self._p, self._plan)
 
 

@@ -30,10 +30,12 @@ class Proximity:
 
     @property
     def sphere(self) -> int:
+        """Its index in `arm.centres` and `arm.radii`."""
         return self._sphere
 
     @property
     def body(self) -> int:
+        """The body that carries it."""
         return int(self._cycle.arm.point_body[self._sphere])
 
     @property
@@ -43,6 +45,7 @@ class Proximity:
 
     @property
     def radius(self) -> float:
+        """The sphere's radius."""
         return float(self._cycle.arm.point_radius[self._sphere])
 
     @property
@@ -101,6 +104,8 @@ class Proximities:
 @kernel
 @dataclass
 class World:
+    """What is round the arm."""
+
     _cycle: Record
     _p: Record
     _cloud: Record
@@ -112,6 +117,7 @@ class World:
 
     @property
     def proximities(self) -> Proximities:
+        """A sequence, with a `Proximity` for each collision sphere that has an obstacle within `rho`."""
         return Proximities(self._cycle)
 
     @property
@@ -121,12 +127,12 @@ class World:
 
     @property
     def distances(self) -> Array:
-        """Each sphere's; inf beyond `rho`."""
+        """Each collision sphere's distance from its nearest obstacle; inf beyond `rho`."""
         return read_only(self._cycle.near.distance[: self._cycle.arm.points])
 
     @property
     def tool_distance(self) -> float:
-        """That of the sphere at the tool."""
+        """That distance for the sphere at the tool."""
         return float(self._cycle.near.distance[self._cycle.near.tool_point])
 
     @property
@@ -146,7 +152,7 @@ class World:
 
     @property
     def frame(self) -> int:
-        """It is new with each set of obstacles, and 0 while there are none at all."""
+        """A number that is new with each set of obstacles, and 0 while there are none at all."""
         cloud = served(self._cloud)
         return int(cloud.serial) if cloud.blocks and not self._cycle.blind else 0
 

@@ -1,1 +1,1 @@
-"""The shield: under any law, the arm never moves into a person. docs/concepts/shield.md states the guarantee."""
+"""The shield: under any law, the arm never moves into a person. See docs/concepts/shield.md."""
