@@ -16,6 +16,7 @@ from sidestep_hardware.ros.scene import Scene
 from sidestep_hardware.simulation import Push, World
 
 _MOVED = 1e-6  # rad
+_NOISE = 8  # standard deviations that no reading of an encoder is off by
 
 
 class SimulatedArm(Driver):
@@ -29,9 +30,11 @@ class SimulatedArm(Driver):
         self._start = _initial_positions(arm)
         # Only pushes touch the arm, so its physics needs no more of the cell than those and the drive.
         self._physics = MujocoDriver(robot, self._start, World(drive=world.drive), arm.period)
+        self._physics.write(self._start)  # compiles, while no command waits
         self._pushes = world.pushes
         self._scene = Scene(robot, world, self._start)
-        self._waiting = True
+        # A controller that holds the arm commands what it has measured, noise and all. That is no motion.
+        self._waiting, self._still = True, _MOVED + _NOISE * world.drive.encoder_noise
 
     def read(self) -> JointState:
         state = self._physics.read()
@@ -40,7 +43,7 @@ class SimulatedArm(Driver):
         return replace(state, stamp=time.monotonic())
 
     def write(self, position: Array) -> None:
-        if np.abs(position - self._start).max() > _MOVED:
+        if np.abs(position - self._start).max() > self._still:
             self._begin()
         self._physics.write(position)
 

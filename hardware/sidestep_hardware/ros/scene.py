@@ -66,6 +66,9 @@ class Scene:
     def __init__(self, robot: Robot, world: World, start: Array) -> None:
         self.pose = time.time(), start  # the newest, and when the arm had it
         self._stage = Stage(robot, world, start)
+        # Compile now: Numba would hold up the joints later. That image is from before the clock's zero.
+        self._stage.frames(-1.0)
+        self._stage.clearance()
         self._began = math.inf
         self._context = rclpy.Context()
         self._context.init(args=[])
@@ -105,7 +108,8 @@ class Scene:
             now, position = self.pose
             self._stage.place(position, max(now - self._began, 0.0))
             for frame in self._stage.frames(now - origin):
-                self._outlets.show(frame, origin + frame.stamp)
+                if frame.stamp >= 0:
+                    self._outlets.show(frame, origin + frame.stamp)
             if now >= reported + _TRUTH:
                 reported = now
                 executor.spin_once(0)

@@ -15,6 +15,7 @@ from ros_support.arms import settings
 from ros_support.cell import COMPILING, Cell, until
 from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client
 from ros_support.drivers import patient_controllers
+from sidestep_controllers.sidecar.orders import seconds
 from sidestep_description import load_robot
 from sidestep_description.kinematics.forward import tool_pose
 
@@ -121,12 +122,14 @@ def test_the_laws_switch_in_mid_motion_and_an_arm_with_no_controller_does_not_fa
         other.run_for(0.3)
     assert not cell.switch(["task_priority"])  # positions beside torques
     assert cell.switch(off=["soft"])
-    count = len(states)
-    until(lambda: len(states) > count + 200)
+    # By their stamps, as the states from before the switch may still be on their way here.
+    off = seconds(cell.node.get_clock().now().to_msg())
+    until(lambda: len(states) > 200 and seconds(states[-200].header.stamp) > off)
     cell.node.destroy_subscription(subscription)
     slowest = min(joint.velocity for joint in PANDA.joints)  # a step in a command would exceed it
     assert np.abs([state.velocity for state in states]).max() < slowest
-    assert np.ptp([state.position for state in states[count:]], axis=0).max() < 0.005
+    after = [state.position for state in states if seconds(state.header.stamp) > off]
+    assert np.ptp(after, axis=0).max() < 0.005
 
 
 def test_a_stack_file_and_a_tool_goal_from_a_named_start_with_feedback(bench):

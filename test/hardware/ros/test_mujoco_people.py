@@ -2,14 +2,11 @@
 
 import numpy as np
 import pytest
-import yaml
-from std_msgs.msg import Float64
-from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from ros_support.cell import COMPILING, Cell, until
-from ros_support.client import SUCCEEDED, Client, resting, trajectory
-from ros_support.drivers import patient_controllers
+from ros_support.cell import until
+from ros_support.client import SUCCEEDED, resting, trajectory
+from ros_support.mujoco import mujoco_cell
 
 pytestmark = pytest.mark.ros
 
@@ -26,25 +23,13 @@ SCENARIO = {
 
 
 def test_the_arm_lags_as_a_ur_and_gives_way_to_a_person_who_walks_up(tmp_path):
-    (tmp_path / "visit.yaml").write_text(yaml.safe_dump(SCENARIO))
-    with Cell(tmp_path) as cell:
-        controllers = patient_controllers(tmp_path, camera_timeout=2.0)
-        cell.launch(
-            hardware="mujoco",
-            controllers=controllers,
-            scenario=tmp_path / "visit.yaml",
-            law="d_apf",
-            standby="false",
-        )
-        until(lambda: cell.states().get("d_apf") == "active", COMPILING)
-        client = Client(cell, "d_apf")
-        (gaps, _), (shown, _) = (
-            cell.record(Float64, "simulation/clearance"),
-            cell.record(MarkerArray, "simulation/balls", 1),
-        )
-        until(lambda: gaps and shown and client.status().get("reason", "blind") != "blind", COMPILING)
+    with mujoco_cell(tmp_path, SCENARIO, "d_apf") as (client, gaps):
+        cell = client.cell
+        shown, _ = cell.record(MarkerArray, "simulation/balls", 1)
+        client.run_for(1.5)  # past the person's start, had the timetable begun
+        until(lambda: shown)
+        assert np.ptp([gap.data for gap in list(gaps)]) < 1e-3  # it waits for the arm's first motion
         assert {marker.ns for marker in shown[-1].markers} == {"people"}
-        assert cell.call(Trigger, "simulation/restart").success
         mark, goal = client.mark(), START + np.array([0, 0, 0, 0, 0, 1.0])
         assert client.follow(trajectory(client.latest().joint_names, resting(8.0, goal))).status == SUCCEEDED
         log = client.since(mark)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import yaml
 from std_msgs.msg import Float64
-from std_srvs.srv import Trigger
 
 from ros_support.cell import COMPILING, Cell, until
 from ros_support.client import SUCCEEDED, Client, resting, trajectory
@@ -41,14 +40,14 @@ def test_the_arm_stops_for_a_walking_person_and_then_finishes(tmp_path):
         arm, (gaps, _) = Client(cell, "follower"), cell.record(Float64, "simulation/clearance")
         until(lambda: gaps and arm.status().get("reason", "blind") != "blind", COMPILING)
         mark = arm.mark()
-        assert cell.call(Trigger, "simulation/restart").success
-        began = arm.now()
         ending = arm.follow(trajectory(arm.latest().joint_names, resting(4.0, GOAL)))
         log, said = (
             arm.since(mark),
             {one.value for s in arm.statuses for one in s.values if one.key == "reason"},
         )
         assert "The shield" not in cell.log  # it has nothing to warn of
+    # The person sets off when the arm does.
+    began = log.t[np.argmax(np.abs(log.command - log.command[0]).max(axis=1) > 1e-4)]
     pan = np.interp([STANDING.start, STANDING.stop], log.t - began, log.measured[:, 0])
     least = min(gap.data for gap in gaps)
     print(f"pan {pan}; least gap {least:.3f} m; done after {log.t[-1] - began:.1f} s; {said}")

@@ -2,14 +2,12 @@
 
 import numpy as np
 import pytest
-import yaml
 from sensor_msgs.msg import CameraInfo, Image
-from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 
-from ros_support.cell import COMPILING, Cell, until
-from ros_support.client import SUCCEEDED, Client, resting, trajectory
-from ros_support.drivers import patient_controllers
+from ros_support.cell import until
+from ros_support.client import SUCCEEDED, resting, trajectory
+from ros_support.mujoco import mujoco_cell
 from sidestep_description import load_robot
 from sidestep_description.kinematics.forward import tool_pose
 from sidestep_vision.ros.subscriptions import Frames
@@ -31,23 +29,12 @@ SCENARIO = {
 
 @pytest.fixture(scope="module")
 def bench(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("mujoco")
-    (folder / "ball.yaml").write_text(yaml.safe_dump(SCENARIO))
-    with Cell(folder) as cell:
-        controllers = patient_controllers(folder, camera_timeout=2.0)
-        cell.launch(
-            hardware="mujoco",
-            controllers=controllers,
-            scenario=folder / "ball.yaml",
-            law="d_apf",
-            standby="false",
-        )
-        until(lambda: cell.states().get("d_apf") == "active", COMPILING)
-        yield cell, Client(cell, "d_apf")
+    with mujoco_cell(tmp_path_factory.mktemp("mujoco"), SCENARIO, "d_apf") as (client, gaps):
+        yield client.cell, client, gaps
 
 
 def test_the_ball_lands_at_its_true_place_through_the_optical_frame(bench):
-    cell, _ = bench
+    cell, _, _ = bench
     frames = Frames(cell.node, "world")
     (images, first), (infos, second) = (
         cell.record(kind, f"camera_1/depth/{topic}", 2)
@@ -67,13 +54,10 @@ def test_the_ball_lands_at_its_true_place_through_the_optical_frame(bench):
 
 
 def test_the_arm_dodges_a_ball_that_it_sees_and_finishes_its_goal(bench):
-    cell, client = bench
+    cell, client, gaps = bench
     assert client.position() == pytest.approx(START)
-    gaps, _ = cell.record(Float64, "simulation/clearance")
-    until(lambda: gaps, COMPILING)
-    client.move(START, 0.1)  # succeeds once the vision runs
-    assert cell.call(Trigger, "simulation/restart").success
     mark, goal = client.mark(), START + np.array([0, 0, 0, 0, 0, 0.5])
+    assert cell.call(Trigger, "simulation/restart").success
     assert client.follow(trajectory(client.latest().joint_names, resting(7.0, goal))).status == SUCCEEDED
     strayed = np.abs(client.since(mark).measured - START)[:, :5].max()
     print(f"strayed {strayed:.3f} rad; least gap {min(gap.data for gap in gaps):.3f} m")
