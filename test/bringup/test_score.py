@@ -1,6 +1,6 @@
 """Runs whose score can be worked out by hand."""
 
-import csv
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -163,9 +163,10 @@ def test_a_dodge_has_its_excursion_tilt_delay_parameters_and_log(tmp_path):
     )
 
     write_results(tmp_path, replace(run, reason=('=a, "b"\n', *run.reason[1:])))
-    rows = list(csv.DictReader((tmp_path / "log.csv").read_text().splitlines()))
-    assert [row["reason"] for row in rows] == ['\'=a; "b"', *run.reason[1:]] and any(run.reason)
-    assert len(np.genfromtxt(tmp_path / "log.csv", delimiter=",", names=True)) == len(run.t)
+    codes = np.loadtxt(tmp_path / "log.csv", delimiter=",", skiprows=1)[:, -1].astype(int)
+    reasons = json.loads((tmp_path / "summary.json").read_text())["reasons"]
+    assert [reasons[code] for code in codes] == ['=a, "b"\n', *run.reason[1:]] and any(run.reason)
+    assert reasons[0] == ""
     log = read_table(tmp_path / "log.csv").numbers(
         [f"tool.{key}" for key in ("x", "y", "z", "qx", "qy", "qz", "qw")]
     )

@@ -18,9 +18,10 @@ _BATCH = 10_000  # rows
 
 
 def write_numbers(folder: Path, run: Run) -> None:
-    """Write log.csv and summary.json."""
+    """Write log.csv and summary.json. The log holds only numbers: its `reason` is an index into `reasons`."""
     folder.mkdir(exist_ok=True)
-    summary = json.dumps(asdict(run.summary), indent=2, allow_nan=False)
+    codes = {text: code for code, text in enumerate(dict.fromkeys(("", *run.reason)))}
+    summary = json.dumps(asdict(run.summary) | {"reasons": list(codes)}, indent=2, allow_nan=False)
     (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
     columns = {"t": run.t}
     for j, name in enumerate(run.robot.joint_names):
@@ -40,19 +41,13 @@ def write_numbers(folder: Path, run: Run) -> None:
         columns |= {"protective_distance": run.protective_distance, "reaction_time": run.reaction_time}
         columns |= {f"held_at.{axis}": run.held_at[:, i] for i, axis in enumerate("xyz")}
     columns |= {f"signal.{name}": values for name, values in run.signals.items()}
-    row, reasons = "%.10g," * len(columns) + "%s\n", {text: _cell(text) for text in set(run.reason)}
+    columns["reason"] = np.array([codes[text] for text in run.reason])
+    row = ",".join(["%.10g"] * len(columns)) + "\n"
     with (folder / "log.csv").open("w", encoding="utf-8", errors="replace", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow(map(csv_safe, [*columns, "reason"]))
+        csv.writer(file, lineterminator="\n").writerow(map(csv_safe, columns))
         for first in range(0, len(run.t), _BATCH):
             batch = np.column_stack([values[first : first + _BATCH] for values in columns.values()])
-            rows = zip(batch.tolist(), run.reason[first : first + _BATCH], strict=True)
-            file.writelines(row % (*values, reasons[reason]) for values, reason in rows)
-
-
-def _cell(text: str) -> str:
-    """`text` on one line and with no comma, as NumPy's readers split at one even between quotes."""
-    text = csv_safe(" ".join(text.split()).replace(",", ";"))
-    return '"{}"'.format(text.replace('"', '""')) if '"' in text else text
+            file.writelines(row % tuple(values) for values in batch.tolist())
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:

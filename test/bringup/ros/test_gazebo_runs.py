@@ -120,7 +120,8 @@ def test_the_shield_stops_the_arm_for_a_walking_person_and_the_job_then_finishes
     pan = np.interp([visit.STANDING.start, visit.STANDING.stop], log["t"], log["shoulder_pan_joint.position"])
     assert -0.995 < pan[0] <= pan[1] + 1e-3 < 0.2 and pan[1] - pan[0] < 0.1
     assert summary["completed"] and summary["min_clearance_m"] > 0.08 and summary["contacts"] == 0
-    assert "a person is within the protective distance" in (tmp_path / "out/log.csv").read_text()
+    held = summary["reasons"].index("held back: a person is within the protective distance")
+    assert held in log["reason"]
     assert (log["protective_distance"] > 0.08 + 1.6 * log["reaction_time"] - 1e-3).all()
     assert log["reaction_time"].min() > 0.1 and np.isfinite(log["held_at.x"]).any()
 
