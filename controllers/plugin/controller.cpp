@@ -1,7 +1,8 @@
 // sidestep/Controller: carries the hardware's state into the compiled step, and its commands out.
 
 #include "ament_index_cpp/get_package_prefix.hpp"
-#include "controller_interface/controller_interface.hpp"
+#include "controller_interface/chainable_controller_interface.hpp"
+#include "exported.hpp"
 #include "parameters.hpp"
 #include "pluginlib/class_list_macros.hpp"
 #include "session.hpp"
@@ -34,12 +35,12 @@ LastCommand* last_command(const std::string& joint) {
 
 }  // namespace
 
-class Controller : public controller_interface::ControllerInterface {
+class Controller : public controller_interface::ChainableControllerInterface {
  public:
   ~Controller() override { end_session(); }
 
   rclcpp::NodeOptions define_custom_node_options() const override {
-    return ControllerInterface::define_custom_node_options()
+    return ChainableControllerInterface::define_custom_node_options()
         .allow_undeclared_parameters(true)
         .automatically_declare_parameters_from_overrides(true);
   }
@@ -94,7 +95,15 @@ class Controller : public controller_interface::ControllerInterface {
     return CallbackReturn::SUCCESS;
   }
 
-  return_type update(const rclcpp::Time& time, const rclcpp::Duration& period) override {
+  std::vector<hardware_interface::StateInterface> on_export_state_interfaces() override {
+    return exported<hardware_interface::StateInterface>(get_node()->get_name(), {"speed_scaling_factor"}, &pace_);
+  }
+
+  return_type update_reference_from_subscribers(const rclcpp::Time&, const rclcpp::Duration&) override {
+    return return_type::OK;
+  }
+
+  return_type update_and_write_commands(const rclcpp::Time& time, const rclcpp::Duration& period) override {
     StepHost& host = session_->host();
     read_states();
     if (session_->lost()) host.abandon();
@@ -102,6 +111,7 @@ class Controller : public controller_interface::ControllerInterface {
     const double elapsed = simulated_ ? clock_.tick(time_) : period.seconds();
     const auto status = host.step(simulated_ ? clock_.time() : time_, elapsed);
     write_commands();
+    pace_ = host.pace();
     return status == StepHost::Status::kRunning ? return_type::OK : return_type::ERROR;
   }
 
@@ -193,6 +203,7 @@ class Controller : public controller_interface::ControllerInterface {
   std::vector<std::string> state_names_, command_names_;
   std::vector<LastCommand*> last_commands_;
   double time_ = 0;  // s, of the last command
+  double pace_ = 0;  // exported
   bool simulated_ = false;
   SimulatedClock clock_;
   std::optional<Parameters> parameters_;
@@ -203,4 +214,4 @@ class Controller : public controller_interface::ControllerInterface {
 
 }  // namespace sidestep
 
-PLUGINLIB_EXPORT_CLASS(sidestep::Controller, controller_interface::ControllerInterface)
+PLUGINLIB_EXPORT_CLASS(sidestep::Controller, controller_interface::ChainableControllerInterface)

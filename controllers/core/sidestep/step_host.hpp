@@ -80,6 +80,9 @@ class StepHost {
     if (epoch() % 2) ++*epoch_;
   }
 
+  // The factor for the clock of a controller that is chained in front.
+  double pace() const { return *rate_ * *scaling_; }
+
   enum class Status { kRunning, kFailed };
 
   // One cycle, from `states` to `commands`. A fault is reported only when the arm has been braked to rest.
@@ -133,6 +136,7 @@ class StepHost {
   const char* first_slot_ = memory_.find("snapshots") + 2 * kLine;
   char *runtime_ = memory_.find("runtime"), *cycle_ = memory_.find("cycle"), *own_ = memory_.find("law");
   double *t_ = memory_.find<double>("t"), *elapsed_ = memory_.find<double>("elapsed");
+  const double *rate_ = memory_.find<double>("time_scaling.rate"), *scaling_ = memory_.find<double>("scaling");
   int64_t* answered_ = memory_.find<int64_t>("answered");
   int64_t *fault_ = memory_.find<int64_t>("fault"), *failed_ = memory_.find<int64_t>("failed");
   int64_t* taken_serial_ = memory_.find<int64_t>("progress.serial");

@@ -24,7 +24,7 @@ _SNAPSHOTS = 2048
 _LOAD_RISKS = 48  # spheres, besides the arm's own, whose risk is reported
 _HOSTS_FIELDS = (
     *("t", "elapsed", "answered", "fault", "failed", "progress.serial", "output", "effort", "torque.resting"),
-    *("command.q", "command.v", "command.a", "measured.q", "measured.v"),
+    *("command.q", "command.v", "command.a", "measured.q", "measured.v", "time_scaling.rate", "scaling"),
     *(f"handover.{name}" for name in ("held", "last_t", "last_q", "last_v")),
 )
 # A snapshot is these fields of one cycle, under the same names, and the law's signals.
