@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
+from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 import numpy as np
@@ -45,6 +46,8 @@ class Declaration(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
     presets: ClassVar[dict[str, dict[str, Any]]] = {}
+    _longer: ClassVar[dict[str, int]] = {}  # lists with room for other than MAX_LIST values
+    _derived: ClassVar[tuple[tuple[str, np.dtype[np.void]], ...]] = ()  # in the record, but hidden from laws
 
     @classmethod
     def all_presets(cls) -> dict[str, dict[str, Any]]:
@@ -79,7 +82,8 @@ class Declaration(BaseModel):
         except ValidationError as error:
             first = error.errors()[0]
             problem = first["msg"].removeprefix("Value error, ")
-            subject = f"parameter {first['loc'][0]} is {first['input']!r}" if first["loc"] else "parameters"
+            value = shorten(repr(first["input"]), 200, placeholder=" ...")
+            subject = f"parameter {first['loc'][0]} is {value}" if first["loc"] else "parameters"
             raise InputError(f"{subject}: {problem[0].lower()}{problem[1:]}") from None
         checked._check_bounds()
         return checked
@@ -89,8 +93,8 @@ class Declaration(BaseModel):
             unit, low, high = unit_and_bounds(field)
             value = getattr(self, name)
             values = value if isinstance(value, list) else [value]
-            if len(values) > MAX_LIST:
-                raise InputError(f"parameter {name} has {len(values)} values; the most is {MAX_LIST}")
+            if len(values) > (most := self._longer.get(name, MAX_LIST)):
+                raise InputError(f"parameter {name} has {len(values)} values; the most is {most}")
             for number in values:
                 if isinstance(number, int | float) and not low <= number <= high:
                     wanted = f"from {low:g} to {high:g} {unit}".rstrip()
@@ -99,13 +103,14 @@ class Declaration(BaseModel):
     @classmethod
     def dtype(cls) -> np.dtype[np.void]:
         """The record's layout. A subclass's begins with its parent's, so shared code reads either."""
-        fields: list[tuple[Any, ...]] = []
+        fields: list[tuple[Any, ...]] = [*cls._derived]
         for name, field in cls.model_fields.items():
             kind = field.annotation
             if _ONE_FOR_ALL in field.metadata:
                 fields.append((name, "f8", (MAX_JOINTS,)))
             elif get_origin(kind) is list:
-                fields += [(name, _format(name, get_args(kind)[0]), (MAX_LIST,)), (f"{name}_count", "i8")]
+                room = cls._longer.get(name, MAX_LIST)
+                fields += [(name, _format(name, get_args(kind)[0]), (room,)), (f"{name}_count", "i8")]
             elif kind is not str:
                 fields.append((name, _format(name, kind)))
         return np.dtype(fields, align=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sidestep_controllers.step.obstacles.distance import single
 from sidestep_controllers.step.records import MAX_BLOCKS
-from sidestep_controllers.step.safety.gaps import gap_count, measure_gap
+from sidestep_controllers.step.safety.gaps import measure_gap, next_gap
 from sidestep_controllers.step.shield.separation import Approach, separation_factor
 from sidestep_controllers.step.shield.speed import STEERING, stopping_time
 from sidestep_controllers.step.shield.unknown_space import known_gap
@@ -47,8 +47,8 @@ def allowed_share(
 @kernel
 def intrusion(cycle: Record, p: Record, cloud: Record, pose: Record, planned: Record, margin: float) -> float:
     """In m, the most by which a gap at `pose` is narrower than both `margin` and that gap at `planned`."""
-    deepest = 0.0
-    for k in range(gap_count(cycle, p)):
+    deepest, k = 0.0, -1
+    while (k := next_gap(cycle, p, pose, margin, k)) >= 0:
         gap = measure_gap(cycle, p, pose, k)[0]
         if gap < margin - deepest:
             deepest = max(deepest, min(margin, measure_gap(cycle, p, planned, k)[0]) - gap)

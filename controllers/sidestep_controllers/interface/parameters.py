@@ -2,9 +2,11 @@
 
 from typing import Any, ClassVar, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from sidestep_controllers.interface.declaration import Declaration, PerJoint, parameter
+from sidestep_controllers.step.safety.solids import MAX_FIXTURES, MAX_KEEP_OUT, SOLIDS, write_solids
+from sidestep_description.linalg import Record
 
 _SHIELDED = {"max_dodge_speed": 1.0, "max_excursion": 0.5, "max_tilt": 0.17}
 
@@ -15,6 +17,8 @@ class Parameters(Declaration):
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "thesis": {"governor": False, "prediction": False, "cell": False, "return_speed": 10.0}
     }
+    _longer: ClassVar[dict[str, int]] = {"fixtures": 6 * MAX_FIXTURES, "keep_out": 6 * MAX_KEEP_OUT}
+    _derived: ClassVar[Any] = (("_solids", SOLIDS),)
 
     preset: str = parameter("default", "", "A named set of values; `thesis` gives the published form.")
 
@@ -50,9 +54,11 @@ class Parameters(Declaration):
     cell_margin: float = parameter(0.02, "m", "The gap that a dodge leaves to those.", 0, 0.5)
     floor: float | None = parameter(None, "m", "The floor's height in the root link's frame.", -100, 100)
     fixtures: list[float] = parameter(
-        [], "m", "Boxes, six numbers each: the least x, y, z and the greatest x, y, z.", -1000, 1000
+        [], "m", "Up to 300 boxes, six numbers each: the least x, y, z and the greatest x, y, z.", -1000, 1000
     )
-    keep_out: list[float] = parameter([], "m", "Likewise, boxes that cameras see through.", -1000, 1000)
+    keep_out: list[float] = parameter(
+        [], "m", "Likewise, up to 16 boxes that cameras see through.", -1000, 1000
+    )
 
     shield: bool = parameter(False, "", "Speed and separation monitoring: never move into a person.")
     human_speed: float = parameter(1.6, "m/s", "v_h: a person comes at least this fast.", 0, 10)
@@ -98,6 +104,11 @@ class Parameters(Declaration):
         0.25, "s", "In the simulator, a plain law's answer is dropped if it takes longer.", 1e-4, 60
     )
 
+    def record(self, joints: int) -> Record:
+        record = super().record(joints)
+        write_solids(record)
+        return record
+
     @property
     def bounds_given(self) -> list[str]:
         """Those that only a law that gives velocities can keep."""
@@ -121,7 +132,9 @@ class Parameters(Declaration):
 
     @field_validator("fixtures", "keep_out")
     @classmethod
-    def _boxes(cls, numbers: list[float]) -> list[float]:
+    def _boxes(cls, numbers: list[float], info: ValidationInfo) -> list[float]:
+        if len(numbers) > (most := cls._longer[str(info.field_name)]):
+            raise ValueError(f"there are {len(numbers) // 6} boxes, and the most is {most // 6}; join some")
         if len(numbers) % 6:
             raise ValueError("each box needs six numbers")
         for at in range(0, len(numbers), 6):

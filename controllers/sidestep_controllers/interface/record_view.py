@@ -20,7 +20,7 @@ class RecordView:
 def record_view(
     title: str, dtype: np.dtype[np.void], each_joint: Collection[str] = (), counted: Collection[str] = ()
 ) -> type[RecordView]:
-    """A class with a property for each field.
+    """A class with a property for each field but those that begin with an underscore.
 
     The arrays in `each_joint` are cut to the arm's joints, and those in `counted` to their field NAME_count.
     """
@@ -43,4 +43,6 @@ def record_view(
         array = joints if name in each_joint else items if name in counted else whole
         return property(kernel(array if dtype[name].shape else number))
 
-    return kernel(type(title, (RecordView,), {name: accessor(name) for name in dtype.names or ()}))
+    return kernel(
+        type(title, (RecordView,), {name: accessor(name) for name in dtype.names or () if name[0] != "_"})
+    )

@@ -11,7 +11,7 @@ from sidestep_controllers.interface.checks import served
 from sidestep_controllers.interface.foresight import allowed_share, intrusion
 from sidestep_controllers.step.records import MAX_CONSTRAINTS
 from sidestep_controllers.step.safety.collision_guard import watch_gaps
-from sidestep_controllers.step.safety.gaps import from_obstruction, obstructions
+from sidestep_controllers.step.safety.solids import distance_to, penetration
 from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import jacobian_row
 from sidestep_description.linalg import Record, dot, kernel, scale, store, vector
@@ -141,14 +141,27 @@ class World:
         return read_only(self._cycle.near.tool_mean)
 
     def fixture_distances(self, points: Array) -> Array:
-        """(points, fixtures): each point's signed distance from each fixture, and lastly from the floor."""
+        """(points, fixtures): signed distances from each box and scene object, and lastly the floor."""
         if points.ndim != 2 or points.shape[1] != 3:
             raise ValueError("the points must be rows of three numbers")
-        out = np.empty((len(points), obstructions(self._p)))
+        out = np.empty((len(points), self._p._solids.count))
         for k in range(out.shape[1]):
             for i in range(len(points)):
-                out[i, k] = from_obstruction(self._p, k, vector(points[i]))[0]
+                out[i, k] = distance_to(self._p._solids.each[k], vector(points[i]))
         return out
+
+    def fixture_depth(self, before: Array, after: Array, radii: Array) -> float:
+        """The most by which a sphere goes into one of those, or deeper. Far ones cost nothing here."""
+        if before.ndim != 2 or after.ndim != 2 or radii.ndim != 1:
+            raise ValueError("the centres must be rows, and the radii one row")
+        if before.shape[1] != 3 or after.shape[1] != 3 or not len(before) == len(after) == len(radii):
+            raise ValueError("each sphere needs three numbers before, three after, and a radius")
+        deepest = 0.0
+        for i in range(len(radii)):
+            deepest = max(
+                deepest, penetration(self._p._solids, vector(before[i]), vector(after[i]), radii[i])
+            )
+        return deepest
 
     @property
     def frame(self) -> int:

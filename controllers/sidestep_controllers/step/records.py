@@ -19,11 +19,10 @@ PLAN_NUMBERS = 1_900_000  # 100,000 points of six joints
 BLOCK = 32  # obstacle points that share one bound
 MAX_BLOCKS = MAX_OBSTACLE_POINTS // BLOCK
 MAX_CONSTRAINTS = 768
-MAX_BOXES = 16
 MAX_STATE = 8192  # numbers that a law may keep
 MAX_PAIRS = MAX_SPHERES * (MAX_SPHERES - 1) // 2
 MAX_GROUPS = MAX_BODIES * (MAX_BODIES - 1) // 2
-MAX_GAPS = MAX_GROUPS + (2 * MAX_BOXES + 1) * MAX_BODIES
+NEAREST = 6  # solids that the collision guard steers each link by; the braking check heeds them all
 LOOKS = 16  # poses of the path ahead that time scaling watches
 
 
@@ -145,12 +144,19 @@ TUNING = _record(
     ("pairs", PAIRS),
 )
 
+# The solids that are nearest to one link, in that order, with the link's sphere that is nearest to each.
+NEAREST_SOLIDS = _record(
+    ("count", "i8"), *_each("i8", (NEAREST,), "solid", "sphere"), ("gap", "f8", (NEAREST,))
+)
+
 # The collision guard and the braking check, and the list of gaps that they share.
 GUARD = _record(
     ("state", "i8"),  # a GuardState
     ("measured", "i8"),  # the cycle that `distance` and `constraints` are from
     ("rehearsed", "f8"),  # s, for which the last rehearsal of a stop still holds
-    *_each("f8", (MAX_GAPS,), "distance", "planned"),  # m: now, and the least in the plan
+    *_each("f8", (MAX_GROUPS,), "distance", "planned"),  # m, between links: now, and the least in the plan
+    ("least", "f8"),  # m, of any link to a solid
+    ("nearest", NEAREST_SOLIDS, (MAX_BODIES,)),
     *_joints("other_gradient", "last_tried", "later_q"),
     ("rehearsal", MOTION),
     ("plan_pose", POSE),  # at the setpoint
@@ -291,6 +297,7 @@ CYCLE = _record(
     ("t", "f8"),  # s
     ("elapsed", "f8"),  # s since the last cycle
     ("scaling", "f8"),  # the speed scaling factor
+    ("safety_mode", "f8"),  # as a UR arm numbers it; 0 if the hardware tells none
     ("answered", "i8"),  # whether the law answered in this cycle
     ("fault", "i8"),  # a Reason; it stays until the next activation
     # For the host.
@@ -305,6 +312,7 @@ CYCLE = _record(
     ("loading", "i8"),  # that of `arm` and `pairs`
     ("dt", "f8"),  # s, the length of this step
     ("share", "f8"),  # of a law's velocity that speed scaling lets through
+    ("halted", "i8"),  # by a safety stop, and the arm does not follow commands yet
     ("blind", "i8"),  # a camera's last good frame is too old
     ("dodging", "i8"),  # an obstacle has taken the arm off its plan, and it is not back yet
     ("measured", MOTION),

@@ -13,6 +13,7 @@ from sidestep_controllers.step.modes import fail, hold, is_stopping, seat_when_p
 from sidestep_controllers.step.motion import command_motion
 from sidestep_controllers.step.obstacles.distance import measure_distances
 from sidestep_controllers.step.safety.collision_guard import release
+from sidestep_controllers.step.safety.halt import halt_if_due
 from sidestep_controllers.step.shield.speed import locate_arm
 from sidestep_controllers.step.shield.torque_limits import limit_by_torque
 from sidestep_controllers.step.status import Activity, Mode, Outcome, Reason
@@ -95,6 +96,7 @@ def prepare(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Recor
     if cycle.dodging:
         cycle.reason = Reason.DODGING.value
     _move_reference(cycle, p, plan, cloud, fresh)
+    halt_if_due(cycle, p)
 
 
 @kernel

@@ -56,6 +56,8 @@ class Reason(IntEnum):
     PATH_TOLERANCE = auto()
     GOAL_TOLERANCE = auto()
     NOT_REACHED = auto()
+    SAFETY_STOP = auto()
+    SCENE_REFUSED = auto()
     # These are faults.
     LAW_RAISED = auto()
     LAW_NOT_FINITE = auto()
@@ -90,6 +92,8 @@ _WORDS = {
     Reason.PATH_TOLERANCE: "aborted: {joint} is {error:.4g} off its path, outside the path tolerance",
     Reason.GOAL_TOLERANCE: "aborted: {joint} is {error:.4g} from its goal after goal_time",
     Reason.NOT_REACHED: "aborted: the tool goal was not reached; the tool is {error:.4g} m from it",
+    Reason.SAFETY_STOP: "aborted: the arm made an emergency or protective stop",
+    Reason.SCENE_REFUSED: "aborted: MoveIt's planning scene cannot be kept clear of",
     Reason.LAW_RAISED: "aborted: the law raised an exception",
     Reason.LAW_NOT_FINITE: "aborted: the law gave {joint} no finite command (NaN, infinite or unset)",
     Reason.LAW_LATE: "aborted: the law was late for longer than bridge_time",
@@ -104,7 +108,7 @@ def explain(reason: int, joint: str, error: float, detail: str = "") -> str:
     words = _WORDS[Reason(reason)].format(joint=joint, error=error)
     return (
         f"{words} ({detail})"
-        if detail and reason in (Reason.BLIND, Reason.UNSEEN, Reason.LAW_RAISED)
+        if detail and reason in (Reason.BLIND, Reason.UNSEEN, Reason.LAW_RAISED, Reason.SCENE_REFUSED)
         else words
     )
 

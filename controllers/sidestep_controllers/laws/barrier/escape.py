@@ -84,9 +84,6 @@ def _cost(
         return cost
     first, change = int((arm.bodies == 0).sum()), trial - arm.v
     before, radii = arm.centres[first:], arm.radii[first:]
-    allowed = np.minimum(
-        world.fixture_distances(before), radii[:, None]
-    )  # a sphere may stay as deep as it is
     for step in range(_POSES):
         # q(t), when each joint ramps to the trial velocity at its greatest acceleration
         t = (step + 1) * _STEP
@@ -94,7 +91,7 @@ def _cost(
         q = arm.q + arm.v * t + np.copysign(p.max_acceleration, change) * ramp * (t - ramp / 2)
         after = arm.at(np.clip(q, arm.lower, arm.upper)).centres[first:]
         missing = max(p.d_safe + _MARGIN - _least_gap(balls, before, after, radii, t - _STEP), 0.0)
-        depth = (allowed - world.fixture_distances(after)).max(initial=0.0) if p.cell else 0.0
+        depth = world.fixture_depth(arm.centres[first:], after, radii) if p.cell else 0.0
         cost, before = cost + p.sidestep * _WEIGHT * (missing**2 + _FIXTURE_WEIGHT * depth**2), after
         if cost >= enough:
             break

@@ -10,7 +10,7 @@ import math
 
 from sidestep_controllers.step.qp import inner
 from sidestep_controllers.step.safety.collision_guard import BUMP, GuardState, watch
-from sidestep_controllers.step.safety.gaps import gap_count, measure_gap
+from sidestep_controllers.step.safety.gaps import measure_gap, next_gap
 from sidestep_controllers.step.safety.limiter import stop
 from sidestep_controllers.step.shield.dodge_bounds import exceeded, has_bounds
 from sidestep_controllers.step.shield.unknown_space import enters_unknown
@@ -85,10 +85,7 @@ def _rehearse(cycle: Record, p: Record, cloud: Record, h: float) -> bool:
         )
         onward = now.q[j] + motion.v[j] * (_HOLDS + h)
         motion.q[j] = min(max(onward, min(limits.lower[j], now.q[j])), max(limits.upper[j], now.q[j]))
-    spacing = _SPACING
-    for k in range(cycle.pairs.groups, gap_count(cycle, p)):
-        if own.distance[k] < p.cell_margin / 2:
-            spacing = 0.0  # so near, the arm could dip in between two poses
+    spacing = 0.0 if own.least < p.cell_margin / 2 else _SPACING  # so near, it could dip in between two poses
     for step in range(2, 2 * _STEPS + 1):
         stop(limits, motion, limits.zero, h, motion)
         untried, left = 0.0, 0.0
@@ -112,16 +109,19 @@ def _touches(cycle: Record, p: Record, later: float) -> bool:
     """Whether a rehearsed gap is too narrow: narrower than now, and than planned now and `later` s on."""
     own = cycle.guard
     place(cycle.arm, own.rehearsal.q, own.tried_pose)
-    for k in range(gap_count(cycle, p)):
+    k = -1
+    while (k := next_gap(cycle, p, own.tried_pose, p.cell_margin / 2, k)) >= 0:
         between_links = k < cycle.pairs.groups
         gap, give = measure_gap(cycle, p, own.tried_pose, k)[0], _TOUCH + (BUMP if between_links else 0.0)
-        if gap >= min(-give if between_links else p.cell_margin / 2, own.distance[k]):
+        if gap >= (-give if between_links else p.cell_margin / 2):
+            continue
+        if gap >= (own.distance[k] if between_links else measure_gap(cycle, p, cycle.pose, k)[0]):
             continue
         for j in range(cycle.joints):
             own.later_q[j] = cycle.setpoint.q[j] + later * cycle.setpoint.v[j]
         place(cycle.arm, own.later_q, own.later_pose)
         planned = min(measure_gap(cycle, p, own.plan_pose, k)[0], measure_gap(cycle, p, own.later_pose, k)[0])
-        if gap < min(planned, own.planned[k]) - give:
+        if gap < (min(planned, own.planned[k]) if between_links else planned) - give:
             return True
     return False
 

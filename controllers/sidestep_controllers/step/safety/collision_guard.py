@@ -1,4 +1,4 @@
-"""The collision guard keeps a dodge off the floor, the fixtures, the arm and its joint limits.
+"""The collision guard keeps a dodge off the solids round the arm, the arm itself and its joint limits.
 
 For each gap d, ḋ ≥ −closing(d − margin): the arm closes no faster than it can brake. Collision spheres stand
 out beyond the arm, so a sound plan may come nearer than the margin, as when it picks a part from the table.
@@ -11,7 +11,14 @@ from enum import IntEnum
 from sidestep_controllers.step.modes import fail
 from sidestep_controllers.step.qp import HARD, constrain, inner, is_over, solve
 from sidestep_controllers.step.records import MAX_CONSTRAINTS
-from sidestep_controllers.step.safety.gaps import closing, gap_braking, gap_count, gap_gradient, measure_gap
+from sidestep_controllers.step.safety.gaps import (
+    closing,
+    find_nearest,
+    gap_braking,
+    gap_gradient,
+    measure_gap,
+    solid_gap,
+)
 from sidestep_controllers.step.shield.dodge_bounds import constrain_departure
 from sidestep_controllers.step.shield.unknown_space import constrain_to_known
 from sidestep_controllers.step.status import Reason
@@ -51,33 +58,49 @@ def _keep_within_range(cycle: Record, qp: Record) -> None:
 
 
 @kernel
+def _keep_open(
+    cycle: Record, p: Record, k: int, found: tuple[float, int, int], planned: float, braking: float
+) -> None:
+    """Add the constraint of gap k, given what `measure_gap` has `found` and the gap in the plan."""
+    (gap, one, other), qp, setpoint, joints = found, cycle.guard.constraints, cycle.setpoint, cycle.joints
+    n = constrain(qp, 0.0, HARD)
+    gradient = qp.a[n]
+    gap_gradient(cycle, p, k, one, other, gradient)
+    # A dodge can slide round a bump that the straight way back then meets.
+    if k < cycle.pairs.groups and inner(gradient, setpoint.q, joints) < inner(
+        gradient, cycle.command.q, joints
+    ):
+        gap += BUMP
+    as_planned = inner(gradient, setpoint.v, joints) - closing(gap - planned, braking)
+    qp.bound[n] = min(-closing(gap - p.cell_margin, braking), as_planned)
+
+
+@kernel
 def watch_gaps(cycle: Record, p: Record) -> None:
-    """Fill the guard's `distance`, `planned` and `constraints`, unless this cycle has done so already."""
-    own, qp, setpoint, joints = cycle.guard, cycle.guard.constraints, cycle.setpoint, cycle.joints
+    """Fill the guard's gaps and `constraints`, unless this cycle has done so already."""
+    own, qp = cycle.guard, cycle.guard.constraints
     if own.measured == cycle.count:
         return
     own.measured, qp.count[0], braking = cycle.count, 0, gap_braking(cycle)
     _keep_within_range(cycle, qp)
-    place(cycle.arm, setpoint.q, own.plan_pose)
-    for k in range(gap_count(cycle, p)):
-        between_links = k < cycle.pairs.groups
+    place(cycle.arm, cycle.setpoint.q, own.plan_pose)
+    for k in range(cycle.pairs.groups):
         # Spheres make a gap between links bumpy, and an arm that fell behind must pass where the plan has
         # passed.
-        if own.state == GuardState.IDLE.value or not between_links:
+        if own.state == GuardState.IDLE.value:
             own.planned[k] = math.inf
-        gap, one, other = measure_gap(cycle, p, cycle.pose, k)
-        own.distance[k] = gap
-        if gap >= (_WATCHED if between_links else 2 * _WATCHED):
-            continue
-        own.planned[k] = min(own.planned[k], measure_gap(cycle, p, own.plan_pose, k)[0])
-        n = constrain(qp, 0.0, HARD)
-        gradient = qp.a[n]
-        gap_gradient(cycle, p, k, one, other, gradient)
-        # A dodge can slide round a bump that the straight way back then meets.
-        if between_links and inner(gradient, setpoint.q, joints) < inner(gradient, cycle.command.q, joints):
-            gap += BUMP
-        as_planned = inner(gradient, setpoint.v, joints) - closing(gap - own.planned[k], braking)
-        qp.bound[n] = min(-closing(gap - p.cell_margin, braking), as_planned)
+        found = measure_gap(cycle, p, cycle.pose, k)
+        own.distance[k] = found[0]
+        if found[0] < _WATCHED:
+            own.planned[k] = min(own.planned[k], measure_gap(cycle, p, own.plan_pose, k)[0])
+            _keep_open(cycle, p, k, found, own.planned[k], braking)
+    own.least = math.inf
+    for body in range(1, cycle.arm.bodies if p._solids.count else 0):
+        nearest = own.nearest[body]
+        for n in range(find_nearest(cycle, p, body, 2 * _WATCHED)):
+            k, own.least = solid_gap(cycle, nearest.solid[n], body), min(own.least, nearest.gap[n])
+            found = nearest.gap[n], nearest.sphere[n], nearest.solid[n]
+            _keep_open(cycle, p, k, found, measure_gap(cycle, p, own.plan_pose, k)[0], braking)
     own.first_bound = min(qp.count[0], MAX_CONSTRAINTS)
     constrain_departure(cycle, p, braking)
 

@@ -1,14 +1,17 @@
 """The gaps that no motion may close, as one list.
 
-First come those between two links. Then, for each fixture, each keep-out box and lastly the floor, comes each
-moving link's gap to it. A gap is in m, from the nearest collision sphere's surface.
+First come those between two links. Then, for each solid, comes each moving link's gap to it. A gap is in m,
+from the nearest collision sphere's surface. There may be thousands, so only those that are near are measured.
 """
 
 import math
 
+from sidestep_controllers.step.records import NEAREST
+from sidestep_controllers.step.safety.solids import distance_to, next_leaf, way_out
 from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import jacobian_row
 from sidestep_description.linalg import Record, Vector, kernel, norm, subtract, unit, vector
+from sidestep_description.model import MAX_BODIES
 
 _GAIN = 6.0  # 1/s
 _BRAKING_ARM = 0.15  # m; a gap closes with at most this times the weakest joint's acceleration
@@ -30,17 +33,6 @@ def gap_braking(cycle: Record) -> float:
 
 
 @kernel
-def obstructions(p: Record) -> int:
-    """How many fixtures and keep-out boxes there are, and one more with a floor."""
-    return int((p.fixtures_count + p.keep_out_count) // 6 + (0 if math.isnan(p.floor) else 1))
-
-
-@kernel
-def gap_count(cycle: Record, p: Record) -> int:
-    return int(cycle.pairs.groups + obstructions(p) * (cycle.arm.bodies - 1))
-
-
-@kernel
 def from_box(corners: Array, k: int, at: Vector) -> tuple[float, Vector]:
     """The signed distance of `at` from the box whose six numbers begin at corners[k], and the way out."""
     outside = (
@@ -59,17 +51,79 @@ def from_box(corners: Array, k: int, at: Vector) -> tuple[float, Vector]:
 
 
 @kernel
-def from_obstruction(p: Record, which: int, at: Vector) -> tuple[float, Vector]:
-    if 6 * which < p.fixtures_count:
-        return from_box(p.fixtures, 6 * which, at)
-    if 6 * which < p.fixtures_count + p.keep_out_count:
-        return from_box(p.keep_out, 6 * which - p.fixtures_count, at)
-    return at[2] - p.floor, (0.0, 0.0, 1.0)
+def solid_gap(cycle: Record, solid: int, body: int) -> int:
+    """That gap's place in the list."""
+    return int(cycle.pairs.groups + solid * MAX_BODIES + body)
+
+
+@kernel
+def _box_round(cycle: Record, pose: Record, body: int) -> tuple[Vector, Vector]:
+    low, high = (math.inf, math.inf, math.inf), (-math.inf, -math.inf, -math.inf)
+    for n in range(cycle.pairs.first_point[body], cycle.pairs.first_point[body + 1]):
+        (x, y, z), r = vector(pose.centre[n]), cycle.arm.point_radius[n]
+        low = min(low[0], x - r), min(low[1], y - r), min(low[2], z - r)
+        high = max(high[0], x + r), max(high[1], y + r), max(high[2], z + r)
+    return low, high
+
+
+@kernel
+def next_gap(cycle: Record, p: Record, pose: Record, reach: float, k: int) -> int:
+    """The gap after k, or the first after −1; −1 after the last. Solids beyond `reach` may be left out."""
+    solids, groups, first, node = p._solids, cycle.pairs.groups, 1, 0
+    if k + 1 < groups:
+        return k + 1
+    if k >= groups:
+        solid, first = divmod(k - groups, MAX_BODIES)
+        node = solids.each[solid].leaf + 1
+    for body in range(first, cycle.arm.bodies if solids.count else 0):
+        low, high = _box_round(cycle, pose, body)
+        node = next_leaf(solids, low, high, reach, node if body == first else 0)
+        if node < solids.nodes:
+            return solid_gap(cycle, solids.tree[node].solid, body)
+    return -1
+
+
+@kernel
+def find_nearest(cycle: Record, p: Record, body: int, reach: float) -> int:
+    """List in `guard.nearest[body]` the solids within `reach` of a link, up to NEAREST. Return how many.
+
+    The search starts from the last answer, which is nearly always still right and so rules out most others.
+    """
+    solids, own, count = p._solids, cycle.guard.nearest[body], 0
+    for n in range(own.count):
+        if own.solid[n] < solids.count:
+            count = _rank(cycle, p, body, own.solid[n], count, reach)
+    low, high = _box_round(cycle, cycle.pose, body)
+    node = next_leaf(solids, low, high, own.gap[count - 1] if count == NEAREST else reach, 0)
+    while node < solids.nodes:
+        solid, known = solids.tree[node].solid, False
+        for n in range(count):
+            known |= own.solid[n] == solid
+        if not known:
+            count = _rank(cycle, p, body, solid, count, reach)
+        node = next_leaf(solids, low, high, own.gap[count - 1] if count == NEAREST else reach, node + 1)
+    own.count = count
+    return count
+
+
+@kernel
+def _rank(cycle: Record, p: Record, body: int, solid: int, count: int, reach: float) -> int:
+    """Sort a solid in among the `count` nearest so far. Return how many there are then."""
+    own = cycle.guard.nearest[body]
+    gap, sphere, _ = measure_gap(cycle, p, cycle.pose, solid_gap(cycle, solid, body))
+    if gap >= (own.gap[count - 1] if count == NEAREST else reach):
+        return count
+    n = min(count, NEAREST - 1)
+    while n > 0 and own.gap[n - 1] > gap:
+        own.gap[n], own.solid[n], own.sphere[n] = own.gap[n - 1], own.solid[n - 1], own.sphere[n - 1]
+        n -= 1
+    own.gap[n], own.solid[n], own.sphere[n] = gap, solid, sphere
+    return min(count + 1, NEAREST)
 
 
 @kernel
 def measure_gap(cycle: Record, p: Record, pose: Record, k: int) -> tuple[float, int, int]:
-    """Gap k at `pose`, its nearest sphere, and what is across it: another sphere, or an obstruction."""
+    """Gap k at `pose`, its nearest sphere, and what is across it: another sphere, or a solid."""
     pairs, radius, least, one, other = cycle.pairs, cycle.arm.point_radius, math.inf, 0, 0
     if k < pairs.groups:
         for n in range(pairs.first_pair[k], pairs.first_pair[k + 1]):
@@ -78,9 +132,9 @@ def measure_gap(cycle: Record, p: Record, pose: Record, k: int) -> tuple[float, 
             if gap < least:
                 least, one, other = gap, int(i), int(m)
     else:
-        other, body = divmod(k - pairs.groups, cycle.arm.bodies - 1)
-        for n in range(pairs.first_point[body + 1], pairs.first_point[body + 2]):
-            gap = from_obstruction(p, other, vector(pose.centre[n]))[0] - radius[n]
+        other, body = divmod(k - pairs.groups, MAX_BODIES)
+        for n in range(pairs.first_point[body], pairs.first_point[body + 1]):
+            gap = distance_to(p._solids.each[other], vector(pose.centre[n])) - radius[n]
             if gap < least:
                 least, one = gap, n
     return least, one, other
@@ -91,7 +145,7 @@ def gap_gradient(cycle: Record, p: Record, k: int, one: int, other: int, out: Ar
     """out = ∂d/∂q at the command, for what `measure_gap` found there."""
     arm, pose, here = cycle.arm, cycle.pose, vector(cycle.pose.centre[one])
     if k >= cycle.pairs.groups:
-        jacobian_row(arm, pose, arm.point_body[one], here, from_obstruction(p, other, here)[1], out)
+        jacobian_row(arm, pose, arm.point_body[one], here, way_out(p._solids.each[other], here), out)
         return
     there = vector(pose.centre[other])
     apart = unit(subtract(here, there))
