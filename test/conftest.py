@@ -5,6 +5,9 @@ import pytest
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
+# What a command prints must not depend on which test happens to compile first.
+os.environ["SIDESTEP_QUIET"] = "1"
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
+from sidestep_bringup.commands._announcing import announcing
 from sidestep_bringup.commands.bench import bench
 from sidestep_bringup.commands.calibrate import calibrate
 from sidestep_bringup.commands.check import check
@@ -50,7 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 when the command ran, whatever the arm did, and with 2 for bad input."""
     logging.basicConfig(format="sidestep: %(message)s")
     try:
-        app(arguments, prog_name="sidestep")
+        with announcing():
+            app(arguments, prog_name="sidestep")
     except InputError as error:
         print(f"sidestep: {error}", file=sys.stderr)
         sys.exit(2)

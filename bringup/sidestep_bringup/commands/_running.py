@@ -38,10 +38,9 @@ def run_with_progress(
         TaskProgressColumn(),
         TimeElapsedColumn(),
     )
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(
-            f"{scenario.law}: preparing (the first use compiles, for about a minute)", total=None
-        )
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    with bar:
+        task = bar.add_task(f"{scenario.law}: preparing", total=None)
         run = (cell or simulate)(
             scenario,
             progress=lambda share: bar.update(task, description=scenario.law, total=1, completed=share),
@@ -55,11 +54,14 @@ def run_to_folder(
 ) -> None:
     """Simulate, and write the results files."""
     from sidestep_bringup.report import write_results
+    from sidestep_bringup.run.compiling import compiling_ahead
     from sidestep_bringup.run.output import check_folder
     from sidestep_bringup.run.result_files import FILES
 
     check_folder(out, *FILES)
-    write_results(out, run_with_progress(scenario, cell), title)
+    with compiling_ahead([scenario]):
+        run = run_with_progress(scenario, cell)
+    write_results(out, run, title)
     print(f"Report: {out.resolve() / 'report.html'}")
 
 
@@ -95,7 +97,7 @@ def counting(name: str) -> Iterator[Callable[[int, int], None]]:
     console, begun, said = Console(stderr=True), time.monotonic(), time.monotonic()
     columns = BarColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(f"{name}: preparing (the first use compiles, for a minute or two)", total=None)
+        task = bar.add_task(f"{name}: preparing", total=None)
 
         def show(done: int, total: int) -> None:
             nonlocal begun, said

@@ -10,6 +10,7 @@ _STOPPING = "follower_shield"
 def demo(out: Out = Path("out/demo")) -> None:
     """Watch someone reach in at a UR10e that would hit them, one that stops and one that goes round."""
     from sidestep_bringup.report import write_report
+    from sidestep_bringup.run.compiling import compiling_ahead
     from sidestep_bringup.run.output import check_folder, staged
     from sidestep_bringup.run.result_files import FILES, write_numbers
     from sidestep_bringup.scenario import bundled_scenario, change, load_scenario
@@ -25,7 +26,8 @@ def demo(out: Out = Path("out/demo")) -> None:
     for folder in (out, *(out / name for name in scenarios)):
         check_folder(folder, *FILES)
     labels = {name: each.law + " + shield" * each.parameters["shield"] for name, each in scenarios.items()}
-    runs = {name: run_with_progress(each, name=labels[name]) for name, each in scenarios.items()}
+    with compiling_ahead(list(scenarios.values())):
+        runs = {name: run_with_progress(each, name=labels[name]) for name, each in scenarios.items()}
     with staged(out) as folder:
         (folder / "scenario.yaml").write_bytes(source.read_bytes())
         (folder / "ball.yaml").write_bytes(bundled_scenario("demo").read_bytes())

@@ -39,6 +39,7 @@ def run(
     """Run one scenario in the simulator: under one law, or several laws and settings side by side."""
     from sidestep_bringup.research.comparison.running import compare
     from sidestep_bringup.research.comparison.variants import read_sweeps, variants
+    from sidestep_bringup.run.compiling import compiling_ahead
     from sidestep_bringup.run.workers import cores
     from sidestep_bringup.scenario import load_scenario
 
@@ -55,7 +56,7 @@ def run(
     if len(runs) == 1:
         run_to_folder(runs[0].scenario, out, scenario.name, cell)
         return
-    with counting(scenario.name) as progress:
+    with counting(scenario.name) as progress, compiling_ahead([each.scenario for each in runs]):
         # Gazebo runs against the clock, so it gets the machine to itself.
         summaries = compare(runs, out, scenario.name, notes, 1 if gazebo else jobs or cores(), progress, cell)
     lines = (describe(summary, each.name) for each, summary in zip(runs, summaries, strict=True))

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from sidestep_bringup.score.convex import Indices, hull_distance
 from sidestep_bringup.score.solids import Forest
 from sidestep_description.common import Array
+from sidestep_description.jit import compiled
 from sidestep_description.linalg import (
     Vector,
     add,
@@ -91,7 +91,7 @@ def _travelled(levers: Array, turned: Array, walked: Array, capsule: int, k: int
     return total
 
 
-@njit(cache=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@compiled
 def sweep(
     solids: Forest,
     pairs: Indices,

@@ -6,36 +6,16 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sidestep_controllers.compiler import machine
-from sidestep_controllers.compiler.reach import fingerprint, reached
 from sidestep_description import InputError
-from sidestep_description.common import cache_folder, write_whole
-
-_DIGEST = 32  # bytes of SHA-256 at the end of each cached file, where a loader does not look
-
-
-def _stored(path: Path) -> bytes:
-    stored = path.read_bytes() if path.is_file() else b""
-    return stored[:-_DIGEST] if hashlib.sha256(stored[:-_DIGEST]).digest() == stored[-_DIGEST:] else b""
-
-
-def _cached(path: Path, make: Callable[[], bytes]) -> bytes:
-    if content := _stored(path):
-        return content
-    from filelock import FileLock
-
-    # Controllers that start together share one compilation.
-    with FileLock(path.with_suffix(".lock")):
-        if not (content := _stored(path)):
-            content = make()
-            write_whole(path, content + hashlib.sha256(content).digest())
-    return content
+from sidestep_description.caching import cached, fingerprint, reached
+from sidestep_description.common import cache_folder
 
 
 @functools.cache
@@ -43,7 +23,8 @@ def _own_source() -> bytes:
     folder = Path(__file__).parent
     files = [
         *sorted(folder.glob("*/*.py")),
-        *(folder / f"{name}.py" for name in ("machine", "reach", "runtime")),
+        *(folder / f"{name}.py" for name in ("machine", "runtime")),
+        Path(reached.__code__.co_filename),
     ]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
 
@@ -67,7 +48,8 @@ def compile_object(function: Any, records: Sequence[np.dtype[Any]], symbol: str)
             ) from error
 
     key = fingerprint([*reached(function), *records, _own_source(), np.__version__, *machine.toolchain()])
-    return _cached(cache_folder("laws") / f"{symbol}-{key}.object", make)
+    what = f"controllers.{symbol.removeprefix('sidestep_')}"
+    return cached(cache_folder("laws") / f"{symbol}-{key}.object", make, what)
 
 
 def link(objects: Mapping[str, bytes]) -> Path:
@@ -90,5 +72,7 @@ def link(objects: Mapping[str, bytes]) -> Path:
             return Path(folder, "law.so").read_bytes()
 
     path = cache_folder("laws") / f"{hashlib.sha256(b''.join(objects.values())).hexdigest()[:32]}.so"
-    _cached(path, make)
+    code = cached(path, make, "controllers.library")
+    if not (path.is_file() and path.read_bytes().startswith(code)):
+        raise InputError(f"cannot write {path}; free some space there, or set SIDESTEP_CACHE")
     return path

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_controllers.compiler.reach import functions_reached
+from sidestep_description.caching import functions_reached
 
 ARENA_BYTES = 4 * 2**20
 LONGEST = 0.02  # s of its thread's processor time, after which a call fails

@@ -2,15 +2,14 @@
 
 import hashlib
 import io
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 
-from sidestep_description.common import InputError, cache_folder, write_whole
+from sidestep_description.caching import cached
+from sidestep_description.common import InputError, cache_folder
 from sidestep_description.model import CollisionSpheres, Geometry, Link, Robot, Shape, Urdf, find_file
 
 MAX_MESH_BYTES = 100_000_000
@@ -25,17 +24,15 @@ def with_geometry(robot: Robot, urdf: Urdf, folder: Path | None) -> Robot:
     parts = _find_parts(urdf, folder, notes)
     robot = replace(robot, notes=tuple(notes))
     path = cache_folder("robots") / f"{_digest(robot, parts)}.npz"
-    with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile):
-        return _restore(robot, path)
+    return _restore(robot, cached(path, lambda: _packed(_built(robot, urdf, parts, notes)), "robot"))
 
+
+def _built(robot: Robot, urdf: Urdf, parts: list[_Part], notes: list[str]) -> Robot:
     from sidestep_description.geometry.shapes import build_shapes
     from sidestep_description.geometry.spheres import fit_spheres
 
     robot = replace(robot, shapes=build_shapes(robot, urdf, parts, notes), notes=tuple(notes))
-    robot = replace(robot, control_points=fit_spheres(robot))
-    with suppress(OSError):
-        _store(robot, path)
-    return robot
+    return replace(robot, control_points=fit_spheres(robot))
 
 
 def _find_parts(urdf: Urdf, folder: Path | None, notes: list[str]) -> list[_Part]:
@@ -72,7 +69,7 @@ def _digest(robot: Robot, parts: list[_Part]) -> str:
     return digest.hexdigest()[:32]
 
 
-def _store(robot: Robot, path: Path) -> None:
+def _packed(robot: Robot) -> bytes:
     arrays: dict[str, Any] = {
         "links": np.array([shape.link for shape in robot.shapes]),
         "notes": np.array(robot.notes, str),
@@ -82,11 +79,11 @@ def _store(robot: Robot, path: Path) -> None:
         arrays |= {f"vertices{index}": shape.vertices, f"faces{index}": shape.faces}
     content = io.BytesIO()
     np.savez(content, **arrays, **vars(robot.control_points))
-    write_whole(path, content.getvalue())
+    return content.getvalue()
 
 
-def _restore(robot: Robot, path: Path) -> Robot:
-    with path.open("rb") as file, np.load(file, allow_pickle=False) as kept:
+def _restore(robot: Robot, content: bytes) -> Robot:
+    with np.load(io.BytesIO(content), allow_pickle=False) as kept:
         shapes = tuple(
             Shape(link, robot.frames[link].body, kept[f"vertices{i}"], kept[f"faces{i}"], tuple(colour))
             for i, (link, colour) in enumerate(

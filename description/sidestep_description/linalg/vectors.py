@@ -28,8 +28,8 @@ def kernel(code: Any = None, /, *, vectorised: bool = False) -> Any:
     Its indexes into the project's own arrays are not checked, and its loops are not timed. A `vectorised`
     one promises finite numbers and lets its sums be reordered. Called from Python, it stays plain Python.
 
-    The simulator compiles with Numba, which a controller must not wait for. So Numba learns of all kernels
-    whenever one is marked after something else has imported it.
+    A user's own Numba code may call one too. A controller must not wait for Numba's import, so Numba learns
+    of all kernels whenever one is marked after something else has imported it.
     """
     if code is None:
         return functools.partial(kernel, vectorised=vectorised)
@@ -44,8 +44,10 @@ def kernel(code: Any = None, /, *, vectorised: bool = False) -> Any:
                 vars(function).setdefault("__kernel__", vectorised)
     if isinstance(code, FunctionType) and code.__name__ == code.__qualname__:
         _UNKNOWN_TO_NUMBA.append(code)
-    while _UNKNOWN_TO_NUMBA and (numba := sys.modules.get("numba.extending")):
-        numba.register_jitable(_UNKNOWN_TO_NUMBA.pop())
+    while _UNKNOWN_TO_NUMBA and "numba" in sys.modules:
+        from sidestep_description.jit import make_callable
+
+        make_callable(_UNKNOWN_TO_NUMBA.pop())
     code.__kernel__ = vectorised
     return code
 

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sidestep_description.common import Array
+from sidestep_description.jit import compiled
 from sidestep_description.linalg import (
     Vector,
     VectorLike,
@@ -100,7 +100,7 @@ def _to_sphere(sphere: Array, a: Vector, b: Vector) -> float:
     return _to_segment(sphere, a, b) - float(sphere[3])
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
+@compiled
 def _gaps(
     rotations: Array,
     origins: Array,

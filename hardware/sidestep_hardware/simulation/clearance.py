@@ -7,10 +7,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sidestep_description.common import Array
+from sidestep_description.jit import compiled
 from sidestep_description.linalg import (
     Vector,
     add,
@@ -121,7 +121,7 @@ def _to_shape(spheres: Array, patches: Array, point: Vector, limit: float) -> fl
     return limit
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _distances(
     rotations: Array,
     origins: Array,

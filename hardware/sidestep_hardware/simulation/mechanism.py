@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_description.common import Array
+from sidestep_description.jit import compiled
 from sidestep_description.model import Robot
-from sidestep_hardware.simulation.compiled import compiled
 from sidestep_hardware.simulation.model import leaders
 
 LEAST_ACCELERATION = 1.0  # rad/s² or m/s², which any real drive gives on top of holding the arm up

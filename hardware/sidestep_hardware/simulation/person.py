@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_description.common import Array
-from sidestep_hardware.simulation.compiled import compiled
+from sidestep_description.jit import compiled
 
 SIDES = ("left", "right")
 KEYPOINTS = (

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_description.common import Array
-from sidestep_hardware.simulation.compiled import compiled
+from sidestep_description.jit import compiled
 
 Depth = NDArray[np.float32]
 Lens = tuple[float, float, float, float]  # fx, fy, cx, cy

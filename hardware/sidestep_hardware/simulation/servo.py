@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from sidestep_description.common import Array
-from sidestep_hardware.simulation.compiled import compiled
+from sidestep_description.jit import compiled
 from sidestep_hardware.simulation.drive import SMOOTHING
 
 GAIN = 50.0  # 1/s, from position error to speed

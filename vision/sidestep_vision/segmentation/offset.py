@@ -49,7 +49,9 @@ def offset(
         behind[i] = z - facing[i, 2] if z > 0 else 0.0
     motion, system = np.zeros(6), np.empty((6, 7))  # a shift, and a small turn about the centre times _LEVER
     as_given = _weigh(facing, centre, motion, lens, noise, _WIDTHS[-1], depth, system)
-    motion[:3] = centre * min(_median(behind) / centre[2], 1.0)
+    further = min(_median(behind) / centre[2], 1.0)
+    for k in range(3):  # Numba takes three seconds to compile the assignment of an array to a slice
+        motion[k] = centre[k] * further
     fit = 0.0
     for width in _WIDTHS:
         fit = _weigh(facing, centre, motion, lens, noise, width, depth, system)

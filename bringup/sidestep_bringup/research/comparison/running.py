@@ -2,7 +2,8 @@
 
 import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from sidestep_bringup.research.comparison.files import MOST_REPLAYS, write_comparison
@@ -49,20 +50,27 @@ def compare(
 
 def _check(variants: Sequence[Variant], rehearse: bool) -> None:
     """Refuse bad input before any run. One cycle of each law compiles it once, for all the workers."""
-    rehearsed, warnings = set(), list[str]()
+    warnings = list[str]()
     for variant in variants:
         scenario = variant.scenario
-        try:
+        with _blaming(variant):
             job = read_job(scenario, _arm(scenario))
             warnings += Judge(scenario, _arm(scenario), build_world(scenario), *job).warnings
             declared = load_law(scenario.law, compiled=scenario.compiled).parameters
             declared.check(scenario.parameters).record(len(_arm(scenario).joints))
-            if rehearse and scenario.law not in rehearsed:
-                simulate(scenario, _arm(scenario), until=lambda *_: True, quiet=True)
-                rehearsed.add(scenario.law)
-        except InputError as error:
-            raise InputError(f"{variant.name}: {error}") from None
+    firsts = {each.scenario.law: each for each in reversed(variants)} if rehearse else {}
+    for variant in firsts.values():
+        with _blaming(variant):
+            simulate(variant.scenario, _arm(variant.scenario), until=lambda *_: True, quiet=True)
     warn(dict.fromkeys(warnings))
+
+
+@contextmanager
+def _blaming(variant: Variant) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{variant.name}: {error}") from None
 
 
 def _trial(

@@ -24,7 +24,7 @@ from sidestep_controllers.compiler.codegen.values import (
     present,
     within,
 )
-from sidestep_controllers.compiler.reach import from_library
+from sidestep_description.caching import from_library
 
 Implementation = Callable[..., Value]
 _Decorated = TypeVar("_Decorated", bound=Implementation)

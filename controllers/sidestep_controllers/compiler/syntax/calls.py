@@ -22,11 +22,11 @@ from sidestep_controllers.compiler.codegen.unit import (
 )
 from sidestep_controllers.compiler.codegen.values import Instance, Local, Method, marked, rebuilt, within
 from sidestep_controllers.compiler.library import call_library, implementation, implements, refuse_foreign
-from sidestep_controllers.compiler.reach import from_library, is_generated
 from sidestep_controllers.compiler.syntax.access import guard_private
 from sidestep_controllers.compiler.syntax.frames import RESULT, Closure, Frame, adopted, needed
 from sidestep_controllers.compiler.syntax.source import Source, source_of
 from sidestep_controllers.compiler.syntax.statements import finish, run
+from sidestep_description.caching import from_library, is_generated
 
 _ANNOTATIONS = {"float": FLOAT, "int": INT, "bool": BOOL}
 _KERNEL_WORK = 400  # what a call of a kernel with loops is taken to cost

@@ -18,10 +18,10 @@ from sidestep_controllers.compiler.codegen.unit import (
     do,
 )
 from sidestep_controllers.compiler.codegen.values import Record
-from sidestep_controllers.compiler.reach import functions_reached, unwrapped
 from sidestep_controllers.compiler.runtime import ARENA_BYTES, RUNTIME
 from sidestep_controllers.compiler.syntax.calls import compile_call, is_ours, is_trusted
 from sidestep_description import InputError
+from sidestep_description.caching import functions_reached, unwrapped
 
 
 def translate(function: Value, records: Sequence[Kind], symbol: str) -> str:

@@ -15,8 +15,8 @@ from sidestep_controllers.compiler.codegen.scalars import CONSTANTS, cast, kind
 from sidestep_controllers.compiler.codegen.unit import Place, RefusalError, Value, active
 from sidestep_controllers.compiler.codegen.values import UNSET, Instance, Local, Maybe, present, rebuilt
 from sidestep_controllers.compiler.library import complexes
-from sidestep_controllers.compiler.reach import unwrapped
 from sidestep_controllers.compiler.syntax.source import Source
+from sidestep_description.caching import unwrapped
 from sidestep_description.common import suggest
 
 RESULT = ""  # the name under which an edge carries an expression's value

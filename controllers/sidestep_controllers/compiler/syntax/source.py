@@ -9,7 +9,7 @@ from pathlib import Path
 from types import CodeType
 
 from sidestep_controllers.compiler.codegen.unit import RefusalError
-from sidestep_controllers.compiler.reach import codes, instructions
+from sidestep_description.caching import codes, instructions
 from sidestep_description.common import read_text
 
 Definition = ast.FunctionDef | ast.Lambda

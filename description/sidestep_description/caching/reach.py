@@ -25,7 +25,7 @@ def from_library(value: Any) -> bool:
 
 def unwrapped(value: Any) -> Any:
     """The Python function behind one of Numba's decorators."""
-    if not type(value).__module__.startswith("numba."):
+    if not any(cls.__module__.startswith("numba.") for cls in type(value).__mro__):
         return value
     return getattr(getattr(value, "_dispatcher", value), "py_func", getattr(value, "_pyfunc", value))
 

@@ -1,0 +1,103 @@
+"""Compiling ahead of need, by running each part once on a toy. `python -m` this module, with parts' names.
+
+Machine code depends on the types of a kernel's arguments, and not on the arm or the size of an image.
+"""
+
+import sys
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+
+from sidestep_bringup.run.sensing import build_world
+from sidestep_bringup.scenario import Scenario
+from sidestep_bringup.score import Judge
+from sidestep_controllers import load_law
+from sidestep_controllers.build import load_stages
+from sidestep_controllers.interface.loading import BUNDLED
+from sidestep_description.common import Camera, DepthFrame
+from sidestep_description.loading import robot_from_urdf
+from sidestep_description.model import Robot
+from sidestep_hardware.simulation import Stage
+
+_TOY = """<robot name="toy"><link name="base"/>
+<link name="tip"><collision><geometry><sphere radius="0.05"/></geometry></collision></link>
+<joint name="slide" type="prismatic"><parent link="base"/><child link="tip"/><origin xyz="0 0 1"/>
+<limit lower="-1" upper="1" effort="1" velocity="1"/></joint></robot>"""
+_START, _BOX = np.zeros(1), np.array([[[0, 0, 0], [0.1, 0.1, 0.1]]])
+
+
+def _toy() -> Robot:
+    return robot_from_urdf(_TOY)
+
+
+def _cell(**more: object) -> Scenario:
+    return Scenario.model_validate({"robot": "toy", "start": [0], **more})
+
+
+def _frames() -> Iterable[DepthFrame]:
+    """A square beside the toy, which comes nearer."""
+    camera = Camera("one", 64, 48, 60.0, 60.0, 32.0, 24.0, np.eye(4))
+    for count in range(4):
+        depth = np.full((48, 64), np.inf, np.float32)
+        depth[16:32, 44:60] = 1.0 - 0.01 * count
+        yield DepthFrame(camera, 0.03 * count, depth)
+
+
+def _tracking() -> None:
+    from sidestep_vision.settings import Settings
+    from sidestep_vision.tracking import ObstacleTracker
+
+    tracker = ObstacleTracker(["one"], Settings())
+    for frame in _frames():
+        tracker.add(frame)
+        tracker.obstacles()
+
+
+def _vision(space: bool) -> None:
+    from sidestep_vision.pipeline import Pipeline
+
+    pipeline = Pipeline(_toy(), ["one"], floor=0.0, fixtures=_BOX, space=space)
+    for frame in _frames():
+        pipeline.add_joint_state(frame.stamp, _START)
+        pipeline.add_frame(frame)
+        pipeline.obstacles()
+
+
+def _stage(**cell: object) -> None:
+    stage = Stage(_toy(), build_world(_cell(**cell)), _START)
+    stage.clearance()
+    stage.frames(0.0)
+
+
+def _score() -> None:
+    Judge(_cell(floor=0.99), _toy(), build_world(_cell(floor=0.99)), _START, None)
+
+
+def _law(name: str) -> None:
+    load_stages(load_law(name))
+
+
+_BALL = {"radius": 0.1, "path": [{"t": 0, "at": [1, 0, 1]}]}
+
+# In the reverse of the order in which a run needs them, so that it and a helper meet in the middle.
+PARTS: dict[str, Callable[[], None]] = {
+    "balls": partial(_stage, obstacles=[_BALL]),
+    "people": partial(_stage, people=[{"at": [2, 0], "does": [{"stay": 1}]}]),
+    "tracking": _tracking,
+    "vision": partial(_vision, space=False),
+    "space": partial(_vision, space=True),
+    "cameras": partial(_stage, obstacles=[_BALL], cameras=[{"at": [2, 0, 2], "look_at": [0, 0, 1]}]),
+    "score": _score,
+    **{name: partial(_law, name) for name in BUNDLED},
+}
+
+
+def warm(parts: Iterable[str] = PARTS) -> None:
+    """Compile these parts, or load them if they are cached."""
+    for name in parts:
+        PARTS[name]()
+
+
+if __name__ == "__main__":
+    warm(sys.argv[1:])
