@@ -1,7 +1,10 @@
 """Loading an arm from a bundled name, a file or a robot_description."""
 
+import logging
 import os
+import sys
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +13,7 @@ from sidestep_description.common import InputError, read_text, suggest
 from sidestep_description.geometry import with_geometry
 from sidestep_description.model import (
     BUNDLED,
+    MAX_URDF_BYTES,
     CollisionSpheres,
     Robot,
     build_bodies,
@@ -18,13 +22,14 @@ from sidestep_description.model import (
     expand_xacro,
     find_file,
     named_starts,
+    other_bodies,
     parse_urdf,
     range_rays,
     select_arm,
+    unit_warnings,
 )
 
 BUNDLED_ROBOTS = ("ur10e", "supsi", "kr150_ur10e", "baxter", "panda")
-MAX_URDF_BYTES = 5_000_000
 
 
 def load_robot(
@@ -37,16 +42,28 @@ def load_robot(
     """The arm in `source`: a bundled name, or a URDF or xacro file.
 
     `tool` is the link at the end of the arm, and `joints` are the joints to command, in order. Either is
-    found from the URDF if it is left out. `arguments` are xacro arguments. Raises InputError.
+    found from the URDF if it is left out. `arguments` are xacro arguments. Raises InputError, and
+    logs what is doubtful, such as a link with no shape.
     """
     path = _description_file(str(source))
     text = read_text(path, MAX_URDF_BYTES)
     try:
         if "xmlns:xacro" in text or "<xacro:" in text or arguments:
             text = expand_xacro(text, path, arguments or {})
-        return robot_from_urdf(text, folder=path.parent, tool=tool, joints=joints)
+        robot = robot_from_urdf(text, folder=path.parent, tool=tool, joints=joints)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    for warning in robot.warnings:
+        _warn(f"{source}: {warning}")
+    return robot
+
+
+@cache
+def _warn(text: str) -> None:
+    """Once, although a command may load its arm many times, and again in each of its workers."""
+    workers = sys.modules.get("multiprocessing")
+    if not (workers and workers.parent_process()):
+        logging.getLogger(__name__).warning(text)
 
 
 def robot_from_urdf(
@@ -55,15 +72,23 @@ def robot_from_urdf(
     """The arm in a URDF's text. Relative paths, and packages that ROS does not know, are near `folder`."""
     urdf = parse_urdf(text)
     commanded, tool = select_arm(urdf, *declared_arm(urdf, tool, joints))
-    notes: list[str] = []
+    warnings = unit_warnings(urdf, commanded)
+    notes = list(warnings)
     limits = commanded_joints(commanded, notes)
-    bodies, frames = build_bodies(urdf, [joint.name for joint in commanded])
+    names = [joint.name for joint in commanded]
+    bodies, frames = build_bodies(urdf, names)
     driven = {body.name for body in bodies}
     if others := [joint.name for joint in urdf.joints.values() if joint.moves and joint.child not in driven]:
         notes.append(f"not commanded, so their shapes cover their whole range: {', '.join(others)}")
     no_points = CollisionSpheres(np.empty(0, np.int64), np.empty((0, 3)), np.empty(0))
-    extras = named_starts(urdf, limits), range_rays(urdf, frames)
-    bare = Robot(urdf.name, text, limits, bodies, frames, tool, (), no_points, tuple(notes), *extras)
+    extras = (
+        named_starts(urdf, limits),
+        range_rays(urdf, frames),
+        other_bodies(urdf, names, len(bodies), frames),
+    )
+    bare = Robot(
+        urdf.name, text, limits, bodies, frames, tool, (), no_points, tuple(notes), *extras, tuple(warnings)
+    )
     return with_geometry(bare, urdf, folder and Path(folder).resolve())
 
 

@@ -1,7 +1,9 @@
 """Small URDFs written inline, and helpers that the description's tests share."""
 
 import numpy as np
+import trimesh
 
+from sidestep_description import load_robot
 from sidestep_description.loading import robot_from_urdf
 
 BOX = '<box size="0.05 0.05 0.05"/>'
@@ -39,6 +41,25 @@ def urdf(*parts):
 
 def build(*parts, **options):
     return robot_from_urdf(urdf(*parts), **options)
+
+
+def one_joint(geometry, **options):
+    return urdf(link("base"), link("tip", geometry, **options), joint("j", "base", "tip"))
+
+
+def load_mesh(folder, uri, scale="1 1 1", **options):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "arm.urdf").write_text(one_joint(f'<mesh filename="{uri}" scale="{scale}"/>', **options))
+    return load_robot(folder / "arm.urdf")
+
+
+def save_cube(path, side=0.1):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    trimesh.creation.box([side] * 3).export(path)
+
+
+def extent(robot):
+    return np.ptp(robot.shapes[0].vertices, axis=0)
 
 
 def awkward_arm():

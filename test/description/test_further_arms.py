@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from description.arms import build, random_q, serial
 from sidestep_description import InputError, load_robot
 from sidestep_description.kinematics.forward import arm_size, link_pose, tool_jacobian, tool_pose
+from sidestep_description.model import BUNDLED, expand_xacro
 from sidestep_description.model.extras import named_starts
-from sidestep_description.model.packages import BUNDLED, expand_xacro
 from sidestep_description.model.urdf import parse_urdf
 
 

@@ -6,9 +6,18 @@ import pytest
 import trimesh
 from scipy.spatial import ConvexHull
 
-from description.arms import BOX, build, joint, link, outside_spheres, surface_points, urdf
+from description.arms import (
+    BOX,
+    build,
+    extent,
+    joint,
+    link,
+    load_mesh,
+    outside_spheres,
+    save_cube,
+    surface_points,
+)
 from sidestep_description import InputError, load_robot
-from sidestep_description.geometry import spheres
 from sidestep_description.kinematics.forward import link_pose
 from sidestep_description.linalg.transforms import move_points
 
@@ -24,32 +33,6 @@ COLLADA = """<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" versi
 <library_visual_scenes><visual_scene id="s"><node id="n"><translate>0 0 500</translate>
 <instance_geometry url="#g"/></node></visual_scene></library_visual_scenes>
 <scene><instance_visual_scene url="#s"/></scene></COLLADA>"""
-
-
-@pytest.fixture
-def without_fit(tmp_path, monkeypatch):
-    """Reads the meshes, but skips the sphere fit, and keeps that out of the real cache."""
-    monkeypatch.setenv("SIDESTEP_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(spheres, "fit_spheres", lambda robot: robot.control_points)
-
-
-def one_joint(geometry, **options):
-    return urdf(link("base"), link("tip", geometry, **options), joint("j", "base", "tip"))
-
-
-def load_mesh(folder, uri, scale="1 1 1", **options):
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "arm.urdf").write_text(one_joint(f'<mesh filename="{uri}" scale="{scale}"/>', **options))
-    return load_robot(folder / "arm.urdf")
-
-
-def save_cube(path, side=0.1):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    trimesh.creation.box([side] * 3).export(path)
-
-
-def extent(robot):
-    return np.ptp(robot.shapes[0].vertices, axis=0)
 
 
 def assert_covered_closely(robot, overshoot):

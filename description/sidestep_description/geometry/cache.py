@@ -10,9 +10,11 @@ import numpy as np
 
 from sidestep_description.caching import cached
 from sidestep_description.common import InputError, cache_folder
-from sidestep_description.model import CollisionSpheres, Geometry, Link, Robot, Shape, Urdf, find_file
+from sidestep_description.geometry.bare import leave_out
+from sidestep_description.geometry.mesh_files import mesh_sources
+from sidestep_description.model import CollisionSpheres, Frame, Geometry, Link, Robot, Shape, Urdf, find_file
 
-MAX_MESH_BYTES = 100_000_000
+MAX_BYTES = 500_000_000  # of all the meshes
 _CODE = ("geometry/*", "model/bodies", "model/urdf", "kinematics/forward", "linalg/transforms")
 
 _Part = tuple[Link, Geometry, Path | None]
@@ -20,48 +22,44 @@ _Part = tuple[Link, Geometry, Path | None]
 
 def with_geometry(robot: Robot, urdf: Urdf, folder: Path | None) -> Robot:
     """`robot` with its shapes and collision spheres."""
-    notes = list(robot.notes)
-    parts = _find_parts(urdf, folder, notes)
-    robot = replace(robot, notes=tuple(notes))
-    path = cache_folder("robots") / f"{_digest(robot, parts)}.npz"
-    return _restore(robot, cached(path, lambda: _packed(_built(robot, urdf, parts, notes)), "robot"))
+    notes, warnings = list(robot.notes), list(robot.warnings)
+    parts, files = _find_parts(urdf, folder, notes, warnings)
+    bare = replace(robot, warnings=tuple(warnings))
+    path = cache_folder("robots") / f"{_digest(bare, files)}.npz"
+    shaped = _restore(bare, cached(path, lambda: _packed(_built(bare, urdf, parts)), "robot"))
+    return replace(shaped, notes=(*notes, *shaped.warnings[len(robot.warnings) :]))
 
 
-def _built(robot: Robot, urdf: Urdf, parts: list[_Part], notes: list[str]) -> Robot:
-    from sidestep_description.geometry.shapes import build_shapes
+def _built(robot: Robot, urdf: Urdf, parts: list[_Part]) -> Robot:
+    from sidestep_description.geometry.shapes import with_shapes
     from sidestep_description.geometry.spheres import fit_spheres
 
-    robot = replace(robot, shapes=build_shapes(robot, urdf, parts, notes), notes=tuple(notes))
+    robot = with_shapes(robot, urdf, parts)
     return replace(robot, control_points=fit_spheres(robot))
 
 
-def _find_parts(urdf: Urdf, folder: Path | None, notes: list[str]) -> list[_Part]:
-    parts = []
+def _find_parts(
+    urdf: Urdf, folder: Path | None, notes: list[str], warnings: list[str]
+) -> tuple[list[_Part], list[Path]]:
+    """The parts, and all the files that they are read from."""
+    parts, files = list[_Part](), list[Path]()
     for link in urdf.links.values():
         for geometry in link.geometries:
             try:
-                parts.append((link, geometry, _mesh_file(geometry, folder)))
+                file = find_file(geometry.uri, folder, notes) if geometry.kind == "mesh" else None
+                files += mesh_sources(file) if file else []
+                parts.append((link, geometry, file))
             except InputError as error:
-                problem = f"link '{link.name}': mesh '{geometry.uri}': {error}"
-                if not link.visual:
-                    raise InputError(problem) from None
-                notes.append(f"{problem}; this visual is left out")
-    return parts
+                warnings.append(leave_out(link, geometry, error))
+    if sum(file.stat().st_size for file in files) > MAX_BYTES:
+        raise InputError(f"its meshes are over {MAX_BYTES // 10**6} MB in all; give simpler ones")
+    return parts, files
 
 
-def _mesh_file(geometry: Geometry, folder: Path | None) -> Path | None:
-    if geometry.kind != "mesh":
-        return None
-    file = find_file(geometry.uri, folder)
-    if file.stat().st_size > MAX_MESH_BYTES:
-        raise InputError(f"{file} is over {MAX_MESH_BYTES // 10**6} MB; give a simpler mesh")
-    return file
-
-
-def _digest(robot: Robot, parts: list[_Part]) -> str:
-    digest = hashlib.sha256(repr((robot.urdf, robot.joint_names, robot.tool, robot.notes)).encode())
+def _digest(robot: Robot, files: list[Path]) -> str:
+    digest = hashlib.sha256(repr((robot.urdf, robot.joint_names, robot.tool, robot.warnings)).encode())
     code = [file for name in _CODE for file in sorted(Path(__file__).parents[1].glob(f"{name}.py"))]
-    for file in code + [file for _, _, file in parts if file]:
+    for file in code + files:
         try:
             digest.update(hashlib.sha256(file.read_bytes()).digest())
         except OSError as error:
@@ -70,25 +68,34 @@ def _digest(robot: Robot, parts: list[_Part]) -> str:
 
 
 def _packed(robot: Robot) -> bytes:
-    arrays: dict[str, Any] = {
-        "links": np.array([shape.link for shape in robot.shapes]),
-        "notes": np.array(robot.notes, str),
-    }
-    arrays["colours"] = np.array([shape.colour for shape in robot.shapes])
-    for index, shape in enumerate(robot.shapes):
-        arrays |= {f"vertices{index}": shape.vertices, f"faces{index}": shape.faces}
+    arrays = _arrays(robot.shapes, "") | _arrays(robot.others.shapes, "other_")
     content = io.BytesIO()
-    np.savez(content, **arrays, **vars(robot.control_points))
+    np.savez(content, warnings=np.array(robot.warnings, str), **arrays, **vars(robot.control_points))
     return content.getvalue()
+
+
+def _arrays(shapes: tuple[Shape, ...], key: str) -> dict[str, Any]:
+    arrays = {f"{key}links": np.array([s.link for s in shapes], str)}
+    arrays[f"{key}colours"] = np.array([s.colour for s in shapes])
+    for index, shape in enumerate(shapes):
+        arrays |= {f"{key}vertices{index}": shape.vertices, f"{key}faces{index}": shape.faces}
+    return arrays
 
 
 def _restore(robot: Robot, content: bytes) -> Robot:
     with np.load(io.BytesIO(content), allow_pickle=False) as kept:
-        shapes = tuple(
-            Shape(link, robot.frames[link].body, kept[f"vertices{i}"], kept[f"faces{i}"], tuple(colour))
-            for i, (link, colour) in enumerate(
-                zip(kept["links"].tolist(), kept["colours"].tolist(), strict=True)
-            )
+        return replace(
+            robot,
+            shapes=_shapes(kept, "", robot.frames),
+            others=replace(robot.others, shapes=_shapes(kept, "other_", robot.others.frames)),
+            control_points=CollisionSpheres(kept["bodies"], kept["centres"], kept["radii"]),
+            warnings=tuple(kept["warnings"].tolist()),
         )
-        points = CollisionSpheres(kept["bodies"], kept["centres"], kept["radii"])
-        return replace(robot, shapes=shapes, control_points=points, notes=tuple(kept["notes"].tolist()))
+
+
+def _shapes(kept: Any, key: str, frames: dict[str, Frame]) -> tuple[Shape, ...]:
+    named = zip(kept[f"{key}links"].tolist(), kept[f"{key}colours"].tolist(), strict=True)
+    return tuple(
+        Shape(link, frames[link].body, kept[f"{key}vertices{i}"], kept[f"{key}faces{i}"], tuple(colour))
+        for i, (link, colour) in enumerate(named)
+    )

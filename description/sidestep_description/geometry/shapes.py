@@ -1,13 +1,14 @@
 """The shapes of each body, with whatever the arm does not command swept through its whole range."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from sidestep_description.common import Array, InputError
+from sidestep_description.geometry.bare import bare_links, leave_out
 from sidestep_description.geometry.meshes import CUBE, convex_hull, triangles
 from sidestep_description.kinematics import arm_size
 from sidestep_description.linalg import joint_motion, move_points
@@ -52,19 +53,17 @@ def _padded(points: Array, margin: float) -> Array:
     return convex_hull((points[:, None] + margin * CUBE).reshape(-1, 3))[0] if margin else points
 
 
-def build_shapes(
-    robot: Robot, urdf: Urdf, parts: list[tuple[Link, Geometry, Path | None]], notes: list[str]
-) -> tuple[Shape, ...]:
-    shapes = []
+def with_shapes(robot: Robot, urdf: Urdf, parts: list[tuple[Link, Geometry, Path | None]]) -> Robot:
+    shapes, unswept, warnings = [], [], list(robot.warnings)
     for link, geometry, file in parts:
         try:
             vertices, faces = triangles(geometry, file)
         except InputError as error:
-            problem = f"link '{link.name}': mesh '{geometry.uri}': {error}"
-            if not link.visual:
-                raise InputError(problem) from None
-            notes.append(f"{problem}; this visual is left out")
+            warnings.append(leave_out(link, geometry, error))
             continue
+        if frame := robot.others.frames.get(link.name):
+            placed = move_points(frame.body_from_link, vertices)
+            unswept.append(Shape(link.name, frame.body, placed, faces, geometry.colour))
         frame = robot.frames[link.name]
         below = urdf.paths[link.name][len(urdf.paths[robot.bodies[frame.body].name]) :]
         if any(joint.moves for joint in below):
@@ -72,10 +71,16 @@ def build_shapes(
         else:
             vertices = move_points(frame.body_from_link, vertices)
         shapes.append(Shape(link.name, frame.body, vertices, faces, geometry.colour))
+    robot = replace(robot, shapes=tuple(shapes), others=replace(robot.others, shapes=tuple(unswept)))
     if not any(shape.body for shape in shapes):
-        notes.append("no moving link has any geometry, so bars between the joints stand in for it")
-        shapes += _skeleton(robot)
-    return tuple(shapes)
+        warnings.append("no moving link has any geometry, so bars between the joints stand in for it")
+        robot = replace(robot, shapes=(*shapes, *_skeleton(robot)))
+    elif bare := bare_links(robot):
+        warnings.append(
+            f"these links move but have no shape, so nothing is kept away from them: {', '.join(bare)}; "
+            "give each a <collision>"
+        )
+    return replace(robot, warnings=tuple(warnings))
 
 
 def _swept(urdf: Urdf, joints: tuple[UrdfJoint, ...], points: Array) -> Array:

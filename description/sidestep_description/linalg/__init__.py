@@ -1,7 +1,13 @@
 """Vectors, rotations and rigid transforms."""
 
 from sidestep_description.linalg.rotations import half_turn, turn_between, turned
-from sidestep_description.linalg.transforms import from_xyz_rpy, joint_motion, move_points, rotation_about
+from sidestep_description.linalg.transforms import (
+    from_xyz_rpy,
+    from_xyz_xyzw,
+    joint_motion,
+    move_points,
+    rotation_about,
+)
 from sidestep_description.linalg.vectors import (
     Record,
     Vector,
@@ -29,6 +35,7 @@ __all__ = [
     "cross",
     "dot",
     "from_xyz_rpy",
+    "from_xyz_xyzw",
     "half_turn",
     "joint_motion",
     "kernel",

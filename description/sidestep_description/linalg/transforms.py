@@ -23,6 +23,19 @@ def from_xyz_rpy(xyz: ArrayLike, rpy: ArrayLike) -> Array:
     return transform
 
 
+def from_xyz_xyzw(xyz: Array, xyzw: Array) -> Array:
+    """(4, 4), with R = (w² − v·v)·I + 2·v·vᵀ + 2·w·[v]× for the normalised quaternion (v, w).
+
+    SciPy has this too, but takes longer to import than a cached arm takes to load.
+    """
+    unit = xyzw / np.linalg.norm(xyzw)
+    v, w = unit[:3], unit[3]
+    transform = np.eye(4)
+    transform[:3, :3] = (w * w - v @ v) * np.eye(3) + 2 * np.outer(v, v) + 2 * w * np.cross(np.eye(3), v)
+    transform[:3, 3] = xyz
+    return transform
+
+
 def joint_motion(axis: Array, prismatic: bool, value: ArrayLike) -> Array:
     """(..., 4, 4): the slide along `axis` (m), or the turn about it (rad)."""
     value = np.asarray(value, float)

@@ -1,8 +1,9 @@
 """An arm's joints and rigid bodies, read from its URDF."""
 
-from sidestep_description.model.bodies import build_bodies, commanded_joints
+from sidestep_description.model.bodies import build_bodies, commanded_joints, other_bodies
+from sidestep_description.model.expansion import expand_xacro
 from sidestep_description.model.extras import declared_arm, named_starts, range_rays
-from sidestep_description.model.packages import BUNDLED, expand_xacro, find_file
+from sidestep_description.model.packages import BUNDLED, find_file
 from sidestep_description.model.robot import (
     MAX_BODIES,
     MAX_JOINTS,
@@ -11,22 +12,27 @@ from sidestep_description.model.robot import (
     CollisionSpheres,
     Colour,
     Frame,
+    Joint,
     Robot,
     Shape,
 )
 from sidestep_description.model.selection import select_arm
-from sidestep_description.model.urdf import Geometry, Link, Urdf, UrdfJoint, parse_urdf
+from sidestep_description.model.units import MAX_EXTENT, unit_warnings
+from sidestep_description.model.urdf import MAX_URDF_BYTES, Geometry, Link, Urdf, UrdfJoint, parse_urdf
 
 __all__ = [
     "BUNDLED",
     "MAX_BODIES",
+    "MAX_EXTENT",
     "MAX_JOINTS",
     "MAX_SPHERES",
+    "MAX_URDF_BYTES",
     "Body",
     "CollisionSpheres",
     "Colour",
     "Frame",
     "Geometry",
+    "Joint",
     "Link",
     "Robot",
     "Shape",
@@ -38,7 +44,9 @@ __all__ = [
     "expand_xacro",
     "find_file",
     "named_starts",
+    "other_bodies",
     "parse_urdf",
     "range_rays",
     "select_arm",
+    "unit_warnings",
 ]

@@ -1,12 +1,13 @@
 """From a URDF's links and joints to the rigid bodies that the commanded joints move."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from sidestep_description.common import Array, InputError
 from sidestep_description.linalg import joint_motion
-from sidestep_description.model.robot import MAX_BODIES, MAX_JOINTS, Body, Frame, Joint
+from sidestep_description.model.robot import MAX_BODIES, MAX_JOINTS, Body, Frame, Joint, Others
 from sidestep_description.model.urdf import Link, Urdf, UrdfJoint
 
 # For a joint whose URDF gives no speed limit.
@@ -26,17 +27,31 @@ def _commanded_joint(joint: UrdfJoint, notes: list[str]) -> Joint:
             f"joint '{joint.name}': its limits are lower {joint.lower:g}, upper {joint.upper:g} and velocity "
             f"{joint.velocity:g}; lower must be below upper, and velocity positive"
         )
-    slides = joint.kind == "prismatic"
-    velocity = joint.velocity or (CAUTIOUS_SLIDE if slides else CAUTIOUS_TURN)
+    lower, upper = max(joint.lower, joint.soft[0]), min(joint.upper, joint.soft[1])
+    if lower >= upper:
+        raise InputError(
+            f"joint '{joint.name}': its soft limits, {joint.soft[0]:g} to {joint.soft[1]:g}, leave nothing "
+            f"of {joint.lower:g} to {joint.upper:g}; correct its <safety_controller>"
+        )
+    if (lower, upper) != (joint.lower, joint.upper):
+        notes.append(f"joint '{joint.name}' keeps to its soft limits, {lower:g} to {upper:g}")
+    limits = replace(_limits(joint), lower=lower, upper=upper)
     if not joint.velocity:
-        unit = "m/s" if slides else "rad/s"
-        notes.append(f"joint '{joint.name}' has no velocity limit, so it is held to {velocity:g} {unit}")
+        unit = "m/s" if joint.kind == "prismatic" else "rad/s"
+        notes.append(
+            f"joint '{joint.name}' has no velocity limit, so it is held to {limits.velocity:g} {unit}"
+        )
+    return limits
+
+
+def _limits(joint: UrdfJoint) -> Joint:
+    slides = joint.kind == "prismatic"
     return Joint(
         joint.name,
         "prismatic" if slides else "continuous" if joint.kind == "continuous" else "revolute",
         joint.lower,
         joint.upper,
-        velocity,
+        joint.velocity or (CAUTIOUS_SLIDE if slides else CAUTIOUS_TURN),
         joint.effort if joint.effort > 0 else math.inf,
     )
 
@@ -68,6 +83,26 @@ def build_bodies(urdf: Urdf, commanded: list[str]) -> tuple[tuple[Body, ...], di
         drive = (joint.axis, joint.kind == "prismatic", joint.multiplier, joint.offset)
         bodies.append(Body(joint.child, above.body, origin, index, *drive, mass, centre, inertia))
     return tuple(bodies), frames
+
+
+def other_bodies(urdf: Urdf, commanded: list[str], count: int, frames: dict[str, Frame]) -> Others:
+    """What `build_bodies`, which gave `count` bodies and `frames`, has left standing. It has no mass."""
+    names, own, bodies = list(commanded), dict[str, Frame](), list[Body]()
+    for joint in urdf.joints.values():
+        above = own.get(joint.parent) or frames[joint.parent]
+        origin = above.body_from_link @ joint.parent_from_child
+        follows = joint.leader in commanded or not urdf.joints[joint.leader].moves
+        if joint.moves and (joint.parent in own or not follows):
+            names += [joint.leader] * (joint.leader not in names)
+            index = names.index(joint.leader)
+            drive = (joint.axis, joint.kind == "prismatic", joint.multiplier, joint.offset)
+            own[joint.child] = Frame(count + len(bodies), np.eye(4))
+            bodies.append(
+                Body(joint.child, above.body, origin, index, *drive, 0.0, np.zeros(3), np.zeros((3, 3)))
+            )
+        elif joint.parent in own:
+            own[joint.child] = Frame(above.body, origin)
+    return Others(tuple(_limits(urdf.joints[name]) for name in names[len(commanded) :]), tuple(bodies), own)
 
 
 def _inertia(links: list[tuple[Link, Array]]) -> tuple[float, Array, Array]:

@@ -1,44 +1,74 @@
-"""Finding ROS packages and their files, and expanding xacro, without ROS."""
+"""Finding ROS packages and their files without ROS."""
 
 import os
 import re
-import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from urllib.parse import unquote
 
-from sidestep_description.common import InputError, bundled_folder, suggest
+from sidestep_description.common import InputError, bundled_folder
 
 BUNDLED = bundled_folder(Path(__file__).parents[1], "urdf")
 _SEARCH_DEPTH = 3  # folders below each entry of ROS_PACKAGE_PATH
-_XACRO_LOCK = threading.Lock()  # xacro keeps its state in globals
+_SUBFOLDERS = ("urdf", "xacro", "robots", "description", "config")
+_MOST_FOLDERS = 2000  # that are looked into below each folder near a file
 
 
-def find_file(uri: str, folder: Path | None) -> Path:
-    """The file that a URDF in `folder` means by a package:// or file:// URI, or by a path."""
+def find_file(uri: str, folder: Path | None, notes: list[str] | None = None) -> Path:
+    """The file that a URDF in `folder` means by a package:// or file:// URI, or by a path.
+
+    `notes` hears of a file that was taken from another place than the one named.
+    """
     scheme, _, rest = uri.rpartition("://")
     rest = rest.replace("\\", "/")
     if scheme in ("package", "model"):
         package, _, rest = rest.partition("/")
-        homes = list(_package_folders(package, folder))
-        if not homes:
-            raise InputError(_no_package(package))
-    elif scheme in ("file", ""):
-        homes = [folder, folder.parent] if folder else [Path.cwd()]
-    else:
+        rest = rest.lstrip("/") if scheme == "package" else rest
+        if found := _in_package(package, rest, folder):
+            return found[1]
+        raise InputError(f"there is no file {find_package(package, folder) / rest}")
+    if scheme not in ("file", ""):
         raise InputError(f"{scheme}:// is not read; use package://, file:// or a path")
-    paths = [home / name for home in homes for name in (rest.lstrip("/") if scheme == "package" else rest,)]
-    for path in (*paths, *(Path(unquote(str(path))) for path in paths)):
-        if os.path.isfile(path):  # noqa: PTH113 - unlike Path.is_file, it never raises
+    homes = [folder, folder.parent] if folder else [Path.cwd()]
+    for home in homes:
+        if path := _existing(home / rest):
             return path
-    raise InputError(f"there is no file {paths[0]}")
+    if not re.match(r"/|[A-Za-z]:/", rest):
+        raise InputError(f"there is no file {homes[0] / rest}")
+    # A URDF that was expanded elsewhere has that machine's paths. One of their folders is the package.
+    names = rest.split("/")
+    installed = [k + 1 for k, name in enumerate(names[:-2]) if name == "share"]
+    for k in installed[-1:] or range(len(names) - 2, 0, -1):
+        found = _in_package(names[k], "/".join(names[k + 1 :]), folder)
+        if found and (installed or _declares(found[0], names[k])):
+            note = f"there is no {'/'.join(names[: k + 1])}, so its files are taken from {found[0]}"
+            if notes is not None and note not in notes:
+                notes.append(note)
+            return found[1]
+    raise InputError(f"there is no file {rest}; if that is another machine's path, use package:// instead")
 
 
-def _no_package(name: str) -> str:
-    return (
+def find_package(name: str, folder: Path | None) -> Path:
+    """The package's folder, for a file in `folder`."""
+    for home in _package_folders(name, folder):
+        return home
+    raise InputError(
         f"package '{name}' was not found; source its workspace, add it to ROS_PACKAGE_PATH, "
         "or put a folder of that name above or beside the file"
     )
+
+
+def _existing(path: Path) -> Path | None:
+    # Unlike Path.is_file, os.path.isfile never raises.
+    return next(filter(os.path.isfile, (path, Path(unquote(str(path))))), None)
+
+
+def _in_package(name: str, rest: str, folder: Path | None) -> tuple[Path, Path] | None:
+    """The package's folder and the file."""
+    homes = _package_folders(name, folder)
+    return next(((home, path) for home in homes if (path := _existing(home / rest))), None)
 
 
 def _package_folders(name: str, folder: Path | None) -> Iterator[Path]:
@@ -48,11 +78,19 @@ def _package_folders(name: str, folder: Path | None) -> Iterator[Path]:
             yield prefix / "share" / name
     for entry in _search_path("ROS_PACKAGE_PATH"):
         yield from _near(name, entry)
-        for depth in range(1, _SEARCH_DEPTH + 1):
-            manifests = sorted(entry.glob("*/" * depth + "package.xml"))
-            yield from (manifest.parent for manifest in manifests if _declares(manifest.parent, name))
-    for above in (folder, *folder.parents) if folder else ():
+        yield from (below for below in _below(entry, _SEARCH_DEPTH) if _declares(below, name))
+    if folder is None:
+        return
+    ancestors = (folder, *folder.parents)
+    for above in ancestors:
         yield from _near(name, above)
+    # Checkouts beside this one, such as src/robot-main/robot_description. Outside a package there is no
+    # telling where the workspace ends, so the search stays closer.
+    own = next((above for above in ancestors if os.path.isfile(above / "package.xml")), None)  # noqa: PTH113
+    top = folder.parent if folder.name in _SUBFOLDERS else folder
+    for above, depth in ((own.parent, 3), (own.parent.parent, 1)) if own else ((top, 3), (top.parent, 1)):
+        nearby = islice(_below(above, depth), _MOST_FOLDERS)
+        yield from (below for below in nearby if _declares(below, name))
 
 
 def _search_path(variable: str) -> list[Path]:
@@ -66,49 +104,22 @@ def _near(name: str, folder: Path) -> Iterator[Path]:
         yield folder / name
 
 
+def _below(folder: Path, depth: int) -> Iterator[Path]:
+    """The folders down to `depth` below `folder`, the shallowest first."""
+    level = [folder]
+    for _ in range(depth):
+        parents, level = level, []
+        for parent in parents:
+            with suppress(OSError), os.scandir(parent) as entries:
+                found = sorted(e.name for e in entries if not e.name.startswith(".") and e.is_dir())
+                level += [parent / name for name in found]
+                yield from level[len(level) - len(found) :]
+
+
 def _declares(folder: Path, name: str) -> bool:
     """Whether `folder` is the package under another name, as a checkout often is."""
     try:
         manifest = (folder / "package.xml").read_text(errors="replace")
-    except OSError:
+    except (OSError, ValueError):
         return False
     return re.search(rf"<name>\s*{re.escape(name)}\s*</name>", manifest) is not None
-
-
-def expand_xacro(text: str, path: Path, arguments: Mapping[str, str]) -> str:
-    """The URDF that `text`, the content of the xacro file `path`, stands for."""
-    import xacro
-    from xacro import substitution_args
-
-    def find(package: str) -> str:
-        for home in _package_folders(package, path.parent):
-            return str(home)
-        raise InputError(_no_package(package))
-
-    mappings = {name: str(value) for name, value in arguments.items()}
-    with _XACRO_LOCK:
-        # xacro has no hook for $(find), and its own needs ROS.
-        original = substitution_args._eval_find
-        substitution_args._eval_find = substitution_args._eval_dict["find"] = find
-        try:
-            xacro.init_stacks(str(path))
-            del xacro.all_includes[:]
-            document = xacro.parse(text.lstrip())
-            xacro.process_doc(document, mappings=mappings)
-            sources = [text, *(Path(name).read_text(errors="replace") for name in xacro.all_includes)]
-        except Exception as error:  # a xacro file evaluates Python expressions, which can raise anything
-            reason = " ".join(str(error).replace(f"{InputError}: ", "").split())
-            raise InputError(f"xacro could not expand it: {reason}") from None
-        finally:
-            substitution_args._eval_find = substitution_args._eval_dict["find"] = original
-    _refuse_unused(arguments, "".join(sources))
-    return str(document.toxml())
-
-
-def _refuse_unused(arguments: Mapping[str, str], source: str) -> None:
-    """A misspelt argument would otherwise leave the arm at its default size without a word."""
-    known = dict.fromkeys(re.findall(r"""(?:\$\(arg\s+|arg\(["']|:arg\s[^>]*?name=["'])([\w./-]+)""", source))
-    for name in arguments:
-        if name not in known:
-            hint = suggest(name, known) if known else "it takes none"
-            raise InputError(f"there is no xacro argument '{name}'; {hint}")

@@ -15,6 +15,7 @@ MAX_JOINTS = 18
 MAX_BODIES = 24
 MAX_SPHERES = 128
 
+FINGER_TRAVEL = 0.2  # m by which its range may enlarge a part that still counts as a finger
 GREY: Colour = (0.72, 0.74, 0.77)
 
 
@@ -90,6 +91,19 @@ class Ray:
 
 
 @dataclass(frozen=True, eq=False)
+class Others:
+    """What joints that the arm does not command move: a gripper's fingers, a head, a second arm.
+
+    The bodies are numbered on from the arm's, and so are the joints.
+    """
+
+    joints: tuple[Joint, ...] = ()
+    bodies: tuple[Body, ...] = ()
+    frames: dict[str, Frame] = field(default_factory=dict)  # of the links on these bodies
+    shapes: tuple[Shape, ...] = ()  # as they are, where `Robot.shapes` has them swept through their range
+
+
+@dataclass(frozen=True, eq=False)
 class Robot:
     """An arm. Joint vectors follow the order of `joints`; positions are in the root link's frame."""
 
@@ -104,6 +118,8 @@ class Robot:
     notes: tuple[str, ...] = ()  # what the loader assumed or left out, for the user
     starts: dict[str, Array] = field(default_factory=dict)  # named joint vectors
     rays: tuple[Ray, ...] = ()
+    others: Others = field(default_factory=Others)
+    warnings: tuple[str, ...] = ()  # those of the notes that every command must show
 
     @property
     def root(self) -> str:
@@ -114,7 +130,25 @@ class Robot:
     def joint_names(self) -> tuple[str, ...]:
         return tuple(joint.name for joint in self.joints)
 
+    @property
+    def visible_shapes(self) -> list[Shape]:
+        """What a camera may take for the arm while only its own joints are known.
+
+        A finger's whole range counts, as nobody fits in it. That of a second arm does not.
+        """
+        swept = [shape for shape in self.shapes if shape.link in self.others.frames]
+        wide = {
+            whole.link
+            for whole, shape in zip(swept, self.others.shapes, strict=True)
+            if not whole.body or _diagonal(whole) - _diagonal(shape) > FINGER_TRAVEL
+        }
+        return [shape for shape in self.shapes if shape.link not in wide]
+
     def chain(self, body: int | None = None) -> list[int]:
         """The moving bodies from the root out to `body`, by default the tool's."""
         body = self.frames[self.tool].body if body is None else body
         return [*self.chain(self.bodies[body].parent), body] if body > 0 else []
+
+
+def _diagonal(shape: Shape) -> float:
+    return float(np.linalg.norm(np.ptp(shape.vertices, axis=0)))

@@ -7,10 +7,12 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 import numpy as np
 
 from sidestep_description.common import Array, InputError, suggest
-from sidestep_description.linalg import from_xyz_rpy
+from sidestep_description.linalg import from_xyz_rpy, from_xyz_xyzw
 from sidestep_description.model.robot import GREY, Colour
 
+MAX_URDF_BYTES = 5_000_000
 MAX_LINKS = 500
+MAX_SHAPES = 5000
 _KINDS = ("revolute", "continuous", "prismatic", "fixed")
 _SIZES = {"box": ("size",), "cylinder": ("radius", "length"), "capsule": ("radius", "length")}
 _SIZES |= {"sphere": ("radius",), "mesh": ("scale",)}
@@ -52,6 +54,7 @@ class UrdfJoint:
     leader: str
     multiplier: float
     offset: float
+    soft: tuple[float, float]  # the limits of its <safety_controller>, or ±inf
 
     @property
     def moves(self) -> bool:
@@ -66,9 +69,12 @@ class Urdf:
     joints: dict[str, UrdfJoint]  # depth first from the root
     paths: dict[str, tuple[UrdfJoint, ...]]  # for each link, the joints from the root to it
     extras: Element  # <sidestep>, empty if there is none
+    widest_rpy: float  # the largest angle in any origin
 
 
 def parse_urdf(text: str) -> Urdf:
+    if len(text) > MAX_URDF_BYTES:
+        raise InputError(f"the URDF is larger than the limit of {MAX_URDF_BYTES / 1e6:g} MB")
     if "<!ENTITY" in text:
         raise InputError("the URDF declares XML entities; use xacro properties instead")
     try:
@@ -79,15 +85,27 @@ def parse_urdf(text: str) -> Urdf:
         element.tag = element.tag.rpartition("}")[2]
     if robot.tag != "robot":
         raise InputError(f"not a URDF: its outermost element is <{robot.tag}>, not <robot>")
+    _check_size(robot)
     palette = {m.get("name"): c for m in robot.iter("material") if (c := m.find("color")) is not None}
     links = {name: _link(name, element, palette) for name, element in _named(robot, "link").items()}
-    if not 0 < len(links) <= MAX_LINKS:
-        raise InputError(f"the URDF has {len(links)} links; it needs 1 to {MAX_LINKS}")
     joints = {name: _joint(name, element, links) for name, element in _named(robot, "joint").items()}
     paths = _paths(links, [_follow_mimics(joint, joints) for joint in joints.values()])
     ordered = {path[-1].name: path[-1] for path in paths.values() if path}
     extras = next(robot.iterfind("sidestep"), Element("sidestep"))
-    return Urdf(robot.get("name") or "robot", next(iter(paths)), links, ordered, paths, extras)
+    origins = [*robot.iterfind("joint/origin"), *robot.iterfind("link/collision/origin")]
+    rpy = max((np.abs(read_numbers(origin, "rpy", "", "0 0 0")).max() for origin in origins), default=0.0)
+    return Urdf(robot.get("name") or "robot", next(iter(paths)), links, ordered, paths, extras, float(rpy))
+
+
+def _check_size(robot: Element) -> None:
+    links, joints = len(robot.findall("link")), len(robot.findall("joint"))
+    if not 0 < links <= MAX_LINKS:
+        raise InputError(f"the URDF has {links} links; it needs 1 to {MAX_LINKS}")
+    if joints > MAX_LINKS:
+        raise InputError(f"the URDF has {joints} joints; the most is {MAX_LINKS}")
+    for tag in ("collision", "visual"):
+        if (count := len(robot.findall(f"link/{tag}"))) > MAX_SHAPES:
+            raise InputError(f"the URDF has {count} <{tag}> elements; the most is {MAX_SHAPES}")
 
 
 def _named(robot: Element, tag: str) -> dict[str, Element]:
@@ -121,9 +139,15 @@ def _number(element: Element | None, key: str, owner: str, default: str = "0") -
 
 def _origin(parent: Element | None, owner: str) -> Array:
     origin = None if parent is None else parent.find("origin")
-    return from_xyz_rpy(
-        read_numbers(origin, "xyz", owner, "0 0 0"), read_numbers(origin, "rpy", owner, "0 0 0")
-    )
+    xyz = read_numbers(origin, "xyz", owner, "0 0 0")
+    if origin is None or "quat_xyzw" not in origin.attrib:
+        return from_xyz_rpy(xyz, read_numbers(origin, "rpy", owner, "0 0 0"))
+    xyzw = read_numbers(origin, "quat_xyzw", owner, "0 0 0 1")
+    if read_numbers(origin, "rpy", owner, "0 0 0").any():
+        raise InputError(f"{owner}: its <origin> has both rpy and quat_xyzw; keep one")
+    if np.linalg.norm(xyzw) < 1e-9:
+        raise InputError(f'{owner}: its quat_xyzw has no length; no rotation is "0 0 0 1"')
+    return from_xyz_xyzw(xyz, xyzw)
 
 
 def _geometry(element: Element, owner: str, colour: Colour) -> Geometry:
@@ -198,7 +222,19 @@ def _joint(name: str, joint: Element, links: dict[str, Link]) -> UrdfJoint:
         leader=name if mimic is None else mimic.get("joint", ""),
         multiplier=_number(mimic, "multiplier", owner, "1"),
         offset=_number(mimic, "offset", owner),
+        soft=_soft_limits(
+            joint.find("safety_controller") if kind in ("revolute", "prismatic") else None, owner
+        ),
     )
+
+
+def _soft_limits(safety: Element | None, owner: str) -> tuple[float, float]:
+    """Exporters write 0 and 0 for none."""
+    lower, upper = (_number(safety, f"soft_{side}_limit", owner) for side in ("lower", "upper"))
+    given = {} if safety is None else safety.attrib
+    lower = lower if "soft_lower_limit" in given else -math.inf
+    upper = upper if "soft_upper_limit" in given else math.inf
+    return (-math.inf, math.inf) if lower == upper == 0 else (lower, upper)
 
 
 def _follow_mimics(joint: UrdfJoint, joints: dict[str, UrdfJoint]) -> UrdfJoint:

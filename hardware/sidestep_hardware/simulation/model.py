@@ -31,7 +31,7 @@ def build_model(robot: Robot, world: World, period: float) -> Any:
         bodies.append(_add_body(bodies[robot.bodies[b].parent], robot, b))
     _tie_mimics(spec, robot)
     if world.sensors:
-        for index, shape in enumerate(robot.shapes):
+        for index, shape in enumerate(robot.visible_shapes):
             _add_shape(spec, bodies[shape.body], shape, f"shape{index}")
     _add_surroundings(spec, world)
     return spec.compile()

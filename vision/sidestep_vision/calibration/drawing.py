@@ -15,7 +15,7 @@ NEAREST = 0.05  # m; nothing nearer to the lens is drawn
 def arm_triangles(robot: Robot, q: Array) -> Array:
     """(n, 3, 3): the corners of the arm's triangles, in the root link's frame."""
     poses = body_poses(robot, q)
-    shapes = [shape for shape in robot.shapes if shape.body or _is_base(robot, shape)]
+    shapes = [shape for shape in robot.visible_shapes if shape.body or _is_base(robot, shape)]
     return np.concatenate([move_points(poses[s.body], s.vertices)[s.faces] for s in shapes])
 
 
