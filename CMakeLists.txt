@@ -10,7 +10,7 @@ add_compile_options(-Wall -Wextra -Wpedantic)
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msgs hardware_interface pluginlib rclcpp_action
-    rosidl_default_generators)
+    rosidl_default_generators std_msgs trajectory_msgs)
   find_package(${package} REQUIRED)
 endforeach()
 find_package(Threads REQUIRED)
@@ -33,7 +33,9 @@ target_link_libraries(sidestep_controller PRIVATE
   pluginlib::pluginlib
   rclcpp_action::rclcpp_action
   ${control_msgs_TARGETS}
-  ${diagnostic_msgs_TARGETS})
+  ${diagnostic_msgs_TARGETS}
+  ${std_msgs_TARGETS}
+  ${trajectory_msgs_TARGETS})
 pluginlib_export_plugin_description_file(controller_interface controllers/plugin/controller.xml)
 install(TARGETS sidestep_controller LIBRARY DESTINATION lib)
 

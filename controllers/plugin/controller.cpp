@@ -18,13 +18,6 @@ using rclcpp_lifecycle::State;
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
-std::vector<std::string> lines(const std::string& text) {
-  std::vector<std::string> all;
-  std::istringstream stream(text);
-  for (std::string line; std::getline(stream, line);) all.push_back(line);
-  return all;
-}
-
 // One for each joint, shared by all controllers. Only the one that holds the joint's interfaces touches it.
 LastCommand* last_command(const std::string& joint) {
   static std::mutex mutex;
@@ -90,6 +83,7 @@ class Controller : public controller_interface::ChainableControllerInterface {
     if (!moving && session_->lost()) return refuse("the sidecar has died or is frozen; configure again");
     time_ = now;
     clock_.start(1.0 / get_update_rate());
+    std::fill(reference_interfaces_.begin(), reference_interfaces_.end(), kNaN);
     host.activate();
     write_commands();
     return CallbackReturn::SUCCESS;
@@ -99,13 +93,24 @@ class Controller : public controller_interface::ChainableControllerInterface {
     return exported<hardware_interface::StateInterface>(get_node()->get_name(), {"speed_scaling_factor"}, &pace_);
   }
 
+  std::vector<hardware_interface::CommandInterface> on_export_reference_interfaces() override {
+    std::vector<std::string> names;
+    for (const char* kind : {"/position", "/velocity"}) {
+      for (const auto& joint : joint_names_) names.push_back(joint + kind);
+    }
+    reference_interfaces_.assign(names.size(), kNaN);
+    return exported<hardware_interface::CommandInterface>(get_node()->get_name(), names, reference_interfaces_.data());
+  }
+
   return_type update_reference_from_subscribers(const rclcpp::Time&, const rclcpp::Duration&) override {
+    session_->host().stream.take_written();
     return return_type::OK;
   }
 
   return_type update_and_write_commands(const rclcpp::Time& time, const rclcpp::Duration& period) override {
     StepHost& host = session_->host();
     read_states();
+    if (is_in_chained_mode()) host.stream.take_chained(reference_interfaces_.data());
     if (session_->lost()) host.abandon();
     time_ = time.seconds();
     const double elapsed = simulated_ ? clock_.tick(time_) : period.seconds();
@@ -152,7 +157,8 @@ class Controller : public controller_interface::ChainableControllerInterface {
     state_names_ = lines(answer.at(0));
     command_names_ = lines(answer.at(1));
     last_commands_.clear();
-    for (const auto& joint : lines(answer.at(2))) last_commands_.push_back(last_command(joint));
+    joint_names_ = lines(answer.at(2));
+    for (const auto& joint : joint_names_) last_commands_.push_back(last_command(joint));
     for (size_t i = 4; i + 1 < answer.size(); i += 2) parameters_->declare(answer[i], answer[i + 1]);
     session->start(began + std::chrono::milliseconds(std::stol(answer.at(3))));
     const std::lock_guard lock(session_mutex_);
@@ -200,7 +206,7 @@ class Controller : public controller_interface::ChainableControllerInterface {
     }
   }
 
-  std::vector<std::string> state_names_, command_names_;
+  std::vector<std::string> state_names_, command_names_, joint_names_;
   std::vector<LastCommand*> last_commands_;
   double time_ = 0;  // s, of the last command
   double pace_ = 0;  // exported

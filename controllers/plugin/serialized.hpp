@@ -1,8 +1,10 @@
-// ROS messages as the bytes that rclpy.serialization reads and writes.
+// ROS messages as the bytes that rclpy.serialization reads and writes, and lists as lines.
 #pragma once
 
 #include <cstring>
+#include <sstream>
 #include <string>
+#include <vector>
 
 #include "rclcpp/serialization.hpp"
 #include "rclcpp/serialized_message.hpp"
@@ -25,6 +27,13 @@ T deserialize(const std::string& text) {
   T message;
   rclcpp::Serialization<T>().deserialize_message(&bytes, &message);
   return message;
+}
+
+inline std::vector<std::string> lines(const std::string& text) {
+  std::vector<std::string> all;
+  std::istringstream stream(text);
+  for (std::string line; std::getline(stream, line);) all.push_back(line);
+  return all;
 }
 
 }  // namespace sidestep

@@ -11,6 +11,7 @@
 #include "sidestep/action/move_tool.hpp"
 #include "sidestep/sidecar.hpp"
 #include "sidestep/step_host.hpp"
+#include "stream_topics.hpp"
 
 namespace sidestep {
 
@@ -27,6 +28,7 @@ class Session : public std::enable_shared_from_this<Session> {
     const Message answer = sidecar_.ask(question, [&] { return rclcpp::ok() && Clock::now() < end; });
     sidecar_.memory().map(answer.at(0));
     host_.emplace(sidecar_.memory());
+    joints_ = lines(answer.at(3));
     watchdog_ = host_->new_watchdog();
     return Message(answer.begin() + 1, answer.end());
   }
@@ -130,6 +132,12 @@ class Session : public std::enable_shared_from_this<Session> {
   // {"ready", library, "tool" if the law takes Cartesian goals}
   void serve(const Message& ready) {
     host_->load(ready.at(1));
+    streams_.emplace(node_, weak_from_this(), host_->stream, joints_, [this](const StreamTopics::Trajectory& plan) {
+      guarded([&](Session& self) {
+        if (!self.lost()) self.sidecar_.tell({"trajectory", serialize(plan)});
+        while (!self.lost() && !self.sidecar_.all_sent()) self.listen(1);
+      })();
+    });
     offer(&Session::goals_, "follow_joint_trajectory", "goal");
     if (ready.at(2) == "tool") offer(&Session::tool_goals_, "move_tool", "tool");
   }
@@ -189,6 +197,8 @@ class Session : public std::enable_shared_from_this<Session> {
   bool closed_ = false;
   std::string failure_;  // for good, unlike a freeze
   Clock::time_point reported_;
+  std::vector<std::string> joints_;
+  std::optional<StreamTopics> streams_;
   GoalRelay<Action> goals_;
   GoalRelay<action::MoveTool> tool_goals_;
   rclcpp::Publisher<Status>::SharedPtr status_;

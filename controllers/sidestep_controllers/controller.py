@@ -22,6 +22,7 @@ from sidestep_controllers.step.obstacles.cloud import write_cloud
 from sidestep_controllers.step.obstacles.space import SpaceNamer
 from sidestep_controllers.step.records import CLOUD, LAW, PLAN, TUNING
 from sidestep_controllers.step.status import Mode, Outcome, Reason, explain
+from sidestep_controllers.step.stream.sample import write_command
 from sidestep_controllers.step.trajectory.plan import Tolerances, Trajectory, write_plan, write_stop
 from sidestep_controllers.step.velocity_pid import write_gains
 from sidestep_description import InputError, Robot
@@ -139,10 +140,18 @@ class Controller:
         write_tool_goal(self._plan, self._robot, goal, self._q)
         self._waiting = True
 
+    def stream_positions(self, q: ArrayLike) -> None:
+        """Replace the plan with a target for the joints. It lapses unless renewed within `stream_timeout`."""
+        write_command(self._cycle, q, velocities=False)
+
+    def stream_velocities(self, velocity: ArrayLike) -> None:
+        """Likewise, with their velocities."""
+        write_command(self._cycle, velocity, velocities=True)
+
     def cancel(self) -> None:
         """Brake, and hold the place where the arm comes to rest."""
         write_stop(self._plan)
-        self._waiting = False
+        self._waiting, self._cycle.stream.arrived = False, 0
 
     def see(self, obstacles: Obstacles) -> None:
         """Replace the obstacles. From now on the arm stops whenever `obstacles.seen_at` grows old."""

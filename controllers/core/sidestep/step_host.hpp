@@ -8,6 +8,7 @@
 
 #include "sidestep/joints.hpp"
 #include "sidestep/plain_law.hpp"
+#include "sidestep/stream_input.hpp"
 #include "sidestep/watchdog.hpp"
 
 namespace sidestep {
@@ -19,6 +20,7 @@ class StepHost {
       : states(find_doubles(memory, "states")),
         commands(find_doubles(memory, "commands")),
         joints(memory),
+        stream(memory),
         memory_(memory),
         inputs_(memory, "inputs"),
         snapshot_(memory, "snapshot") {
@@ -28,6 +30,7 @@ class StepHost {
   // The value of each hardware interface, in the order in which the sidecar named them.
   const std::vector<double*> states, commands;
   Joints joints;
+  StreamInput stream;
 
   Watchdog new_watchdog() const {
     return {memory_.find<Word>("heartbeat"), std::chrono::nanoseconds(memory_.number("sidecar_timeout_ns"))};
@@ -70,6 +73,7 @@ class StepHost {
   // Call after `seed`.
   void activate() {
     if (!seeded_) joints.halt();
+    stream.drop_written();
     abandoned_ = false;
     watchdog_.reset();
     ++*epoch_;
@@ -81,7 +85,7 @@ class StepHost {
   }
 
   // The factor for the clock of a controller that is chained in front.
-  double pace() const { return *rate_ * *scaling_; }
+  double pace() const { return *pace_; }
 
   enum class Status { kRunning, kFailed };
 
@@ -136,7 +140,7 @@ class StepHost {
   const char* first_slot_ = memory_.find("snapshots") + 2 * kLine;
   char *runtime_ = memory_.find("runtime"), *cycle_ = memory_.find("cycle"), *own_ = memory_.find("law");
   double *t_ = memory_.find<double>("t"), *elapsed_ = memory_.find<double>("elapsed");
-  const double *rate_ = memory_.find<double>("time_scaling.rate"), *scaling_ = memory_.find<double>("scaling");
+  const double* pace_ = memory_.find<double>("stream.pace");
   int64_t* answered_ = memory_.find<int64_t>("answered");
   int64_t *fault_ = memory_.find<int64_t>("fault"), *failed_ = memory_.find<int64_t>("failed");
   int64_t* taken_serial_ = memory_.find<int64_t>("progress.serial");

@@ -48,6 +48,16 @@ class Parameters(Declaration):
     wait_distance: float = parameter(0.08, "m", "A pose this near an obstacle is blocked.", 0, 2)
     wait_timeout: float = parameter(30.0, "s", "Abort after waiting this long; 0 waits for ever.", 0, 86400)
 
+    stream_timeout: float = parameter(
+        0.2, "s", "Streamed commands: stop after this long with none.", 0.005, 10
+    )
+    stream_gap: float = parameter(
+        0.2, "rad", "A streamed target that draws this far away while the arm waits is not chased.", 0.01, 10
+    )
+    stream_guard: bool = parameter(
+        True, "", "The collision guard holds for `~/commands` and a chained controller, as for a dodge."
+    )
+
     cell: bool = parameter(
         True, "", "The collision guard: keep a dodge off the fixtures, the floor and the arm."
     )

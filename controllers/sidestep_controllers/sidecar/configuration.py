@@ -46,7 +46,7 @@ class Configuration:
         self.by_velocity = self["command_interfaces"] == ["velocity"]
         self.settings = SETTINGS | for_joints(JOINT_SETTINGS, self.joints) | dict(extra)
         gains = for_joints(GAINS, self.joints)
-        self.settings |= {name: gains[name] for name in gains if self.by_velocity or name in self.given}
+        self.settings |= gains
         self._values = self._checked(self.settings)
         self.law: Law = before.law if before else load_law(self["law"], self.given.get("compiled"))
         self._check_interfaces()

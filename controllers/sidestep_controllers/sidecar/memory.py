@@ -11,6 +11,7 @@ from sidestep_controllers.compiler import RUNTIME
 from sidestep_controllers.interface.state import signals
 from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.law_process import Mailbox
+from sidestep_controllers.sidecar.streams import STREAM_FIELDS, lay_out_streams
 from sidestep_controllers.step.model import new_cycle, write_spheres
 from sidestep_controllers.step.records import CLOUD, CYCLE, LAW, PLAN, TUNING
 from sidestep_controllers.step.status import Reason
@@ -24,7 +25,8 @@ _SNAPSHOTS = 2048
 _LOAD_RISKS = 48  # spheres, besides the arm's own, whose risk is reported
 _HOSTS_FIELDS = (
     *("t", "elapsed", "answered", "fault", "failed", "progress.serial", "output", "effort", "torque.resting"),
-    *("command.q", "command.v", "command.a", "measured.q", "measured.v", "time_scaling.rate", "scaling"),
+    *("command.q", "command.v", "command.a", "measured.q", "measured.v"),
+    *STREAM_FIELDS,
     *(f"handover.{name}" for name in ("held", "last_t", "last_q", "last_v")),
 )
 # A snapshot is these fields of one cycle, under the same names, and the law's signals.
@@ -68,6 +70,7 @@ class Memory:
         self.factor = arena.array("factor", "f8")
         self.factor[0] = configuration["speed_scaling.initial_scaling_factor"]
         arena.array("at_rest", "f8")[0] = AT_REST
+        self._moving_ends = lay_out_streams(arena, configuration)
         self.states, self.commands = self._bind(configuration)
         self.signals = signals(configuration.law.state, self._joints)
         self.snapshots = self._ring(len(robot.control_points.radii) + _LOAD_RISKS, configuration)
@@ -101,7 +104,9 @@ class Memory:
             draft[name] = configuration.law_record[name]
         self.parameters.publish()
         resume = configuration["set_last_command_interface_value_as_state_on_activation"]
+        self._moving_ends.exchange(int(configuration["allow_nonzero_velocity_at_trajectory_end"]))
         with self._tuning_lock:
+            self._tuned.path_tolerance[: self._joints] = configuration.per_joint("constraints.{}.trajectory")
             self._tuned.activation_gap = configuration["activation_gap"] if resume else 0.0
             if configuration.by_velocity:
                 write_gains(self._tuned, self._joints, _gains(configuration))

@@ -63,6 +63,11 @@ SETTINGS = {
     "command_joints": Setting([], "Other names for the joints' command interfaces."),
     "command_interfaces": Setting([], "position [velocity [acceleration]], velocity alone, or effort alone."),
     "state_interfaces": Setting([], "position [velocity [acceleration or effort]]."),
+    "interface_name": Setting(
+        "",
+        "What ~/commands holds. By default position, unless only velocity is commanded.",
+        choices=("", "position", "velocity"),
+    ),
     "allow_partial_joints_goal": _live(False, "A goal may leave joints out; they hold their place."),
     "allow_integration_in_goal_trajectories": _live(False, "Missing positions are integrated."),
     "allow_nonzero_velocity_at_trajectory_end": _live(False, "A goal's last point may have a velocity."),
@@ -89,7 +94,7 @@ JOINT_SETTINGS = {
     "constraints.{}.max_deceleration_on_cancel": Setting(0.0, "rad/s²; see decelerate_on_cancel.", 0),
 }
 
-# For velocity commands alone.
+# They act with velocity commands alone.
 GAINS = {
     "gains.{}.ff_velocity_scale": _live(1.0, "The share of the law's velocity that is fed forward.", 0, 10),
     "gains.{}.p": _live(10.0, "1/s, on the position error.", 0, 1e6),

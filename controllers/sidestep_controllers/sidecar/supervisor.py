@@ -195,10 +195,14 @@ class Supervisor:
         if self.goal is None:
             return
         timeout = self.configuration["cmd_timeout"]
-        for last in ours[ours["progress.outcome"] >= Outcome.SUCCEEDED][:1]:
+        for last in ours[(ours["progress.outcome"] >= Outcome.SUCCEEDED) | (ours["mode"] == Mode.STREAM)][:1]:
             verdict = int(last["progress.verdict"])
             late = verdict in (Reason.GOAL_TOLERANCE, Reason.WAITED_TOO_LONG, Reason.NOT_REACHED)
-            if last["progress.outcome"] == Outcome.SUCCEEDED:
+            if last["mode"] == Mode.STREAM and not self.goal:
+                self.goal = None  # a stream's first message may have been taken for a plan
+            elif last["mode"] == Mode.STREAM:
+                self._end("aborted", INVALID_GOAL, "aborted: pre-empted by streamed commands")
+            elif last["progress.outcome"] == Outcome.SUCCEEDED:
                 self._end("succeeded", SUCCESSFUL, "the goal was reached")
             else:
                 code = GOAL_TOLERANCE_VIOLATED if late else PATH_TOLERANCE_VIOLATED

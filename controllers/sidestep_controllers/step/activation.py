@@ -59,6 +59,7 @@ def activate(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Reco
     cycle.time_scaling.rate, cycle.progress.paused, cycle.near.searched = 1.0, 0.0, -1
     accepted = cycle.accepted
     accepted.late_answers, accepted.age, accepted.answer.pace, accepted.answer.hold = 0, 0.0, 1.0, 1
+    cycle.stream.arrived = 0
     release(cycle.guard)
     cycle.shield.attainable, cycle.shield.kept, cycle.shield.stamp = 0.0, 1.0, math.nan
     cycle.guard.measured, cycle.settling.swings = -1, 0.0

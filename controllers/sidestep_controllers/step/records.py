@@ -23,6 +23,7 @@ MAX_STATE = 8192  # numbers that a law may keep
 MAX_PAIRS = MAX_SPHERES * (MAX_SPHERES - 1) // 2
 MAX_GROUPS = MAX_BODIES * (MAX_BODIES - 1) // 2
 NEAREST = 6  # solids that the collision guard steers each link by; the braking check heeds them all
+STREAM_NUMBERS = 448  # in a streamed sample: 34 points of six joints, or 12 of eighteen
 LOOKS = 16  # poses of the path ahead that time scaling watches
 
 
@@ -137,6 +138,7 @@ TUNING = _record(
     ("activation_gap", "f8"),  # rad; a position command this near the arm is taken over. 0: never
     ("by_velocity", "i8"),  # the hardware takes only velocities, from a PID with these gains
     *_joints("feed_forward", "p", "i", "d", "i_min", "i_max", "u_min", "u_max"),
+    *_joints("path_tolerance"),  # rad, for streams; 0 if there is none
     # The arm with all that it carries. The step takes these over when `loading` is new.
     ("loading", "i8"),
     ("tool_point", "i8"),
@@ -222,6 +224,27 @@ PROGRESS = _record(
     *_joints("held"),  # where to stay without a plan, or if the plan leaves the joint out
     *_joints("deceleration"),  # the plan's
     *_joints("turns"),  # rad, the whole turns that are added to a continuous joint's waypoints
+)
+
+# Streamed commands.
+STREAM = _record(
+    ("arrived", "i8"),  # set by the host, with a new `sample`
+    ("pace", "f8"),  # for the host: the factor for the clock of a controller in front
+    *_each("f8", (), "age", "quiet"),  # s since the last good sample, and since any
+    ("barred", "i8"),  # by a safety stop, until the source has paused
+    *_each("f8", (), "time", "start_time"),  # s on a window's clock: now, and at `start`
+    *_each("i8", (), "behind", "lost", "broken_off"),  # about a target that may have run away
+    *_each("i8", (), "held", "moving"),  # the setpoint was held back; the target moved in the last sample
+    *_each("i8", (), "source", "positions"),  # of that sample
+    *_each("f8", (), "gap", "least_gap"),  # rad from the setpoint to `aim`: now, and while `behind`
+    *_each("f8", (), "interval", "base"),  # s: between samples, and since the last slope; −1 before the first
+    *_joints("aim"),  # the position that the source has last given, or that is next in its window
+    *_joints("x", "tangent", "given"),  # the target, its derivative, and the source's velocity for it
+    *_joints("unexplained", "slope", "estimate"),  # its travel beyond that, and the velocity of this
+    *_joints("start_given", "smooth", "wish"),
+    ("start", MOTION),  # of a window's lead-in
+    ("motion", MOTION),  # the next setpoint
+    ("sample", "f8", (STREAM_NUMBERS,)),
 )
 
 # The Cartesian goal in progress, in the root link's frame.
@@ -330,6 +353,7 @@ CYCLE = _record(
     ("limits", LIMITS),
     ("accepted", ACCEPTED),
     ("progress", PROGRESS),
+    ("stream", STREAM),
     ("time_scaling", TIME_SCALING),
     ("settling", SETTLING),
     ("near", NEAR),

@@ -17,6 +17,7 @@ from sidestep_controllers.step.safety.halt import halt_if_due
 from sidestep_controllers.step.shield.speed import locate_arm
 from sidestep_controllers.step.shield.torque_limits import limit_by_torque
 from sidestep_controllers.step.status import Activity, Mode, Outcome, Reason
+from sidestep_controllers.step.stream.following import follow_stream, receive
 from sidestep_controllers.step.thresholds import at_rest, off_plan
 from sidestep_controllers.step.torque.effort import command_effort
 from sidestep_controllers.step.torque.forces import assume_rest, take_state, update_dynamics
@@ -50,8 +51,13 @@ def _read_inputs(cycle: Record, p: Record) -> None:
 
 
 @kernel
-def _move_reference(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: bool) -> None:
+def _move_reference(
+    cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Record, fresh: bool
+) -> None:
     """Each mode may hand on to the next within one cycle."""
+    sampled = receive(cycle, p)
+    if cycle.mode == Mode.STREAM.value:
+        follow_stream(cycle, p, cloud, tuning, sampled)
     if cycle.mode == Mode.TRACK.value:
         if plan.count:
             track(cycle, p, plan, cloud, fresh)
@@ -95,7 +101,7 @@ def prepare(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Recor
     cycle.reason = Reason.SCALED.value if cycle.scaling < 1.0 else Reason.NONE.value
     if cycle.dodging:
         cycle.reason = Reason.DODGING.value
-    _move_reference(cycle, p, plan, cloud, fresh)
+    _move_reference(cycle, p, plan, cloud, tuning, fresh)
     halt_if_due(cycle, p)
 
 

@@ -11,6 +11,7 @@ class Mode(IntEnum):
     CARTESIAN = 2  # a goal for the tool
     BRAKE = 3  # none: the arm stops, and then holds
     FAULT = 4  # none: the arm stops, and stands until it is activated again
+    STREAM = 5  # commands that come a moment at a time
 
 
 class Outcome(IntEnum):
@@ -43,6 +44,13 @@ class Reason(IntEnum):
     SCALED = auto()
     LAW_SLOWS = auto()
     SETTLING = auto()
+    STREAM_LOST = auto()
+    STREAM_GUARDED = auto()
+    STREAM_LAGS = auto()
+    STREAM_SILENT = auto()
+    STREAM_BARRED = auto()
+    STREAM_NOT_FINITE = auto()
+    STREAM_OUT_OF_RANGE = auto()
     # The shield's bounds.
     SEPARATION = auto()
     UNSEEN = auto()
@@ -79,6 +87,13 @@ _WORDS = {
     Reason.SCALED: "slowed by speed scaling",
     Reason.LAW_SLOWS: "slowed by the law",
     Reason.SETTLING: "waiting: {joint} is {error:.4g} from its goal, outside the goal tolerance",
+    Reason.STREAM_LOST: "waiting: the streamed target has run {error:.2f} rad away; bring it back to the arm",
+    Reason.STREAM_GUARDED: "held back: the streamed commands lead into the floor, a box or the arm itself",
+    Reason.STREAM_LAGS: "held back: {joint} is {error:.4g} behind its command",
+    Reason.STREAM_SILENT: "stopped: no streamed command has come for stream_timeout",
+    Reason.STREAM_BARRED: "stopped: after a safety stop, streamed commands must pause for stream_timeout",
+    Reason.STREAM_NOT_FINITE: "stopped: a streamed command lacks a usable number for each joint",
+    Reason.STREAM_OUT_OF_RANGE: "stopped: a streamed command puts {joint} at {error:.4g}, outside its limits",
     Reason.GUIDED: "guided by hand",
     Reason.OVERLOADED: "stopped: the force on the tool is over hold_from",
     Reason.SEPARATION: "held back: a person is within the protective distance",

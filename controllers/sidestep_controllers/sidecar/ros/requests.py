@@ -8,7 +8,6 @@ from typing import Any
 
 from control_msgs.action import FollowJointTrajectory
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from trajectory_msgs.msg import JointTrajectory
 
@@ -24,21 +23,21 @@ from sidestep_description.common import Channel
 
 class Requests:
     def __init__(
-        self, node: Node, name: str, channel: Channel, supervisor: Supervisor, now: Callable[[], float]
+        self, node: Node, channel: Channel, supervisor: Supervisor, now: Callable[[], float]
     ) -> None:
         self._channel, self._supervisor, self._now, self._logger = channel, supervisor, now, node.get_logger()
         self._worker = ThreadPoolExecutor(1)
         self._start: Callable[[str], None] = lambda goal: None  # the goal that was checked last
         self._commit: Callable[[], None] = lambda: None  # likewise, the change of parameters
         self._newest = b""  # on the topic
-        either = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(JointTrajectory, f"{name}/joint_trajectory", self._hear, either, raw=True)
 
     def serve(self) -> None:
         """Until the host hangs up."""
         while message := self._channel.receive():
             if message[0] == b"cancel":
                 self._supervisor.cancel(message[1].decode())
+            elif message[0] == b"trajectory":
+                self._hear(message[1])
             else:
                 self._submit(self._handle, message[0].decode(), *message[1:])
         self._worker.shutdown(cancel_futures=True)

@@ -162,7 +162,7 @@ def _serve(
         give_feedback,
         _unguarded(supervisor.robot, inputs, supervisor.configuration.law_parameters.lead),
     )
-    requests = Requests(node, name, channel, supervisor, topics.now)
+    requests = Requests(node, channel, supervisor, topics.now)
     listener = threading.Thread(target=requests.serve, daemon=True)
     if supervisor.configuration["interactive_marker"]:
         from sidestep_controllers.sidecar.ros.handle import Handle

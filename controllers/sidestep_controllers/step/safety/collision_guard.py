@@ -65,7 +65,7 @@ def _keep_open(
     (gap, one, other), qp, setpoint, joints = found, cycle.guard.constraints, cycle.setpoint, cycle.joints
     n = constrain(qp, 0.0, HARD)
     gradient = qp.a[n]
-    gap_gradient(cycle, p, k, one, other, gradient)
+    gap_gradient(cycle, p, cycle.pose, k, one, other, gradient)
     # A dodge can slide round a bump that the straight way back then meets.
     if k < cycle.pairs.groups and inner(gradient, setpoint.q, joints) < inner(
         gradient, cycle.command.q, joints
@@ -97,7 +97,7 @@ def watch_gaps(cycle: Record, p: Record) -> None:
     own.least = math.inf
     for body in range(1, cycle.arm.bodies if p._solids.count else 0):
         nearest = own.nearest[body]
-        for n in range(find_nearest(cycle, p, body, 2 * _WATCHED)):
+        for n in range(find_nearest(cycle, p, cycle.pose, body, 2 * _WATCHED)):
             k, own.least = solid_gap(cycle, nearest.solid[n], body), min(own.least, nearest.gap[n])
             found = nearest.gap[n], nearest.sphere[n], nearest.solid[n]
             _keep_open(cycle, p, k, found, measure_gap(cycle, p, own.plan_pose, k)[0], braking)

@@ -84,7 +84,7 @@ def next_gap(cycle: Record, p: Record, pose: Record, reach: float, k: int) -> in
 
 
 @kernel
-def find_nearest(cycle: Record, p: Record, body: int, reach: float) -> int:
+def find_nearest(cycle: Record, p: Record, pose: Record, body: int, reach: float) -> int:
     """List in `guard.nearest[body]` the solids within `reach` of a link, up to NEAREST. Return how many.
 
     The search starts from the last answer, which is nearly always still right and so rules out most others.
@@ -92,25 +92,25 @@ def find_nearest(cycle: Record, p: Record, body: int, reach: float) -> int:
     solids, own, count = p._solids, cycle.guard.nearest[body], 0
     for n in range(own.count):
         if own.solid[n] < solids.count:
-            count = _rank(cycle, p, body, own.solid[n], count, reach)
-    low, high = _box_round(cycle, cycle.pose, body)
+            count = _rank(cycle, p, pose, body, own.solid[n], count, reach)
+    low, high = _box_round(cycle, pose, body)
     node = next_leaf(solids, low, high, own.gap[count - 1] if count == NEAREST else reach, 0)
     while node < solids.nodes:
         solid, known = solids.tree[node].solid, False
         for n in range(count):
             known |= own.solid[n] == solid
         if not known:
-            count = _rank(cycle, p, body, solid, count, reach)
+            count = _rank(cycle, p, pose, body, solid, count, reach)
         node = next_leaf(solids, low, high, own.gap[count - 1] if count == NEAREST else reach, node + 1)
     own.count = count
     return count
 
 
 @kernel
-def _rank(cycle: Record, p: Record, body: int, solid: int, count: int, reach: float) -> int:
+def _rank(cycle: Record, p: Record, pose: Record, body: int, solid: int, count: int, reach: float) -> int:
     """Sort a solid in among the `count` nearest so far. Return how many there are then."""
     own = cycle.guard.nearest[body]
-    gap, sphere, _ = measure_gap(cycle, p, cycle.pose, solid_gap(cycle, solid, body))
+    gap, sphere, _ = measure_gap(cycle, p, pose, solid_gap(cycle, solid, body))
     if gap >= (own.gap[count - 1] if count == NEAREST else reach):
         return count
     n = min(count, NEAREST - 1)
@@ -141,9 +141,9 @@ def measure_gap(cycle: Record, p: Record, pose: Record, k: int) -> tuple[float, 
 
 
 @kernel
-def gap_gradient(cycle: Record, p: Record, k: int, one: int, other: int, out: Array) -> None:
-    """out = ∂d/∂q at the command, for what `measure_gap` found there."""
-    arm, pose, here = cycle.arm, cycle.pose, vector(cycle.pose.centre[one])
+def gap_gradient(cycle: Record, p: Record, pose: Record, k: int, one: int, other: int, out: Array) -> None:
+    """out = ∂d/∂q at `pose`, for what `measure_gap` found there."""
+    arm, here = cycle.arm, vector(pose.centre[one])
     if k >= cycle.pairs.groups:
         jacobian_row(arm, pose, arm.point_body[one], here, way_out(p._solids.each[other], here), out)
         return

@@ -99,7 +99,8 @@ def _leads_away(cycle: Record) -> bool:
 
 
 @kernel
-def _slower(cycle: Record, target: float, rate: float, reason: int) -> float:
+def slower(cycle: Record, target: float, rate: float, reason: int) -> float:
+    """The lesser of `target` and `rate`; if that is `rate`, for this reason."""
     if rate < target:
         cycle.reason = reason
     return max(min(rate, target), 0.0)
@@ -117,11 +118,11 @@ def _followable_rate(cycle: Record, p: Record, plan: Record, cloud: Record, targ
     sample(cycle, plan, time + 2 * _WINDOW, own.further)
     if p.avoids and cycle.near.count and min(clear, apart, close) < _LEAVING and _leads_away(cycle):
         clear, apart, close = max(clear, _LEAVING), max(apart, _LEAVING), max(close, _LEAVING)
-    target = _slower(cycle, target, clear, Reason.BLOCKED.value)
-    target = _slower(cycle, target, apart, Reason.TOO_CLOSE.value)
-    target = _slower(cycle, target, close, Reason.DODGING.value if cycle.dodging else Reason.OFF_PATH.value)
+    target = slower(cycle, target, clear, Reason.BLOCKED.value)
+    target = slower(cycle, target, apart, Reason.TOO_CLOSE.value)
+    target = slower(cycle, target, close, Reason.DODGING.value if cycle.dodging else Reason.OFF_PATH.value)
     if time < end_time(cycle, plan) and not plan.stepwise:
-        target = _slower(
+        target = slower(
             cycle, target, _feasible_rate(cycle) / max(cycle.scaling, 1e-9), Reason.TOO_FAST.value
         )
     return target
@@ -162,8 +163,8 @@ def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: boo
     """Move the clock's rate towards what the arm can follow, and say why if that is less than 1."""
     own, target = cycle.time_scaling, 1.0
     if cycle.blind:
-        target = _slower(cycle, target, 0.0, Reason.BLIND.value)
-    target = _slower(cycle, target, cycle.accepted.answer.pace, Reason.LAW_SLOWS.value)
+        target = slower(cycle, target, 0.0, Reason.BLIND.value)
+    target = slower(cycle, target, cycle.accepted.answer.pace, Reason.LAW_SLOWS.value)
     if p.governor:
         target = _followable_rate(cycle, p, plan, cloud, target)
     if p.shield:
