@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import binomtest
 
 from sidestep_bringup.cli import main
 from sidestep_bringup.research.experiments import battery_cell, encounters
@@ -161,10 +160,14 @@ def test_the_speed_at_contact_is_the_arms_own_towards_the_ball():
     assert not outcome(scenario, replace(run, velocity=10 * run.velocity)).within_limits
 
 
-def test_intervals_agree_with_scipy_and_with_theory():
+def test_intervals_agree_with_theory():
     for hits, count in ((0, 200), (7, 200), (3, 3)):
         ours = estimates.share([True] * hits + [False] * (count - hits))["ci95"]
-        assert ours == pytest.approx(binomtest(hits, count).proportion_ci(method="wilson"), abs=1e-6)
+        # Wilson's bounds are the roots of (k − n·p)² = z²·n·p·(1 − p).
+        n, zz = count, 1.959964**2
+        assert ours == pytest.approx(
+            sorted(np.roots([n * n + zz * n, -2 * hits * n - zz * n, hits**2])), abs=1e-6
+        )
     values = np.random.default_rng(1).normal(size=400)
     low, high = estimates.mean([None, *values])["ci95"]
     assert high - low == pytest.approx(2 * 1.96 * values.std() / 20, rel=0.1)

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial.transform import Rotation, Slerp
 
 from sidestep_bringup.plans import Bag, stamp
 from sidestep_bringup.recordings.camera_files import Mount, from_xyz_xyzw
@@ -84,15 +85,15 @@ class MountStream:
 
 
 def _between(recent: deque[tuple[float, Array]], t: float) -> Array | None:
-    """xyz and xyzw at `t`, along the chord between the transforms on either side."""
+    """xyz and xyzw at `t`, between the transforms on either side, as tf2 interpolates."""
     near = [item for item in recent if abs(item[0] - t) <= _MOST_AGE]
     if not near:
         return None
     t0, before = next((item for item in reversed(near) if item[0] <= t), near[0])
     t1, after = next((item for item in near if item[0] >= t), near[-1])
-    if before[3:] @ after[3:] < 0:  # q and −q are one rotation
-        after = np.concatenate([after[:3], -after[3:]])
-    return before + (after - before) * ((t - t0) / (t1 - t0) if t1 > t0 else 0.0)
+    share = (t - t0) / (t1 - t0) if t1 > t0 else 0.0
+    turn = Slerp([0, 1], Rotation.from_quat([before[3:], after[3:]]))(share)
+    return np.concatenate([before[:3] + (after[:3] - before[:3]) * share, turn.as_quat()])
 
 
 def _transforms(bag: Bag, topics: list[str]) -> Iterator[tuple[Edge, float, Array]]:

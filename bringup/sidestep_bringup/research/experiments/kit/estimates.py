@@ -1,15 +1,13 @@
 """Shares and percentiles, each with its 95% confidence interval, and how they are shown."""
 
-import math
-from collections.abc import Iterable, Sequence
-from statistics import NormalDist
-from typing import TypedDict
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any, TypedDict
 
 import numpy as np
 
 from sidestep_description.common import Array
 
-_Z = NormalDist().inv_cdf(0.975)
 _RESAMPLES = 1000
 
 
@@ -19,50 +17,32 @@ class Estimate(TypedDict):
 
 
 def share(flags: Sequence[bool]) -> Estimate | None:
-    """Wilson's interval: (k + z²/2 ± z·√(k·(n − k)/n + z²/4)) / (n + z²), for k of n."""
-    k, n = sum(flags), len(flags)
-    if not n:
-        return None
-    middle, half = k + _Z**2 / 2, _Z * math.sqrt(k * (n - k) / n + _Z**2 / 4)
-    return _estimate(k / n, abs(middle - half) / (n + _Z**2), (middle + half) / (n + _Z**2))
+    """With Wilson's interval."""
+    return _binomial(flags, "wilson")
 
 
 def exact_share(flags: Sequence[bool]) -> Estimate | None:
     """With Clopper and Pearson's interval, which never understates how likely a rare event is."""
-    from scipy.stats import binomtest
-
-    if not flags:
-        return None
-    test = binomtest(sum(flags), len(flags))
-    return _estimate(test.statistic, *test.proportion_ci(method="exact"))
+    return _binomial(flags, "exact")
 
 
 def ratio(above: Sequence[float], below: Sequence[float]) -> Estimate | None:
     """Σ above / Σ below, with the interval of a bootstrap over the pairs."""
-    from scipy.stats import bootstrap
 
     def of_sums(a: Array, b: Array, axis: int = -1) -> Array:
         return np.asarray(a.sum(axis) / np.maximum(b.sum(axis), 1e-3))
 
-    if sum(below) < 1e-3:
-        return None
-    value = sum(above) / sum(below)
-    if len(above) == 1:
-        return _estimate(value, value, value)
-    found = bootstrap(
-        (above, below), of_sums, n_resamples=_RESAMPLES, paired=True, method="percentile", random_state=0
-    )
-    return _estimate(value, *found.confidence_interval)
+    return _bootstrapped(of_sums, above, below, seed=0) if sum(below) >= 1e-3 else None
 
 
 def percentile(values: Iterable[float | None], percent: float) -> Estimate | None:
     """Of the values that are not None, with a bootstrap interval."""
-    return _bootstrapped(values, percent)
+    return _bootstrapped(partial(np.percentile, q=percent), [value for value in values if value is not None])
 
 
 def mean(values: Iterable[float | None]) -> Estimate | None:
     """Of the values that are not None, with a bootstrap interval."""
-    return _bootstrapped(values, None)
+    return _bootstrapped(np.mean, [value for value in values if value is not None])
 
 
 def most(values: Iterable[float | None]) -> float | None:
@@ -81,13 +61,40 @@ def shown(estimate: Estimate | None, digits: int, scale: float = 1.0, unit: str 
     return f"{value}{unit} ({low} to {high})".replace("-", "−")
 
 
-def _bootstrapped(values: Iterable[float | None], percent: float | None) -> Estimate | None:
-    known = np.array([value for value in values if value is not None])
-    if not len(known):
+# SciPy's statistics take half a second to import, which the workers and a refusal need not wait for.
+def _binomial(flags: Sequence[bool], method: str) -> Estimate | None:
+    from scipy.stats import binomtest
+
+    if not len(flags):
         return None
-    samples = np.vstack([known, np.random.default_rng(0).choice(known, (_RESAMPLES, len(known)))])
-    found = samples.mean(axis=1) if percent is None else np.percentile(samples, percent, axis=1)
-    return _estimate(found[0], *np.percentile(found[1:], (2.5, 97.5)))
+    test = binomtest(int(sum(flags)), len(flags))
+    return _estimate(test.statistic, *test.proportion_ci(method=method))
+
+
+def _bootstrapped(
+    statistic: Callable[..., Any], *paired: Sequence[float], seed: int | None = None
+) -> Estimate | None:
+    from scipy.stats import bootstrap
+
+    if not len(paired[0]):
+        return None
+    samples, random = (
+        [np.array(each, float) for each in paired],
+        np.random.default_rng(0) if seed is None else seed,
+    )
+    value = statistic(*samples, axis=-1)
+    if len(paired[0]) == 1:
+        return _estimate(value, value, value)
+    found = bootstrap(
+        samples,
+        statistic,
+        n_resamples=_RESAMPLES,
+        vectorized=True,
+        paired=True,
+        method="percentile",
+        random_state=random,
+    )
+    return _estimate(value, *found.confidence_interval)
 
 
 def _estimate(value: float, low: float, high: float) -> Estimate:
