@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sidestep_bringup.report.runs import write_report, write_results
+    from sidestep_bringup.report import write_report, write_results
     from sidestep_bringup.results import Run
     from sidestep_bringup.run.simulator import simulate
     from sidestep_bringup.scenario import Scenario, change, load_scenario
@@ -16,12 +16,12 @@ __all__ = ["Run", "Scenario", "change", "load_scenario", "simulate", "write_repo
 
 _MODULES = {
     "Run": "results",
-    "Scenario": "scenario.file",
-    "change": "scenario.changes",
-    "load_scenario": "scenario.file",
+    "Scenario": "scenario",
+    "change": "scenario",
+    "load_scenario": "scenario",
     "simulate": "run.simulator",
-    "write_report": "report.runs",
-    "write_results": "report.runs",
+    "write_report": "report",
+    "write_results": "report",
 }
 
 

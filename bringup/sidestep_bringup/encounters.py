@@ -1,5 +1,5 @@
 """The released path of `encounters`."""
 
-from sidestep_bringup.scenario.encounters import encounters
+from sidestep_bringup.scenario import encounters
 
 __all__ = ["encounters"]

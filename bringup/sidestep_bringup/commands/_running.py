@@ -67,7 +67,7 @@ def run_to_folder(
 
 def describe(summary: "Summary", name: str | None = None) -> str:
     """A run in one line, and under it the first of its collisions, strikes and touches."""
-    from sidestep_bringup.report.events import events, mishaps
+    from sidestep_bringup.report import events, mishaps
 
     parts = [
         f"finished in {summary.duration_s:.2f} s" if summary.completed else f"stopped ({summary.stop_reason})"

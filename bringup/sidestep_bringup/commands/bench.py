@@ -15,7 +15,7 @@ def bench(
 
     from sidestep_bringup.research.bench.suite import run_suite
 
-    with Console(stderr=True).status("Preparing (the first use compiles, for a minute or two)") as status:
+    with Console(stderr=True).status("Preparing") as status:
         results = run_suite(rounds, lambda share: status.update(f"Timing: {share:.0%}"))
     print(json.dumps(results, indent=2) if as_json else _as_text(results))
 

@@ -55,7 +55,7 @@ def experiment(
         raise InputError(f"--people, --split, --scenario and --set are for the experiment people, not {name}")
     if scenario and robot:
         raise InputError("a --scenario names its own arm; leave out --robot")
-    from sidestep_bringup.report.page import Page
+    from sidestep_bringup.report import Page
     from sidestep_bringup.research.comparison.variants import read_sweeps
     from sidestep_bringup.research.experiments.kit.contenders import EVERY_LAW, contenders
     from sidestep_bringup.research.experiments.kit.findings import FILES, REPLAYS

@@ -41,7 +41,7 @@ def learn(
     jobs: Jobs = None,
 ) -> None:
     """Evolve the order, switches and gains of a stack of tasks. Run it again to resume it."""
-    from sidestep_bringup.report.page import Page
+    from sidestep_bringup.report import Page
     from sidestep_bringup.research.learning import costs, outcome
     from sidestep_bringup.research.learning.search import Search, load_costs, save_costs
     from sidestep_bringup.research.learning.trial import Problem

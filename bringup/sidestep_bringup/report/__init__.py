@@ -1,5 +1,21 @@
-"""Reports: single HTML files that work offline."""
+"""Reports: single HTML files that work offline.
 
-from sidestep_bringup.report.runs import write_report, write_results
+The pages of `calibrate`, `check` and `segment` load OpenCV and the vision, so each command imports its own.
+"""
 
-__all__ = ["write_report", "write_results"]
+from sidestep_bringup.report.events import events, mishaps
+from sidestep_bringup.report.page import Page
+from sidestep_bringup.report.plots import COLOURS, Plot, Series
+from sidestep_bringup.report.runs import add_runs, write_report, write_results
+
+__all__ = [
+    "COLOURS",
+    "Page",
+    "Plot",
+    "Series",
+    "add_runs",
+    "events",
+    "mishaps",
+    "write_report",
+    "write_results",
+]

@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.report.page import Page, Plot, Series
-from sidestep_bringup.report.plots import COLOURS
-from sidestep_bringup.report.runs import add_runs
+from sidestep_bringup.report import COLOURS, Page, Plot, Series, add_runs
 from sidestep_bringup.research.comparison.variants import Variant, shown
 from sidestep_bringup.results import Run, Summary
 from sidestep_bringup.run.result_files import write_rows

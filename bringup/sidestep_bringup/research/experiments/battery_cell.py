@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.report.page import Page, Plot, Series
+from sidestep_bringup.report import Page, Plot, Series
 from sidestep_bringup.research.experiments.kit.battery_pack import CELLS, CYCLE, clear_cycle, visited_cycle
 from sidestep_bringup.research.experiments.kit.contenders import USUAL_PRACTICE, contenders
 from sidestep_bringup.research.experiments.kit.estimates import least, mean, most, shown

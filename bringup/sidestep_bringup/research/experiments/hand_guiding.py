@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.report.page import Page, Plot, Series
+from sidestep_bringup.report import Page, Plot, Series
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings, Target
 from sidestep_bringup.research.experiments.kit.request import Request
 from sidestep_bringup.results import Run

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.report.page import Page, Plot, Series
+from sidestep_bringup.report import Page, Plot, Series
 from sidestep_bringup.research.experiments.kit.contenders import PIVOTING, Contender
 from sidestep_bringup.research.experiments.kit.estimates import least, most
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings

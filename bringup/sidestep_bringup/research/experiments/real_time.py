@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.report.page import Page, Plot, Series
+from sidestep_bringup.report import Page, Plot, Series
 from sidestep_bringup.research.bench.scene import person
 from sidestep_bringup.research.bench.steps import FRAME_AGE, PERIOD, time_compiled
 from sidestep_bringup.research.experiments.kit.contenders import Contender

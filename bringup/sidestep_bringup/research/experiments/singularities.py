@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_bringup.report.page import Page, Plot, Series
+from sidestep_bringup.report import Page, Plot, Series
 from sidestep_bringup.research.experiments.kit.findings import Comparison, Findings
 from sidestep_bringup.research.experiments.kit.request import Request, arm
 from sidestep_description.common import Array, InputError

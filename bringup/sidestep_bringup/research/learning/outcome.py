@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from sidestep_bringup.report.page import Page, Plot, Series
+from sidestep_bringup.report import Page, Plot, Series
 from sidestep_bringup.research.learning.costs import FAILED
 from sidestep_bringup.research.learning.genome import RANGES, Genome
 from sidestep_bringup.research.learning.search import Search

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sidestep_bringup.report.plots import COLOURS
+from sidestep_bringup.report import COLOURS
 from sidestep_bringup.scenario import Scenario
 from sidestep_controllers import load_law
 from sidestep_controllers.interface.loading import BUNDLED, COMPARED

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from sidestep_bringup.report.page import Page
+from sidestep_bringup.report import Page
 from sidestep_bringup.run.output import staged
 from sidestep_bringup.run.result_files import write_rows
 from sidestep_bringup.scenario import Scenario
