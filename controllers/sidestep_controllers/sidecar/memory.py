@@ -58,6 +58,7 @@ class Memory:
 
     def __init__(self, descriptor: int, robot: Robot, configuration: Configuration, period: float) -> None:
         arena, self._joints = Arena(descriptor), len(robot.joints)
+        self.descriptor = descriptor
         self._arena, self._cycle = arena, arena.array("cycle", CYCLE)
         self._cycle[0] = new_cycle(robot, period, configuration.law.by_effort)
         self.cycle = self._cycle.view(np.recarray)[0]  # the host's: only for a glance

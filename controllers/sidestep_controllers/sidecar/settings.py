@@ -58,6 +58,11 @@ SETTINGS = {
     "activation_gap": _live(
         ACTIVATION_GAP, "rad. On activation, a command further from the arm is dropped.", 0, 1
     ),
+    "flight_recorder.seconds": Setting(30.0, "s that a flight record holds; 0 saves none.", 0, 300),
+    "flight_recorder.folder": Setting("", "By default sidestep/flight_records in $ROS_HOME, or in ~/.ros."),
+    "flight_recorder.megabytes": Setting(
+        200.0, "Of all records in that folder; the oldest go first.", 1, 1e6
+    ),
     "interactive_marker": Setting(False, "Offer a marker in RViz that sends the tool where it is let go."),
     "joints": Setting([], "The joints to control, in order."),
     "command_joints": Setting([], "Other names for the joints' command interfaces."),

@@ -28,6 +28,7 @@ from sidestep_description.linalg import Record
 
 # FollowJointTrajectory's error codes
 SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
+_PRE_EMPTED = "aborted: pre-empted by a new goal"
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Supervisor:
         self.serial = 0  # of the last plan: its epoch, and 32 bits that count
         self.origin = 0.0  # s, when that plan's time was zero
         self.trouble = ""  # the cameras'
+        self.last_abort: Ending | None = None  # of a goal that had started, other than by a new one
         self._space = SpaceNamer()
         self._plan: Record = None
         self._taken_up, self._seen_at = False, 0.0
@@ -164,7 +166,7 @@ class Supervisor:
                 self._report(Ending(goal, "canceled", SUCCESSFUL, "canceled"))
                 return
             if self.goal:
-                self._end("aborted", INVALID_GOAL, "aborted: pre-empted by a new goal")
+                self._end("aborted", INVALID_GOAL, _PRE_EMPTED)
             write(self.memory.plans.draft)
             self._publish(epoch)
             self.goal, self.for_tool = goal, bool(self._plan.tool.given)
@@ -184,7 +186,9 @@ class Supervisor:
 
     def _end(self, how: str, code: int, text: str) -> None:
         goal, self.goal = self.goal, None
-        self._report(Ending(goal or "", how, code, text))
+        self._report(ending := Ending(goal or "", how, code, text))
+        if how == "aborted" and text != _PRE_EMPTED:
+            self.last_abort = ending
 
     def _follow(self) -> None:
         current = self._current()  # read first, so that the last cycle before a deactivation is seen

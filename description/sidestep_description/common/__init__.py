@@ -14,7 +14,7 @@ from sidestep_description.common.messages import (
 )
 from sidestep_description.common.plugin_link import MEMORY, Channel
 from sidestep_description.common.safe_yaml import parse_yaml
-from sidestep_description.common.shared_memory import Arena, Bell, Ring, TripleBuffer, Word
+from sidestep_description.common.shared_memory import Arena, Bell, ReopenedArena, Ring, TripleBuffer, Word
 from sidestep_description.common.textfiles import (
     MAX_TABLE_BYTES,
     Table,
@@ -39,6 +39,7 @@ __all__ = [
     "DepthFrame",
     "InputError",
     "Obstacles",
+    "ReopenedArena",
     "Ring",
     "Space",
     "Table",

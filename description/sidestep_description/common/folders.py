@@ -24,11 +24,18 @@ def cache_folder(name: str) -> Path:
     return folder if os.access(folder, os.W_OK) else Path(tempfile.mkdtemp(prefix="sidestep-"))
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file so that a reader, or a crash, finds either the old content or all of the new."""
+def write_whole(path: Path, content: bytes, durable: bool = False) -> None:
+    """Write a file so that a reader, or a crash, finds either the old content or all of the new.
+
+    If it is `durable`, so does a power cut.
+    """
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        partial.write_bytes(content)
+        with partial.open("wb") as file:
+            file.write(content)
+            if durable:
+                file.flush()
+                os.fsync(file)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

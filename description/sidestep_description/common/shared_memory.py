@@ -70,6 +70,18 @@ class Arena:
         return "\n".join(" ".join([name, *map(str, numbers)]) for name, numbers in self._entries.items())
 
 
+class ReopenedArena(Arena):
+    """Hands out, as they are, the pieces of an arena that another process has finished."""
+
+    def __init__(self, descriptor: int, layout: str) -> None:
+        self._bytes = np.frombuffer(mmap.mmap(descriptor, 0), np.uint8)
+        self._entries = {name: tuple(map(int, rest)) for name, *rest in map(str.split, layout.splitlines())}
+
+    def array(self, name: str, dtype: DTypeLike, count: int = 1) -> NDArray[Any]:
+        start = self._entries[name][0]
+        return self._bytes[start : start + np.dtype(dtype).itemsize * count].view(dtype)
+
+
 class Word:
     """A 64-bit number whose changes also order the memory around them, on any processor."""
 

@@ -180,6 +180,7 @@ def _serve(
     channel.send("ready", library, "tool" if supervisor.configuration.law.tool_goals else "joints")
     while listener.is_alive():
         executor.spin_once()
+    topics.recorder.close()
     node.destroy_node()  # so that DDS removes its files
     rclpy.shutdown()
     os._exit(0)

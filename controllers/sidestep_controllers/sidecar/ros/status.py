@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from rclpy.node import Node
 
 from sidestep_controllers.controller import PLACED
+from sidestep_controllers.sidecar.lag_monitor import LagMonitor
 from sidestep_controllers.sidecar.ros.state import set_time
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.status import Outcome, Reason, is_waiting
@@ -27,15 +28,20 @@ class StatusReporter:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._overruns, self._diagnosed = 0, -np.inf
         self._reason, self._since, self._logged = 0, 0.0, False
+        self._lag = LagMonitor(float(supervisor.memory.cycle.period))
 
     def count(self, snapshots: NDArray[Any]) -> None:
         period = self._supervisor.memory.cycle.period
         self._overruns += int(np.count_nonzero(snapshots["elapsed"] > _OVERRUN * period))
+        if not self._supervisor.configuration.law.by_effort:
+            self._lag.add(snapshots[-1])
 
     def publish(self, snapshot: Any, now: float) -> None:
         """`snapshot` is the last one, or None before the first."""
         if snapshot is not None:
             self._log(snapshot)
+        if news := self._lag.news(self._supervisor.configuration.law_parameters.lead, self._shielded):
+            self._logger.warning(news)
         while self._unguarded and self._supervisor.active and self._shielded:
             self._logger.warning(self._unguarded.pop(0))
         due = time.monotonic() >= self._diagnosed + 1.0
@@ -76,6 +82,11 @@ class StatusReporter:
                 "overruns": str(self._overruns),
                 "cameras": supervisor.trouble,
             }
+            lead = supervisor.configuration.law_parameters.lead
+            values["drive_lag"] = "" if self._lag.lag is None else f"{self._lag.lag:.4f}"
+            values["lag_warning"] = self._lag.warning(lead, self._shielded)
+            if self._shielded and self._lag.excess(lead) > 0:
+                status.level = max(status.level, DiagnosticStatus.WARN)
             if self._shielded:
                 values |= {
                     "protective_distance": f"{snapshot['shield.protective_distance']:.4f}",

@@ -13,7 +13,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import MarkerArray
 
+from sidestep_controllers.sidecar.flight.recorder import FlightRecorder
 from sidestep_controllers.sidecar.orders import seconds
+from sidestep_controllers.sidecar.ros.flight import offer_saving
 from sidestep_controllers.sidecar.ros.markers import markers
 from sidestep_controllers.sidecar.ros.state import StateWriter, doubles, set_time
 from sidestep_controllers.sidecar.ros.status import StatusReporter
@@ -43,6 +45,8 @@ class Topics:
         self._logger, self._writer = node.get_logger(), StateWriter(supervisor)
         self._reporter = StatusReporter(node, name, supervisor, unguarded)
         self._tool = ToolTopics(node, name, supervisor)
+        self.recorder = FlightRecorder(name, supervisor, self._logger.warning)
+        offer_saving(node, name, self.recorder)
         self.show_handle: Callable[[Any], None] = lambda snapshot: None
         self._last: Any = None
         self._obstacles = np.empty((0, 3))
@@ -63,12 +67,14 @@ class Topics:
 
     def see(self, obstacles: Obstacles) -> None:
         self._supervisor.see(obstacles)
+        self.recorder.see(obstacles)
         self._obstacles = obstacles.points
 
     def _tick(self) -> None:
         supervisor = self._supervisor
         supervisor.memory.heartbeat.count_up()
         snapshots = supervisor.snapshots()
+        self.recorder.add(snapshots)
         if len(snapshots):
             self._last = snapshots[-1]
             self._reporter.count(snapshots)
