@@ -13,9 +13,11 @@ from sidestep_bringup.commands.check import check
 from sidestep_bringup.commands.demo import demo
 from sidestep_bringup.commands.emulate import emulate_keba
 from sidestep_bringup.commands.experiment import experiment
+from sidestep_bringup.commands.identify import identify
 from sidestep_bringup.commands.inspect import inspect
 from sidestep_bringup.commands.learn import learn
 from sidestep_bringup.commands.parameters import parameters
+from sidestep_bringup.commands.report import report
 from sidestep_bringup.commands.run import run
 from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.commands.track import track
@@ -34,6 +36,8 @@ _COMMANDS = (
     run,
     track,
     check,
+    identify,
+    report,
     segment,
     calibrate,
     inspect,

@@ -164,3 +164,4 @@ class Run:
     protective_distance: Array | None = None  # (n,), of the arm's quickest part; None without the shield
     reaction_time: Array | None = None  # (n,), likewise
     held_at: Array | None = None  # (n, 3), the sphere that the shield holds back; NaN while there is none
+    real: bool = False  # from a real arm's log, with no true clearance, contacts, collisions or step times

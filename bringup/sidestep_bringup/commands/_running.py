@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from sidestep_bringup.scenario import Scenario
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Log = Annotated[
+    Path, typer.Argument(metavar="LOG", help="A flight record, a ROS 1 or ROS 2 bag, or a log.csv.")
+]
+Controller = Annotated[str | None, typer.Option(metavar="NAME", help="Which one, if a bag has several.")]
 Seed = Annotated[int, typer.Option(min=0, help="Fixes all that is drawn at random.")]
 Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes; by default one a core.")]
 _LINE_EVERY = 10.0  # s, when there is no terminal

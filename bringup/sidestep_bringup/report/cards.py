@@ -63,11 +63,12 @@ def options(runs: Sequence[Run]) -> Html:
 
 def _card(run: Run, name: str, colour: str, end: float) -> Html:
     summary = run.summary
-    sentence, tone = _verdict(summary)
+    sentence, tone = _real_verdict(summary) if run.real else _verdict(summary)
+    kind = "from a log" if run.real else "compiled" if summary.compiled else "plain Python"
     header = tag(
         "header",
         tag("h2", name),
-        tag("span", "compiled" if summary.compiled else "plain Python", class_="kind"),
+        tag("span", kind, class_="kind"),
         tag("p", sentence, class_=f"verdict {tone}"),
         tag("p", summary.stop_reason, class_="why") if summary.stop_reason else None,
     )
@@ -92,6 +93,10 @@ def _verdict(summary: Summary) -> tuple[str, str]:
     return "Finished" if summary.min_clearance_m is None else "Finished untouched", "good"
 
 
+def _real_verdict(summary: Summary) -> tuple[str, str]:
+    return ("No abort or fault was logged", "good") if summary.completed else ("Aborted", "warn")
+
+
 def _measure(value: float | None, unit: str) -> str:
     return "–" if value is None else f"{value:.2f} {unit}".replace("-", "−")
 
@@ -113,7 +118,21 @@ def _figures(run: Run) -> Html:
         "Step time, median": f"{step.p50:,.1f} µs",
         "Step, p99 / worst": f"{step.p99:,.0f} / {step.max:,.0f} µs",
     }
+    if run.real:
+        figures = _real_figures(run, figures)
     return tag("dl", *(tag("div", tag("dt", label), tag("dd", value)) for label, value in figures.items()))
+
+
+def _real_figures(run: Run, figures: dict[str, str]) -> dict[str, str]:
+    """Those of `figures` that a log tells, and what it has in place of the others."""
+    least, cycles = float(run.sensed_clearance.min()), 1e3 * np.percentile(np.diff(run.t), (50, 100))
+    rms = np.sqrt(np.mean((run.position - run.reference) ** 2))
+    told = "Duration", "Peak tool speed", "Excursion, tilt", "Worst tracking error"
+    return {label: figures[label] for label in told} | {
+        "RMS tracking error": f"{rms:.5f} {joint_unit([run])}",
+        "Least clearance, sensed": _measure(least if np.isfinite(least) else None, "m"),
+        "Cycle, median / longest": "{:.1f} / {:,.1f} ms".format(*cycles),
+    }
 
 
 def _strip(run: Run, end: float) -> Html:

@@ -144,6 +144,11 @@ def _clearance_plot(runs: Sequence[Run], lines: list[Series]) -> Plot:
     note = "The gap between the arm and the nearest obstacle. Below zero, that is inside the arm."
     if not any(np.isfinite(run.clearance).any() for run in runs):
         lines, note = [], "There was no obstacle, and so no clearance to plot."
+        if runs[0].real:
+            note = "The log tells of no obstacle near the arm, and so of no clearance."
+    elif runs[0].real:
+        lines = [Series("as sensed", runs[0].t, runs[0].sensed_clearance)]
+        note = "The gap between the collision spheres and the nearest obstacle, as the controller sensed it."
     elif len(runs) == 1 and np.isfinite(runs[0].sensed_clearance).any():
         lines.append(Series("as sensed", runs[0].t, runs[0].sensed_clearance, "dashed", "#7a869a"))
     if lines and len(runs) == 1 and (needed := runs[0].protective_distance) is not None:

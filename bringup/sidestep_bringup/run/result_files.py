@@ -17,11 +17,13 @@ _FIELDS = ("reference", "command", "position", "velocity")
 _BATCH = 10_000  # rows
 
 
-def write_numbers(folder: Path, run: Run) -> None:
-    """Write log.csv and summary.json. The log holds only numbers: its `reason` is an index into `reasons`."""
+def write_numbers(folder: Path, run: Run, more: Mapping[str, Any] | None = None) -> None:
+    """Write summary.json, with `more` keys, and log.csv, all numbers: `reason` is an index into `reasons`."""
     folder.mkdir(exist_ok=True)
     codes = {text: code for code, text in enumerate(dict.fromkeys(("", *run.reason)))}
-    summary = json.dumps(asdict(run.summary) | {"reasons": list(codes)}, indent=2, allow_nan=False)
+    summary = json.dumps(
+        {**asdict(run.summary), **(more or {}), "reasons": list(codes)}, indent=2, allow_nan=False
+    )
     (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
     columns = {"t": run.t}
     for j, name in enumerate(run.robot.joint_names):

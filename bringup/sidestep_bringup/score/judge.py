@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from sidestep_bringup.plans import Plan
@@ -117,6 +118,21 @@ class Judge:
         tilted = np.where(ordered, np.minimum(tilted, tilts(tool, wanted)), tilted)[by_joints]
         has_plan = self._plan is not None or run.tool_reference is None
         return float(excursions.max()), float(tilted.max()) if has_plan and len(tilted) else None
+
+
+def score_tool(run: Run, ordered: NDArray[np.bool_]) -> Run:
+    """A run with no scenario, with the tool's pose and figures. Its path is the reference while `ordered`."""
+    position, orientation, speed = _tool(Motion(run.robot, run.t, run.position), run.velocity)
+    rows = np.flatnonzero(ordered)[::_EVERY] if ordered.any() else [0]
+    tool, wanted = (tool_pose(run.robot, q[rows]) for q in (run.position, run.reference))
+    excursions, tilted = departures(tool, wanted)
+    summary = replace(
+        run.summary,
+        max_tool_speed_m_s=round(speed, 4),
+        max_excursion_m=round(float(excursions.max()), 4),
+        max_tilt_rad=round(float(np.minimum(tilted, tilts(tool, wanted)).max()), 4),
+    )
+    return replace(run, summary=summary, tool_position=position, tool_orientation=orientation)
 
 
 def _tool(motion: Motion, rates: Array) -> tuple[Array, Array, float]:

@@ -1,0 +1,66 @@
+"""Telling the kinds of log apart, and putting their cycles in order."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sidestep_bringup.logs.bag import read_bag
+from sidestep_controllers.sidecar.flight import About, FlightRecord, read_flight_record
+from sidestep_description.common import InputError, read_table
+
+_BAGS = (".bag", ".mcap", ".db3")
+_RESET = 1.0  # s; a clock that goes back by more was reset
+_LONGEST = 86_400.0  # s
+
+
+def read_log(path: Path, controller: str | None = None) -> FlightRecord:
+    """Its times rise, and its positions and references are finite. `controller` chooses among a bag's."""
+    path = path.parent if path.name == "metadata.yaml" else path
+    try:
+        if path.is_dir() and (path / "log.csv").is_file():
+            path = path / "log.csv"
+        if path.is_dir() and not (path / "metadata.yaml").is_file():
+            raise InputError(f"{path} is a folder with no metadata.yaml and no log.csv; name a file in it")
+        if path.is_dir() or (path.suffix.lower() in _BAGS and path.is_file()):
+            return _in_order(path, read_bag(path, controller))
+        with path.open("rb") as file:
+            zipped = file.read(4) == b"PK\3\4"
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if controller:
+        raise InputError(f"--controller chooses among a bag's topics, and {path} is no bag")
+    return _in_order(path, read_flight_record(path) if zipped or path.suffix == ".npz" else _read_table(path))
+
+
+def _read_table(path: Path) -> FlightRecord:
+    """The times and joints of a table whose columns are named as in log.csv."""
+    table = read_table(path)
+    time = next((name for name in table.header if name.lower() in ("t", "time")), "t")
+    named = {
+        name.rpartition(".")[0]: None for name in table.header if name.endswith((".command", ".reference"))
+    }
+    joints = [joint for joint in named if f"{joint}.position" in table.header]
+    if not joints:
+        raise InputError(f"{path} has no joint; it needs the columns t, JOINT.command and JOINT.position")
+    columns = {"t": table.numbers([time])[:, 0]}
+    for field in ("reference", "command", "position", "velocity"):
+        if any(f"{joint}.{field}" in table.header for joint in joints):
+            columns[field] = table.numbers([f"{joint}.{field}" for joint in joints])
+    if "reference" not in columns:
+        columns["reference"] = columns["command"]
+    return FlightRecord(About(joints=joints), columns)
+
+
+def _in_order(path: Path, record: FlightRecord) -> FlightRecord:
+    """A repeated stamp counts once. If the clock was reset, the longest part counts."""
+    columns = record.columns
+    known = np.isfinite(np.column_stack([columns[name] for name in ("t", "position", "reference")]))
+    rows = np.flatnonzero(known.all(axis=1))
+    rows = max(np.split(rows, np.flatnonzero(np.diff(columns["t"][rows]) < -_RESET) + 1), key=len)
+    rows = rows[np.unique(columns["t"][rows], return_index=True)[1]]
+    if len(rows) < 2:
+        raise InputError(f"{path} has fewer than two cycles with a time, positions and a reference")
+    if (span := np.ptp(columns["t"][rows])) > _LONGEST:
+        raise InputError(f"{path} spans {span:.6g} s, over the limit of a day; times must be in seconds")
+    return replace(record, columns={name: values[rows] for name, values in columns.items()})
