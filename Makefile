@@ -6,10 +6,13 @@ ifdef AMENT_PREFIX_PATH
 export _ROS_WHEELS_BOOTSTRAP_COMPLETE := 1
 endif
 
-.PHONY: demo test lint build-ros test-ros test-gazebo bench-ros
+.PHONY: demo docs test lint build-ros test-ros test-gazebo bench-ros
 
 demo: .venv/.installed
 	$(BIN)/sidestep demo --out out/demo
+
+docs: .venv/.installed
+	$(BIN)/python docs/generate
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile -m "not ros and not gazebo"

@@ -53,7 +53,7 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- A law is linked when it is first configured. The Python dependencies come from pip: see docs/ros.md. -->
+  <!-- A law is linked when it is first configured. The Python dependencies come from pip: see docs/guides/install.md. -->
   <exec_depend>build-essential</exec_depend>
   <exec_depend>python3-venv</exec_depend>
 

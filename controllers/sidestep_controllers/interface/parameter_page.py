@@ -10,12 +10,12 @@ from sidestep_controllers.interface.parameters import Parameters
 
 _PREFACE = """# Parameters of the laws
 
-<!-- Generated: run `sidestep parameters > docs/reference/parameters.md`. -->
+<!-- Generated from the source by `make docs`. -->
 
 The names are the same under a scenario's `parameters:` and in a controllers file. A default of one number
 in brackets takes one for all joints, or one for each. For a prismatic joint read m for rad. `preset: thesis`
 changes the defaults to those in its column; a value that you give overrides both. `sidestep parameters LAW`
-prints the table of any law, your own too. [ros.md](ros.md) has the parameters of ros2_control alone."""
+prints the table of any law, your own too. [Another page](ros-parameters.md) has those of ros2_control."""
 
 
 def _text(value: Any) -> str:
