@@ -81,7 +81,7 @@ def _members(kind: type) -> str:
 def _entry(name: str, thing: Any) -> list[str]:
     if name in _NOTES:
         return [f"### `{name}`", _NOTES[name]]
-    call = f"```python\n{usage(thing)}\n```" if usage(thing) != name else ""
+    call = f"```\n{usage(thing)}\n```" if usage(thing) != name else ""
     paragraphs = map(prose, docstring(thing).split("\n\n"))
     return [f"### `{name}`", call, *paragraphs, _members(thing) if isinstance(thing, type) else ""]
 
