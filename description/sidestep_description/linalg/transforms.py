@@ -24,15 +24,11 @@ def from_xyz_rpy(xyz: ArrayLike, rpy: ArrayLike) -> Array:
 
 
 def from_xyz_xyzw(xyz: Array, xyzw: Array) -> Array:
-    """(4, 4), with R = (w² − v·v)·I + 2·v·vᵀ + 2·w·[v]× for the normalised quaternion (v, w).
+    """(4, 4), from a position and a quaternion of any length but 0."""
+    from scipy.spatial.transform import Rotation  # slower to import than a cached arm is to load
 
-    SciPy has this too, but takes longer to import than a cached arm takes to load.
-    """
-    unit = xyzw / np.linalg.norm(xyzw)
-    v, w = unit[:3], unit[3]
     transform = np.eye(4)
-    transform[:3, :3] = (w * w - v @ v) * np.eye(3) + 2 * np.outer(v, v) + 2 * w * np.cross(np.eye(3), v)
-    transform[:3, 3] = xyz
+    transform[:3, :3], transform[:3, 3] = Rotation.from_quat(xyzw).as_matrix(), xyz
     return transform
 
 
