@@ -6,7 +6,7 @@ ifdef AMENT_PREFIX_PATH
 export _ROS_WHEELS_BOOTSTRAP_COMPLETE := 1
 endif
 
-.PHONY: demo docs test lint build-ros test-ros test-gazebo bench-ros
+.PHONY: demo docs test lint warm build-ros test-ros test-gazebo bench-ros
 
 demo: .venv/.installed
 	$(BIN)/sidestep demo --out out/demo
@@ -14,8 +14,10 @@ demo: .venv/.installed
 docs: .venv/.installed
 	$(BIN)/python docs/generate
 
-test: lint
-	$(BIN)/pytest -n 2 --dist loadfile -m "not ros and not gazebo"
+# The linters keep one core busy, so the other compiles meanwhile. Each worker then has a core, and no more.
+test: .venv/.installed-test
+	$(MAKE) --no-print-directory -j 2 lint warm
+	OMP_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest -n 2 --dist loadfile -m "not ros and not gazebo"
 
 # These three need a sourced ROS 2 Jazzy with ros2_control. Its tests run one at a time: on two cores,
 # several 500 Hz loops starve the sidecars, and the arms rightly stop.
@@ -37,6 +39,9 @@ lint: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+warm: .venv/.installed-test
+	$(BIN)/python -m sidestep_bringup.run.warming
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

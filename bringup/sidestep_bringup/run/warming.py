@@ -1,4 +1,4 @@
-"""Compiling ahead of need, by running each part once on a toy. `python -m` this module, with parts' names.
+"""Compiling ahead of need, by running each part once on a toy. As a program, it takes parts' names.
 
 Machine code depends on the types of a kernel's arguments, and not on the arm or the size of an image.
 """
@@ -100,4 +100,4 @@ def warm(parts: Iterable[str] = PARTS) -> None:
 
 
 if __name__ == "__main__":
-    warm(sys.argv[1:])
+    warm(sys.argv[1:] or PARTS)
