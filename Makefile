@@ -6,7 +6,7 @@ ifdef AMENT_PREFIX_PATH
 export _ROS_WHEELS_BOOTSTRAP_COMPLETE := 1
 endif
 
-.PHONY: demo docs test lint warm build-ros test-ros test-gazebo bench-ros
+.PHONY: demo docs test lint warm build-ros test-ros test-gazebo bench-ros bench-cell bench-spawner
 
 demo: .venv/.installed
 	$(BIN)/sidestep demo --out out/demo
@@ -26,6 +26,15 @@ build-ros: .venv/.installed-test
 
 bench-ros: build-ros
 	. install/local_setup.sh && cd test && ../$(BIN)/python -m ros_support.bench_update
+
+SECONDS ?= 1800
+bench-cell: build-ros
+	$(BIN)/sidestep warm
+	. install/local_setup.sh && cd test && ../$(BIN)/python -m ros_support.bench_cell --seconds $(SECONDS)
+
+SPAWNS ?= 20
+bench-spawner: build-ros
+	. install/local_setup.sh && cd test && ../$(BIN)/python -m ros_support.bench_cell --spawns $(SPAWNS)
 
 test-ros: build-ros
 	. install/local_setup.sh && $(BIN)/pytest -m "ros and not gazebo"

@@ -25,7 +25,6 @@ controller_manager:
 follower:
   ros__parameters:
     law: follower
-    configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [position]
     state_interfaces: [position, velocity]
@@ -43,7 +42,6 @@ follower:
 dls_apf:
   ros__parameters:
     law: dls_apf
-    configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [position]
     state_interfaces: [position, velocity]
@@ -61,7 +59,6 @@ dls_apf:
 d_apf:
   ros__parameters:
     law: d_apf
-    configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [position]
     state_interfaces: [position, velocity]
@@ -79,7 +76,6 @@ d_apf:
 barrier:
   ros__parameters:
     law: barrier
-    configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [position]
     state_interfaces: [position, velocity]
@@ -97,7 +93,6 @@ barrier:
 detour:
   ros__parameters:
     law: detour
-    configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [position]
     state_interfaces: [position, velocity]
@@ -115,7 +110,6 @@ detour:
 task_priority:
   ros__parameters:
     law: task_priority
-    configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [position]
     state_interfaces: [position, velocity]
@@ -134,7 +128,6 @@ task_priority:
 compliant:
   ros__parameters:
     law: compliant
-    configure_timeout: 600.0
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
     command_interfaces: [effort]
     state_interfaces: [position, velocity, effort]

@@ -62,7 +62,7 @@ ARGUMENTS = {
     "rviz_config": (str(SHARE / "config/cell.rviz"), "its configuration"),
     "use_sim_time": ("false", "run every node on /clock; a simulator's launch file sets this"),
 }
-PATIENCE = "600"  # s; a law's first compile takes a while
+PATIENCE = "600"  # s; a first start of the hardware may take a while
 
 
 def write_files(folder, arguments):
@@ -93,8 +93,12 @@ def cell(context):
     hardware = SHARE / f"launch/hardware/{context.launch_configurations['hardware']}.launch.py"
     first = spawner(folder, "joint_state_broadcaster", names["active"])
 
+    second = spawner(folder, names["active"])
+
     def then(event, context):
         if event.returncode and not context.is_shutdown:
+            if event.action is first:  # on a busy machine, its sidecar may still have been starting
+                return second
             return Shutdown(reason=f"the controller {names['active']} did not start; see its error above")
         if names["standby"] and not context.is_shutdown:
             wanted = IfCondition(LaunchConfiguration("standby"))
@@ -108,7 +112,7 @@ def cell(context):
             executable="robot_state_publisher",
             parameters=[description, clock],
         ),
-        RegisterEventHandler(OnProcessExit(target_action=first, on_exit=then)),
+        *(RegisterEventHandler(OnProcessExit(target_action=one, on_exit=then)) for one in (first, second)),
         first,
         *(camera_node(clock, **node) for node in names["cameras"]),
         Node(

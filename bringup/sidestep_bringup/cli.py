@@ -21,6 +21,7 @@ from sidestep_bringup.commands.report import report
 from sidestep_bringup.commands.run import run
 from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.commands.track import track
+from sidestep_bringup.commands.warm import warm
 from sidestep_description.common import InputError
 
 app = typer.Typer(
@@ -45,6 +46,7 @@ _COMMANDS = (
     learn,
     experiment,
     bench,
+    warm,
     emulate_keba,
 )
 for command in _COMMANDS:

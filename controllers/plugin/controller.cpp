@@ -1,5 +1,7 @@
 // sidestep/Controller: carries the hardware's state into the compiled step, and its commands out.
 
+#include <filesystem>
+
 #include "ament_index_cpp/get_package_prefix.hpp"
 #include "controller_interface/chainable_controller_interface.hpp"
 #include "exported.hpp"
@@ -17,6 +19,9 @@ using controller_interface::return_type;
 using rclcpp_lifecycle::State;
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+// Only the sidecar can name the interfaces, so that much is waited for, however short configure_timeout is.
+constexpr double kLeastPatience = 9;       // s; the spawner waits for 10
+constexpr double kPatienceForAnswer = 300;  // s, if configure_timeout is 0, which asks for nothing more
 
 // One for each joint, shared by all controllers. Only the one that holds the joint's interfaces touches it.
 LastCommand* last_command(const std::string& joint) {
@@ -25,6 +30,17 @@ LastCommand* last_command(const std::string& joint) {
   const std::lock_guard lock(mutex);
   return &commands[joint];
 }
+
+// All that a sidecar is started with, to tell whether a second try asks for the same.
+struct Request {
+  std::vector<rclcpp::Parameter> parameters;
+  std::string description;
+  std::filesystem::file_time_type law_edited;
+
+  bool operator==(const Request& other) const {
+    return parameters == other.parameters && description == other.description && law_edited == other.law_edited;
+  }
+};
 
 }  // namespace
 
@@ -146,13 +162,31 @@ class Controller : public controller_interface::ChainableControllerInterface {
     simulated_ = node.get_parameter("use_sim_time").as_bool();
     std::string python = node.has_parameter("python") ? node.get_parameter("python").as_string() : "";
     if (python.empty()) python = ament_index_cpp::get_package_prefix("sidestep") + "/lib/sidestep/python";
-    const auto session = std::make_shared<Session>(node, Message{python, "-m", "sidestep_bringup.ros.sidecar"});
 
-    Message question{"configure",          node.get_namespace(),   node.get_name(), std::to_string(get_update_rate()),
-                     get_robot_description(), parameters_->given()};
-    const auto& arguments = node.get_node_options().arguments();
-    question.insert(question.end(), arguments.begin(), arguments.end());
-    const Message answer = session->configure(question);
+    std::error_code no_file;
+    const Request request{node.get_parameters(node.list_parameters({}, 0).names), get_robot_description(),
+                          std::filesystem::last_write_time(given("law").value_to_string(), no_file)};
+    auto session = std::exchange(starting_, nullptr);
+    if (!session || !(request == requested_)) {
+      Message question{"configure",         node.get_namespace(), node.get_name(), std::to_string(get_update_rate()),
+                       request.description, parameters_->given()};
+      const auto& arguments = node.get_node_options().arguments();
+      question.insert(question.end(), arguments.begin(), arguments.end());
+      session = std::make_shared<Session>(node, Message{python, "-m", "sidestep_bringup.ros.sidecar"}, question);
+    }
+    const double timeout = given("configure_timeout").get_type() == rclcpp::PARAMETER_NOT_SET
+                               ? kLeastPatience
+                               : std::atof(given("configure_timeout").value_to_string().c_str());
+    const double patience = timeout > 0 ? std::clamp(timeout, kLeastPatience, 3600.0) : kPatienceForAnswer;
+    Message answer;
+    try {
+      answer = session->configure(began + std::chrono::duration_cast<Clock::duration>(Seconds(patience)));
+    } catch (const Unanswered&) {
+      starting_ = session;
+      requested_ = request;
+      throw std::runtime_error("the sidecar's Python has not yet started, as the machine is busy. It goes on "
+                               "starting, so configure again; or raise configure_timeout");
+    }
 
     state_names_ = lines(answer.at(0));
     command_names_ = lines(answer.at(1));
@@ -165,7 +199,12 @@ class Controller : public controller_interface::ChainableControllerInterface {
     session_ = session;
   }
 
+  rclcpp::Parameter given(const std::string& name) {
+    return get_node()->has_parameter(name) ? get_node()->get_parameter(name) : rclcpp::Parameter();
+  }
+
   void end_session() {
+    starting_.reset();
     std::unique_lock lock(session_mutex_);
     const auto session = std::exchange(session_, nullptr);
     lock.unlock();
@@ -216,6 +255,8 @@ class Controller : public controller_interface::ChainableControllerInterface {
   rclcpp::node_interfaces::OnSetParametersCallbackHandle::SharedPtr on_set_;
   std::mutex session_mutex_;  // for parameter callbacks; the session never changes while the controller is active
   std::shared_ptr<Session> session_;
+  std::shared_ptr<Session> starting_;  // that of a try at configuring which ran out of time
+  Request requested_;
 };
 
 }  // namespace sidestep

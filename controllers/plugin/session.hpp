@@ -8,6 +8,7 @@
 #include "goal_relay.hpp"
 #include "rclcpp_action/create_server.hpp"
 #include "rclcpp_lifecycle/lifecycle_node.hpp"
+#include "readiness.hpp"
 #include "sidestep/action/move_tool.hpp"
 #include "sidestep/sidecar.hpp"
 #include "sidestep/step_host.hpp"
@@ -20,12 +21,15 @@ class Session : public std::enable_shared_from_this<Session> {
  public:
   using Node = rclcpp_lifecycle::LifecycleNode;
 
-  Session(Node& node, const std::vector<std::string>& command) : node_(node), sidecar_(command) {}
+  Session(Node& node, const std::vector<std::string>& command, const Message& question)
+      : node_(node), sidecar_(command) {
+    sidecar_.pose(question);
+  }
 
-  // Returns the sidecar's answer, after the layout. Throws what it refuses.
-  Message configure(const Message& question) {
-    const auto end = Clock::now() + Seconds(300);
-    const Message answer = sidecar_.ask(question, [&] { return rclcpp::ok() && Clock::now() < end; });
+  // Returns the sidecar's answer, after the layout. Throws what it refuses; or, at `end`, Unanswered, and may
+  // then be called again.
+  Message configure(Clock::time_point end) {
+    const Message answer = sidecar_.answer([&] { return rclcpp::ok() && Clock::now() < end; });
     sidecar_.memory().map(answer.at(0));
     host_.emplace(sidecar_.memory());
     joints_ = lines(answer.at(3));
@@ -39,17 +43,21 @@ class Session : public std::enable_shared_from_this<Session> {
     while (!host_->loaded() && !lost_ && rclcpp::ok() && Clock::now() < end) listen(20);
     if (lost_) throw std::runtime_error(failure_);
     if (!host_->loaded()) {
-      RCLCPP_WARN(logger_, "The law is still compiling. Until it is ready the arm holds, and there is no action.");
+      RCLCPP_INFO(logger_, "The law is still compiling or loading. Until ~/ready says so, the arm holds.");
     }
     status_ = rclcpp::create_publisher<Status>(node_, "~/status", 10);
     diagnostics_ = rclcpp::create_publisher<Diagnostics>(node_, "/diagnostics", 10);
-    timer_ = node_.create_wall_timer(std::chrono::milliseconds(20), guarded([](Session& self) { self.listen(0); }));
+    readiness_.emplace(node_, sidecar_.memory());
+    const auto tick = guarded([](Session& self) { self.tick(); });
+    timer_ = node_.create_wall_timer(std::chrono::milliseconds(20), tick);
+    slow_timer_ = node_.create_wall_timer(std::chrono::milliseconds(250), tick);
   }
 
   // No callback touches the node after this.
   void close() {
     const std::lock_guard lock(mutex_);
     closed_ = true;
+    if (rclcpp::ok() && readiness_) readiness_->update(false, 0);
     if (rclcpp::ok()) abort_goals(Action::Result::INVALID_GOAL, "aborted: the controller was cleaned up");
     sidecar_.end();
   }
@@ -84,9 +92,20 @@ class Session : public std::enable_shared_from_this<Session> {
 
   void check(const Message& question, double patience) {
     if (lost()) throw std::runtime_error("the sidecar process died or froze");
-    if (!host_->loaded()) throw std::runtime_error("the law is still compiling");
+    if (!host_->loaded()) throw std::runtime_error("the law is still compiling or loading");
     const auto end = Clock::now() + Seconds(patience);
     sidecar_.ask(question, [&] { return !watchdog_->expired() && (Clock::now() < end || !sidecar_.all_sent()); });
+  }
+
+  // Each tick wakes controller_manager's executor, which is dear, so an idle controller has only the slow ones.
+  void tick() {
+    listen(0);
+    readiness_->update(host_->loaded() && !lost(), host_->epoch());
+    if (host_->epoch() % 2 == 0 && !goals_.any_open() && !tool_goals_.any_open() && (host_->loaded() || lost_)) {
+      if (!timer_->is_canceled()) timer_->cancel();
+    } else if (timer_->is_canceled()) {
+      timer_->reset();
+    }
   }
 
   void listen(int milliseconds) {
@@ -164,6 +183,7 @@ class Session : public std::enable_shared_from_this<Session> {
           locked([&](Session& self) {
             (self.*goals).add(goal);
             self.sidecar_.tell({"start", Relay::name(goal->get_goal_id())});
+            self.tick();
           });
         });
   }
@@ -203,7 +223,8 @@ class Session : public std::enable_shared_from_this<Session> {
   GoalRelay<action::MoveTool> tool_goals_;
   rclcpp::Publisher<Status>::SharedPtr status_;
   rclcpp::Publisher<Diagnostics>::SharedPtr diagnostics_;
-  rclcpp::TimerBase::SharedPtr timer_;
+  std::optional<Readiness> readiness_;
+  rclcpp::TimerBase::SharedPtr timer_, slow_timer_;
 };
 
 }  // namespace sidestep

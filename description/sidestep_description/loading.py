@@ -67,9 +67,17 @@ def _warn(text: str) -> None:
 
 
 def robot_from_urdf(
-    text: str, *, folder: Path | None = None, tool: str | None = None, joints: Sequence[str] | None = None
+    text: str,
+    *,
+    folder: Path | None = None,
+    tool: str | None = None,
+    joints: Sequence[str] | None = None,
+    shapes: bool = True,
 ) -> Robot:
-    """The arm in a URDF's text. Relative paths, and packages that ROS does not know, are near `folder`."""
+    """The arm in a URDF's text. Relative paths, and packages that ROS does not know, are near `folder`.
+
+    Without `shapes` it has only its kinematics and masses, and takes no time.
+    """
     urdf = parse_urdf(text)
     commanded, tool = select_arm(urdf, *declared_arm(urdf, tool, joints))
     warnings = unit_warnings(urdf, commanded)
@@ -89,7 +97,7 @@ def robot_from_urdf(
     bare = Robot(
         urdf.name, text, limits, bodies, frames, tool, (), no_points, tuple(notes), *extras, tuple(warnings)
     )
-    return with_geometry(bare, urdf, folder and Path(folder).resolve())
+    return with_geometry(bare, urdf, folder and Path(folder).resolve()) if shapes else bare
 
 
 def _description_file(source: str) -> Path:

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 import signal
 import subprocess
 import threading
@@ -19,6 +18,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
+
+from ros_support.processes import megabytes
 
 OURS, STOCK = "sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -211,7 +212,7 @@ class Cell:
             ),
             "shared": maps.count("memfd:sidestep"),
             "laws": maps.count("/laws/"),
-            "megabytes": int(re.search(r"RssAnon:\s*(\d+)", (process / "status").read_text())[1]) / 1000,
+            "megabytes": megabytes(self.process.pid),
         }
 
     def assert_no_growth(self, before, megabytes):

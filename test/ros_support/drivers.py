@@ -32,6 +32,6 @@ def patient_controllers(folder, **more):
     controllers = yaml.safe_load((get_package_share_path("sidestep") / "config/controllers.yaml").read_text())
     for entry in controllers.values():
         if "law" in entry["ros__parameters"]:
-            entry["ros__parameters"] |= {"sidecar_timeout": 20.0} | more
+            entry["ros__parameters"] |= {"sidecar_timeout": 20.0, "configure_timeout": 900.0} | more
     (folder / "patient.yaml").write_text(yaml.safe_dump(controllers))
     return folder / "patient.yaml"

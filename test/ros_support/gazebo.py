@@ -40,7 +40,7 @@ def patient_controllers(laws, update_rate):
     content = yaml.safe_load((get_package_share_path("sidestep") / "config/controllers.yaml").read_text())
     manager = content["controller_manager"]["ros__parameters"]
     kept = {"update_rate": update_rate, "joint_state_broadcaster": manager["joint_state_broadcaster"]}
-    patience = {"sidecar_timeout": 20.0, "camera_timeout": 1.0}
+    patience = {"sidecar_timeout": 20.0, "configure_timeout": 900.0, "camera_timeout": 1.0}
     return {"controller_manager": {"ros__parameters": kept | {law: {"type": OURS} for law in laws}}} | {
         law: {"ros__parameters": content[law]["ros__parameters"] | patience} for law in laws
     }

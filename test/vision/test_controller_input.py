@@ -1,5 +1,7 @@
 """From a real vision node, over DDS, to what the controller's sidecar is given."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -46,6 +48,9 @@ def test_a_remote_node_tells_of_space_once_asked_and_of_a_calibration_fault(monk
             return given[-1]
 
         assert film(lambda news: news.seen_at > 0 and news.interval > 0).space is None
+        before = time.time()
+        news = film(lambda news: news.arrivals and news.stamp > before)
+        assert news.stamp <= news.arrivals[0] < time.time()  # at the node, which has said when
         assert not bus.eye.count_subscribers(bus.eye.resolve_topic_name("~/sight"))
         needs.append(Needs(True, 1e3, 0.0, tuple(corners)))
         space = film(lambda news: news.space and news.space.to_unseen.any() and news.seen_at > 0).space

@@ -18,6 +18,7 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sidestep_description.caching import cached
 from sidestep_description.kinematics.forward import link_pose, tool_pose
 from sidestep_vision.camera.decoding import decode_points
 from sidestep_vision.segmentation.labels import OBSTACLE, ROBOT, SCENE
@@ -164,12 +165,29 @@ def test_frames_that_came_during_a_slow_one_are_skipped_for_the_newest(rig, monk
             bus.repeat(lambda: bus.send(shot(rig)(), HOME), busy.is_set)
             for _ in range(4):
                 stamps.append(bus.send(shot(rig)(), HOME))
-                until(lambda: bus.vision._images and bus.vision._images[0].header.stamp == stamps[-1])
+                until(lambda: bus.vision._images and bus.vision._images[0][0].header.stamp == stamps[-1])
         finally:
             go.set()
         until(lambda: bus.heard["labels"][-1].header.stamp == stamps[-1])
         assert not any(message.header.stamp in stamps[:-1] for message in bus.heard["labels"])
         assert counts["frames received"] >= counts["frames labelled"] + 3
+
+
+def test_while_it_compiles_it_says_so_and_not_what_was_wrong_before(rig, monkeypatch, tmp_path):
+    go, label = threading.Event(), Station.label
+
+    def compiling(*arguments):
+        cached(tmp_path / "kernel", lambda: go.wait(600) * b"code", "vision.kernel")
+        return label(*arguments)
+
+    monkeypatch.setattr(Station, "label", compiling)
+    with Bus(rig, floor=0.0) as bus:
+        try:
+            bus.says("hears no position", lambda: bus.send(shot(rig)(), None))
+            assert "hears no" not in bus.says("is compiling", lambda: bus.send(shot(rig)(), HOME)).message
+        finally:
+            go.set()
+        bus.says("watching", lambda: bus.send(shot(rig)(), HOME))
 
 
 def test_a_background_is_learned_saved_and_found_by_the_next_node(rig, tmp_path):

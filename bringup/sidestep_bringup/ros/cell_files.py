@@ -34,6 +34,7 @@ from sidestep_bringup.ros.hardware import (
 )
 from sidestep_bringup.scenario import joint_vector, with_starts
 from sidestep_controllers import load_law
+from sidestep_controllers.build import shared_object
 from sidestep_description import InputError, Robot, load_robot
 from sidestep_description.common import parse_yaml, read_text, read_yaml, suggest
 
@@ -72,6 +73,7 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
         active, standby = _fit(controllers, robot, cell, urdf, arguments)
         fit_to_hardware(controllers, [active, *standby], urdf, arguments)
         _set_shield(controllers, [active, *standby], arguments)
+        _plan_loading(controllers, active, standby)
         if hardware == "gazebo":
             write_gazebo_files(folder, robot, urdf, controllers, arguments)
     except (KeyError, TypeError, AttributeError):
@@ -207,6 +209,19 @@ def _set_shield(controllers: dict[str, Any], names: Sequence[str], arguments: Ma
             own["shield"] = asked == "true"
         elif arguments["hardware"] == "real" and watched and "shield" not in given:
             own["shield"] = True
+
+
+def _plan_loading(controllers: dict[str, Any], active: str, standby: Sequence[str]) -> None:
+    """controller_manager serves nobody while it configures, so it is not to wait for a law to compile.
+
+    The active law is compiled here if it cannot be activated until then, or may turn out not to compile.
+    """
+    manager = controllers["controller_manager"]["ros__parameters"]
+    for name in (name for name in standby if manager[name]["type"] == _TRAJECTORY_CONTROLLERS[0]):
+        controllers[name]["ros__parameters"].setdefault("configure_timeout", 0.0)
+    own = controllers[active]["ros__parameters"]
+    if (law := own.get("law", "")).endswith(".py") or (law and "effort" in own["command_interfaces"]):
+        shared_object(load_law(law, own.get("compiled")))
 
 
 def _move_to_joints(parameters: dict[str, Any], joints: Sequence[str]) -> None:

@@ -13,8 +13,9 @@ import rclpy
 from control_msgs.action import FollowJointTrajectory
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.action import ActionClient
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import Float64
+from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
 from sidestep_bringup.plans import Plan
@@ -39,12 +40,13 @@ def repeat(controller: str, plan: Plan) -> str:
 
     node.create_subscription(DiagnosticStatus, f"/{controller}/status", hear, 1)
     node.create_subscription(Float64, "/simulation/clearance", lambda gap: gaps.append(gap.data), 10)
+    said, latched = [False], QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    node.create_subscription(Bool, f"/{controller}/ready", lambda news: said.append(news.data), latched)
     action = ActionClient(node, FollowJointTrajectory, f"/{controller}/follow_joint_trajectory")
     restart = node.create_client(Trigger, "/simulation/restart")
 
     def ready() -> bool:
-        sees = status.get("state", "inactive") != "inactive" and status.get("reason") != "blind"
-        return bool(sees and action.server_is_ready() and restart.service_is_ready())
+        return bool(said[-1] and action.server_is_ready() and restart.service_is_ready())
 
     def answer(future: Any) -> Any:
         while not future.done():

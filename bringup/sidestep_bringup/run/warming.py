@@ -18,6 +18,7 @@ from sidestep_controllers.interface.loading import BUNDLED
 from sidestep_description.common import Camera, DepthFrame
 from sidestep_description.loading import robot_from_urdf
 from sidestep_description.model import Robot
+from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation import Stage
 
 _TOY = """<robot name="toy"><link name="base"/>
@@ -70,6 +71,18 @@ def _stage(**cell: object) -> None:
     stage.frames(0.0)
 
 
+def _drives() -> None:
+    MujocoDriver(_toy(), _START, build_world(_cell(drive="ur"))).write(_START)
+
+
+def _fusion() -> None:
+    from sidestep_vision.settings import Settings
+    from sidestep_vision.warming import warm_fusion, warm_space
+
+    warm_fusion(Settings())
+    warm_space()
+
+
 def _score() -> None:
     Judge(_cell(floor=0.99), _toy(), build_world(_cell(floor=0.99)), _START, None)
 
@@ -89,6 +102,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "space": partial(_vision, space=True),
     "cameras": partial(_stage, obstacles=[_BALL], cameras=[{"at": [2, 0, 2], "look_at": [0, 0, 1]}]),
     "score": _score,
+    "drives": _drives,
+    "fusion": _fusion,
     **{name: partial(_law, name) for name in BUNDLED},
 }
 

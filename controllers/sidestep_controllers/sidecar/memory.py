@@ -22,10 +22,9 @@ from sidestep_description.common import Arena, Ring, TripleBuffer, Word
 from sidestep_description.kinematics.compiled import new_record
 
 _SNAPSHOTS = 2048
-_LOAD_RISKS = 48  # spheres, besides the arm's own, whose risk is reported
 _HOSTS_FIELDS = (
     *("t", "elapsed", "answered", "fault", "failed", "progress.serial", "output", "effort", "torque.resting"),
-    *("command.q", "command.v", "command.a", "measured.q", "measured.v"),
+    *("command.q", "command.v", "command.a", "measured.q", "measured.v", "count", "blind"),
     *STREAM_FIELDS,
     *(f"handover.{name}" for name in ("held", "last_t", "last_q", "last_v")),
 )
@@ -33,7 +32,7 @@ _HOSTS_FIELDS = (
 _NUMBERS = (
     *("t", "elapsed", "scaling", "fault", "reason", "culprit", "error", "mode", "accepted.late_answers"),
     *("progress.serial", "progress.outcome", "progress.verdict", "progress.clock", "progress.overtime"),
-    *("time_scaling.rate", "near.clearance", "accepted.answer.repulsion"),
+    *("blind", "time_scaling.rate", "near.clearance", "accepted.answer.repulsion"),
     *("shield.place", "shield.protective_distance", "shield.reaction"),
 )
 _GOAL = tuple(f"goal.{name}" for name in ("end", "end_rotation", "distance", "angle", "speed", "turn_speed"))
@@ -54,7 +53,10 @@ COMMANDED = {
 
 
 class Memory:
-    """Lays the memory out, and names the hardware interfaces whose values the host copies in and out."""
+    """Lays the memory out, and names the hardware interfaces whose values the host copies in and out.
+
+    `robot` need not have its collision spheres yet, if `carry` brings them before the first step.
+    """
 
     def __init__(self, descriptor: int, robot: Robot, configuration: Configuration, period: float) -> None:
         arena, self._joints = Arena(descriptor), len(robot.joints)
@@ -74,7 +76,7 @@ class Memory:
         self._moving_ends = lay_out_streams(arena, configuration)
         self.states, self.commands = self._bind(configuration)
         self.signals = signals(configuration.law.state, self._joints)
-        self.snapshots = self._ring(len(robot.control_points.radii) + _LOAD_RISKS, configuration)
+        self.snapshots = self._ring(configuration)
 
         self.mailbox = None
         if not configuration.law.compiled:
@@ -158,7 +160,7 @@ class Memory:
         self._arena.note("commands", *map(self._arena.offset, commands.values()))
         return list(states), list(commands)
 
-    def _ring(self, points: int, configuration: Configuration) -> Ring:
+    def _ring(self, configuration: Configuration) -> Ring:
         """Only what this controller can report is copied, as each field costs the loop a cache line."""
         law = configuration.law
         numbers = (*_NUMBERS, *_GOAL * law.tool_goals, *("torque.wrench",) * law.by_effort)
@@ -166,7 +168,7 @@ class Memory:
         vectors += ("measured_effort",) * ("effort" in configuration["state_interfaces"])
         sources = {name: self._field(name) for name in numbers}
         sources |= {name: self._vector(name)[None] for name in vectors}
-        sources["risk"] = self._field("accepted.answer.risk")[:, :points]
+        sources["risk"] = self._field("accepted.answer.risk")
         sources |= {f"signal.{name}": self._own["state"][:, at] for name, (at, _) in self.signals.items()}
         dtype = [(name, source.dtype, source.shape[1:]) for name, source in sources.items()]
         ring = Ring(self._arena, "snapshots", dtype, _SNAPSHOTS)

@@ -39,9 +39,17 @@ class Sidecar {
   // Send {verb, number, arguments...} and return the rest of {"answer", number, ...}. Throws the sidecar's
   // {"refusal", number, why}; throws too if it ends, and Unanswered once `patient` returns false.
   Message ask(Message question, const std::function<bool()>& patient) {
-    const std::string number = std::to_string(++asked_);
-    question.insert(question.begin() + 1, number);
+    pose(std::move(question));
+    return answer(patient);
+  }
+
+  // The two halves of `ask`. After Unanswered, `answer` may be called again.
+  void pose(Message question) {
+    question.insert(question.begin() + 1, std::to_string(++asked_));
     channel_.send(question);
+  }
+  Message answer(const std::function<bool()>& patient) {
+    const std::string number = std::to_string(asked_);
     while (true) {
       const bool was_alive = alive();
       auto message = channel_.receive(10);

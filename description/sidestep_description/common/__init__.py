@@ -2,7 +2,13 @@
 
 from sidestep_description.common.arrays import Array
 from sidestep_description.common.errors import InputError, suggest
-from sidestep_description.common.folders import bundled_folder, cache_folder, write_whole
+from sidestep_description.common.folders import (
+    bundled_folder,
+    cache_folder,
+    cache_home,
+    is_writable,
+    write_whole,
+)
 from sidestep_description.common.messages import (
     MAX_OBSTACLE_POINTS,
     MAX_SPACE_CELLS,
@@ -47,7 +53,9 @@ __all__ = [
     "Word",
     "bundled_folder",
     "cache_folder",
+    "cache_home",
     "csv_safe",
+    "is_writable",
     "parse_yaml",
     "read_table",
     "read_text",

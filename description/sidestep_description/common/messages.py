@@ -80,3 +80,4 @@ class Obstacles:
     trouble: str = ""  # which camera is failing and how, for the status
     interval: float = 0.0  # s; the measured wait for the next frame, of the slowest camera. 0 if unknown
     space: Space | None = None  # None if it was not asked for, or if no input tells of free space
+    arrivals: tuple[float, ...] = ()  # s; when each image or cloud that is new in this reached the vision

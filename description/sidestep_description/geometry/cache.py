@@ -5,6 +5,7 @@ import io
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import ParseError, canonicalize
 
 import numpy as np
 
@@ -56,8 +57,20 @@ def _find_parts(
     return parts, files
 
 
+def _essence(urdf: str) -> str:
+    """Without what a launch changes: the hardware, and the paths of the meshes, whose content counts."""
+    try:
+        return canonicalize(
+            urdf, strip_text=True, exclude_tags=("ros2_control", "gazebo"), exclude_attrs=("filename",)
+        )
+    except (ParseError, ValueError):
+        return urdf
+
+
 def _digest(robot: Robot, files: list[Path]) -> str:
-    digest = hashlib.sha256(repr((robot.urdf, robot.joint_names, robot.tool, robot.warnings)).encode())
+    digest = hashlib.sha256(
+        repr((_essence(robot.urdf), robot.joint_names, robot.tool, robot.warnings)).encode()
+    )
     code = [file for name in _CODE for file in sorted(Path(__file__).parents[1].glob(f"{name}.py"))]
     for file in code + files:
         try:

@@ -2,10 +2,8 @@
 
 import math
 import time
-from typing import Any
 
 import numpy as np
-from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
@@ -13,14 +11,10 @@ from sensor_msgs.msg import JointState
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array
 from sidestep_vision.camera import JointHistory, seconds
+from sidestep_vision.ros.subscriptions import NeverRun, take
 
 _QUEUE = 1000  # messages
 _PATIENCE = 0.02  # s that the joint state of an image's time may come after the image
-
-
-class _NeverRun(CallbackGroup):  # type: ignore[misc]
-    def can_execute(self, entity: Any) -> bool:
-        return False
 
 
 class JointInput:
@@ -29,7 +23,7 @@ class JointInput:
     def __init__(self, node: Node, max_skew: float) -> None:
         qos = QoSProfile(depth=_QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears either kind
         self._subscription = node.create_subscription(
-            JointState, "joint_states", lambda _: None, qos, callback_group=_NeverRun()
+            JointState, "joint_states", lambda _: None, qos, callback_group=NeverRun()
         )
         self.topic: str = self._subscription.topic_name
         self._max_skew = max_skew
@@ -47,12 +41,8 @@ class JointInput:
         return self._history.newest if self._history else None
 
     def drain(self) -> None:
-        for _ in range(_QUEUE):
-            with self._subscription.handle:
-                taken = self._subscription.handle.take_message(JointState, False)
-            if taken is None:
-                return
-            self._add(taken[0])
+        for message in take(self._subscription):
+            self._add(message)
 
     def at(self, stamp: float) -> Array:
         """The joints at an image's stamp. Raises InputError."""

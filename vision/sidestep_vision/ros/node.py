@@ -17,6 +17,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sidestep_description import InputError
+from sidestep_description.caching import watching
 from sidestep_description.common import DepthFrame
 from sidestep_description.loading import robot_from_urdf
 from sidestep_vision.camera import decode_camera, decode_colour, metres, pixels, seconds
@@ -26,7 +27,7 @@ from sidestep_vision.ros.joints import JointInput
 from sidestep_vision.ros.markers import apply_marker
 from sidestep_vision.ros.outputs import Outputs
 from sidestep_vision.ros.placing import Mount, Placing
-from sidestep_vision.ros.subscriptions import MatchedSubscription
+from sidestep_vision.ros.subscriptions import MatchedSubscription, arrival
 from sidestep_vision.segmentation import OBSTACLE, Station
 
 _SILENT = 1.0  # s
@@ -46,11 +47,11 @@ class VisionNode:
         self._lock, self._news = threading.Lock(), threading.Event()  # the lock guards the station
         self._station: Station | None = None
         self._images: deque[Any] = deque(maxlen=1)
-        self._infos: deque[CameraInfo] = deque(maxlen=1)
         self._colours: deque[Image] = deque(maxlen=16)
         self._descriptions: deque[String] = deque(maxlen=1)
         self._markers: deque[Marker] = deque(maxlen=1024)
         self._heard, self._trouble, self._refusal = -np.inf, "has labelled no frame yet", ""
+        self._making = False  # whether the present frame has had to wait for the compiler
         self._no_robot = f"hears no {node.resolve_topic_name('robot_description')}"
         self._outputs, self._placing = Outputs(node, options), Placing(node, mount)
         self._joints = JointInput(node, options.max_skew)
@@ -59,7 +60,7 @@ class VisionNode:
         MatchedSubscription(
             node, CompressedImage if options.compressed else Image, options.depth_topic, self._hear
         )
-        MatchedSubscription(node, CameraInfo, options.info_topic, _keep_in(self._infos))
+        self._infos = MatchedSubscription(node, CameraInfo, options.info_topic)
         if options.filter == "green":
             MatchedSubscription(node, Image, options.colour_topic, _keep_in(self._colours))
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -78,10 +79,15 @@ class VisionNode:
                 if self._station:
                     self._attach(self._station)
                     if self._images:
-                        self._take(self._station, self._images.pop())
+                        with watching(self._note_making):
+                            self._take(self._station, *self._images.pop())
+                        self._making = False
 
-    def _hear(self, image: Any) -> None:
-        self._images.append(image)
+    def _note_making(self, what: str | None) -> None:
+        self._making |= bool(what and what.startswith("vision"))
+
+    def _hear(self, image: Any, info: Any) -> None:
+        self._images.append((image, arrival(self._node, info)))
         self._heard = time.monotonic()
         self._diagnostics.counts["frames received"] += 1
         self._diagnostics.note_stamp("images", seconds(image.header.stamp))
@@ -111,12 +117,12 @@ class VisionNode:
                 self._refusal = f"refused an attachment: {error}"
         self._diagnostics.values["attached"] = ", ".join(station.segmenter.attached)
 
-    def _take(self, station: Station, image: Any) -> None:
+    def _take(self, station: Station, image: Any, arrived: float) -> None:
         began, diagnostics = time.thread_time(), self._diagnostics
         if time.monotonic() - self._joints.heard < _IDLE:
             diagnostics.note_stamp("joint states", self._joints.stamp)
         try:
-            obstacles = self._label(station, image)
+            obstacles = self._label(station, image, arrived)
         except InputError as error:
             self._trouble = str(error)
             diagnostics.counts["frames refused"] += 1
@@ -127,9 +133,9 @@ class VisionNode:
             diagnostics.values["time for a frame (ms)"] = f"{1000 * (time.thread_time() - began):.1f}"
         self._outputs.tell(station.fault)
 
-    def _label(self, station: Station, image: Any) -> int:
+    def _label(self, station: Station, image: Any, arrived: float) -> int:
         """Publish what `image` shows, and count its obstacle pixels."""
-        if not self._infos:
+        if (info := self._infos.newest()) is None:
             raise InputError(
                 f"hears no camera info on {self._node.resolve_topic_name(self._options.info_topic)}"
             )
@@ -139,12 +145,12 @@ class VisionNode:
         try:
             raw = pixels(image)
             size = SimpleNamespace(height=raw.shape[0], width=raw.shape[1])
-            camera = decode_camera(self._node.get_name(), self._infos[0], size, pose)
+            camera = decode_camera(self._node.get_name(), info, size, pose)
         except InputError as error:
             raise InputError(f"sends images that cannot be used: {error}") from None
         frame = DepthFrame(camera, stamp, metres(raw))
         result = station.label_by_colour(frame, self._colour(stamp)) if q is None else station.label(frame, q)
-        self._outputs.publish(result, raw, self._placing.header(image.header), station)
+        self._outputs.publish(result, raw, self._placing.header(image.header), station, arrived)
         return int(np.count_nonzero(result.labels == OBSTACLE))
 
     def _colour(self, stamp: float) -> Any:
@@ -173,6 +179,8 @@ class VisionNode:
     def _state(self) -> tuple[str, list[str]]:
         station = self._station
         warnings = (station.warnings if station else []) + [self._refusal] * bool(self._refusal)
+        if self._making and station:  # what was wrong with the frame before is old news
+            return "is compiling its kernels, which `sidestep warm` does ahead of time", warnings
         if time.monotonic() - self._heard > _SILENT:
             return (
                 f"is silent: nothing comes on {self._node.resolve_topic_name(self._options.depth_topic)}",

@@ -1,20 +1,24 @@
 """What sidestep's own vision nodes tell the controller besides obstacles: their faults, and their sights."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import TimeReference
 from std_msgs.msg import String, UInt8MultiArray
 
 from sidestep_description import InputError
-from sidestep_vision.ros.subscriptions import MatchedSubscription
+from sidestep_vision.camera import seconds
+from sidestep_vision.ros.subscriptions import MatchedSubscription, NeverRun, take
 from sidestep_vision.space import FORMAT, Sight
 from sidestep_vision.tracking import Fusion
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_RECEIPTS = 4  # arrival times kept for each node
 
 
 def nodes_behind(topics: Sequence[str]) -> list[str]:
@@ -31,20 +35,48 @@ class NodesInput:
         self._faults = dict.fromkeys(nodes, "")
         self._sights: dict[str, Any] = {}
         self._subscriptions: list[MatchedSubscription] = []
+        self._receipts: dict[str, Any] = {}
+        self._arrivals: dict[str, deque[TimeReference]] = {name: deque(maxlen=_RECEIPTS) for name in nodes}
+        self._timer: Any = None
 
-    def start(self, node: Node, sights_wanted: Callable[[], bool]) -> None:
+    def start(self, node: Node) -> None:
+        for name in self._nodes:
+            node.create_subscription(String, f"{name}/fault", partial(self._hear_fault, name), LATCHED)
+
+    def subscribe(self, node: Node, sights_wanted: Callable[[], bool]) -> None:
         """A node works out its sights only for a subscriber, so they are not asked for until wanted."""
 
-        def subscribe() -> None:
+        def ask() -> None:
             for name in self._nodes if sights_wanted() and not self._subscriptions else ():
                 hear = partial(self._hear, self._sights, name)
                 self._subscriptions.append(MatchedSubscription(node, UInt8MultiArray, f"{name}/sight", hear))
 
-        for name in self._nodes:
-            node.create_subscription(String, f"{name}/fault", partial(self._hear_fault, name), LATCHED)
-        if self._nodes:
-            subscribe()
-            node.create_timer(0.25, subscribe)
+        qos = QoSProfile(depth=_RECEIPTS, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self._receipts = {
+            name: node.create_subscription(
+                TimeReference, f"{name}/arrival", lambda _: None, qos, callback_group=NeverRun()
+            )
+            for name in self._nodes
+        }
+        ask()
+        self._timer = node.create_timer(0.25, ask)
+
+    def unsubscribe(self, node: Node) -> None:
+        node.destroy_timer(self._timer)
+        for subscription in self._receipts.values():
+            node.destroy_subscription(subscription)
+        while self._subscriptions:
+            self._subscriptions.pop().close()
+
+    def arrivals(self, topic: str, stamp: Any, own: float) -> list[float]:
+        """When the image behind a message reached its node, if that has said. With no node it is `own`."""
+        for name, subscription in self._receipts.items():
+            if topic.lstrip("/").startswith(f"{name.lstrip('/')}/"):
+                self._arrivals[name].extend(take(subscription))
+                return [seconds(one.time_ref) for one in self._arrivals[name] if one.header.stamp == stamp][
+                    -1:
+                ]
+        return [own]
 
     @property
     def fault(self) -> str:

@@ -15,14 +15,15 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 
 from sidestep_description import InputError
-from sidestep_description.common import Camera, DepthFrame, Obstacles
+from sidestep_description.common import DepthFrame, Obstacles
 from sidestep_description.linalg import move_points
 from sidestep_vision.camera import decode_camera, decode_depth, decode_points, seconds
 from sidestep_vision.ros.nodes_input import NodesInput
-from sidestep_vision.ros.subscriptions import Frames, MatchedSubscription
+from sidestep_vision.ros.subscriptions import Frames, MatchedSubscription, arrival
 from sidestep_vision.settings import Settings
-from sidestep_vision.space import Sight, SpaceMap
+from sidestep_vision.space import SpaceMap
 from sidestep_vision.tracking import Fusion
+from sidestep_vision.warming import warm_fusion, warm_space
 
 _SILENT = 0.25  # s
 
@@ -56,7 +57,9 @@ class ObstacleInput:
     ) -> None:
         self._cameras, self._clouds, self._root, self._settings = cameras, clouds, root, settings
         self._fusion = Fusion(list(cameras), clouds, settings, reach)
-        self._infos: dict[str, CameraInfo] = {}
+        self._node: Any = None
+        self._infos: dict[str, MatchedSubscription] = {}
+        self._subscriptions: list[MatchedSubscription] = []
         self._waiting: dict[str, Any] = {}
         self._heard = dict.fromkeys([*cameras, *clouds], -np.inf)
         self._news = threading.Event()
@@ -65,19 +68,10 @@ class ObstacleInput:
         self._map: SpaceMap | None = None
 
     def warm_up(self, configuration: Any) -> None:
-        """Compile or load the kernels, on a square that comes nearer."""
-        fusion = Fusion(["one", "two"], ["cloud"], self._settings, 1.0)
-        for count in range(3):
-            depth = np.full((48, 64), np.inf, np.float32)
-            depth[16:32, 24:40] = 1.0 - 0.01 * count
-            for name in ("one", "two"):
-                camera = Camera(name, 64, 48, 60.0, 60.0, 32.0, 24.0, np.eye(4))
-                fusion.add_frame(DepthFrame(camera, 0.03 * count, depth))
-            fusion.add_points("cloud", 0.03 * count, fusion.obstacles().points)
+        warm_fusion(self._settings)
         self._serve(configuration)
         if self._map:
-            sight = Sight(0.0, 0.2, np.eye(3, 4), np.ones((2, 2), np.uint16), np.ones((1, 4)))
-            SpaceMap(["one"], 1.0, None, (), ()).add("one", sight)
+            warm_space()
 
     def start(
         self,
@@ -90,14 +84,32 @@ class ObstacleInput:
         """`now` is the controller's time."""
         self._serve(configuration())
         see(self._obstacles())
-        self._nodes.start(node, lambda: self._map is not None)
-        for depth, info in self._cameras.items():
-            MatchedSubscription(node, Image, depth, partial(self._hear, depth))
-            MatchedSubscription(node, CameraInfo, info, partial(self._infos.__setitem__, depth))
-        for cloud in self._clouds:
-            MatchedSubscription(node, PointCloud2, cloud, partial(self._hear, cloud))
+        self._node = node
+        self._nodes.start(node)
+        self.listen(wanted())
         arguments = (Frames(node, self._root), see, wanted, now, configuration)
         threading.Thread(target=self._work, args=arguments, daemon=True).start()
+
+    def listen(self, on: bool) -> None:
+        """Subscribe to the sensors, or leave them: each subscriber costs both ends a copy of every image."""
+        node = self._node
+        if on and not self._subscriptions:
+            self._nodes.subscribe(node, lambda: self._map is not None)
+            self._infos = {
+                depth: MatchedSubscription(node, CameraInfo, info) for depth, info in self._cameras.items()
+            }
+            kinds = dict.fromkeys(self._cameras, Image) | dict.fromkeys(self._clouds, PointCloud2)
+            self._subscriptions = [
+                *self._infos.values(),
+                *(
+                    MatchedSubscription(node, kind, name, partial(self._hear, name))
+                    for name, kind in kinds.items()
+                ),
+            ]
+        elif not on and self._subscriptions:
+            self._nodes.unsubscribe(node)
+            while self._subscriptions:
+                self._subscriptions.pop().close()
 
     def _serve(self, configuration: Any) -> None:
         """A map that is new knows nothing, so it is kept for as long as the cell is the same."""
@@ -111,8 +123,8 @@ class ObstacleInput:
         self._needs = needs
         self._fusion.serve(space=self._map, camera_timeout=needs.camera_timeout)
 
-    def _hear(self, name: str, message: Any) -> None:
-        self._waiting[name], self._heard[name] = message, time.monotonic()
+    def _hear(self, name: str, message: Any, info: Any) -> None:
+        self._waiting[name], self._heard[name] = (message, arrival(self._node, info)), time.monotonic()
         self._news.set()
 
     def _work(
@@ -128,31 +140,40 @@ class ObstacleInput:
                 woken = self._news.wait(_SILENT)
                 self._news.clear()
                 if not wanted():
+                    self._waiting.clear()
                     continue
                 self._serve(configuration())
-                names = list(self._waiting)
+                names, arrivals = list(self._waiting), list[float]()
                 for name in names:
-                    self._add(name, self._waiting.pop(name), frames, now())
+                    message, came = self._waiting.pop(name)
+                    if self._add(name, message, frames, now()):
+                        # The node's clock is the wall's, and the controller's may be a simulator's.
+                        came += now() - self._node.get_clock().now().nanoseconds * 1e-9
+                        arrivals += self._nodes.arrivals(name, message.header.stamp, came)
                 if names or not woken or self._nodes.fault:
-                    see(self._obstacles())
+                    see(replace(self._obstacles(), arrivals=tuple(arrivals)))
                 self._nodes.add_sights(self._fusion)  # last: the obstacles must not wait for the map
         except Exception:  # the host notices a dead process, but not a dead thread
             traceback.print_exc()
             os._exit(1)
 
-    def _add(self, name: str, message: Any, frames: Frames, now: float) -> None:
+    def _add(self, name: str, message: Any, frames: Frames, now: float) -> bool:
+        """Whether it could be used."""
         stamp = seconds(message.header.stamp)
         try:
             pose = frames.root_from(message.header)
             if name in self._clouds:
                 self._fusion.add_points(name, stamp, move_points(pose, decode_points(message)), now)
-            elif name in self._infos:
-                camera = decode_camera(name, self._infos[name], message, pose)
+            elif (info := self._infos[name].newest()) is not None:
+                camera = decode_camera(name, info, message, pose)
                 self._fusion.add_frame(DepthFrame(camera, stamp, decode_depth(message)), now)
             else:
                 self._fusion.reject(name, f"has no camera info on {self._cameras[name]}")
+                return False
         except InputError as error:
             self._fusion.reject(name, f"cannot be used: {error}")
+            return False
+        return True
 
     def _obstacles(self) -> Obstacles:
         obstacles = self._fusion.obstacles()

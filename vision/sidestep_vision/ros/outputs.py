@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from rclpy.node import Node
-from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
+from rclpy.time import Time
+from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField, TimeReference
 from std_msgs.msg import Header, MultiArrayDimension, MultiArrayLayout, String, UInt8MultiArray
 
 from sidestep_description.common import Camera
@@ -28,6 +29,7 @@ class Outputs:
         kinds = {f"{name}/image_raw": Image for name in _LAYERS}
         kinds |= {f"{name}/camera_info": CameraInfo for name in _LAYERS}
         kinds |= {"obstacle/points": PointCloud2, "labels": Image, "overlay": Image, "sight": UInt8MultiArray}
+        kinds |= {"arrival": TimeReference}
         self._publishers = {name: node.create_publisher(kind, f"~/{name}", 1) for name, kind in kinds.items()}
         self._settings, self._sighted = settings, -math.inf
         self._faults, self._fault = node.create_publisher(String, "~/fault", LATCHED), ""
@@ -39,10 +41,14 @@ class Outputs:
             self._fault = fault
             self._faults.publish(String(data=fault))
 
-    def publish(self, result: Labelled, raw: NDArray[Any], header: Header, station: Station) -> None:
-        """`raw` is the image in its own unit, which the three depth images keep."""
+    def publish(
+        self, result: Labelled, raw: NDArray[Any], header: Header, station: Station, arrived: float
+    ) -> None:
+        """`raw` is the image in its own unit, which the three depth images keep. `arrived` is in s."""
         wanted = {name: out for name, out in self._publishers.items() if out.get_subscription_count()}
         encoding = "32FC1" if raw.dtype.kind == "f" else "16UC1"
+        if out := wanted.get("arrival"):  # first, so that it is there when the obstacles are
+            out.publish(TimeReference(header=header, time_ref=Time(seconds=max(arrived, 0.0)).to_msg()))
         if out := wanted.get("obstacle/points"):
             out.publish(
                 _cloud(

@@ -2,9 +2,12 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from rclpy.callback_groups import CallbackGroup
+from rclpy.exceptions import InvalidHandle
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
@@ -14,17 +17,58 @@ from sidestep_description import InputError
 from sidestep_description.common import Array
 
 _TF_PATIENCE = 0.1  # s that a moving camera's pose may come after its image
+_TF_QUEUE = 1000  # messages
+
+
+class NeverRun(CallbackGroup):  # type: ignore[misc]
+    """For a subscription that is read with `take`. Waking the executor for each message costs far more."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+def take(subscription: Any) -> list[Any]:
+    """All that has come, and has not been pushed out of the queue. Any thread may."""
+    messages = []
+    with suppress(InvalidHandle), subscription.handle:  # it may just have been destroyed
+        for _ in range(subscription.qos_profile.depth):
+            if (taken := subscription.handle.take_message(subscription.msg_type, False)) is None:
+                break
+            messages.append(taken[0])
+    return messages
+
+
+def arrival(node: Node, info: Any) -> float:
+    """When a message reached this process, in s on the node's clock. `info` is what rclpy gives with it."""
+    received = info["received_timestamp"]  # 0 if the middleware does not say
+    waited = max(time.time_ns() - received, 0) if received else 0
+    return float(node.get_clock().now().nanoseconds - waited) * 1e-9
 
 
 class MatchedSubscription:
-    """Asks for as much as every publisher offers. Best effort alone would lose most large images."""
+    """Asks for as much as every publisher offers. Best effort alone would lose most large images.
 
-    def __init__(self, node: Node, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
+    With no callback, ask for the `newest`. Make and close it in the executor's thread, or before that spins.
+    """
+
+    def __init__(
+        self, node: Node, kind: Any, topic: str, callback: Callable[..., None] | None = None
+    ) -> None:
         self._node, self._kind, self._topic, self._callback = node, kind, topic, callback
         self._offer: tuple[bool, bool] | None = None
         self._subscription: Any = None
+        self._newest: Any = None
         self._match()
-        node.create_timer(0.25, self._match)
+        self._timer = node.create_timer(0.25, self._match)
+
+    def newest(self) -> Any:
+        """The last message, or None before the first."""
+        self._newest = [self._newest, *take(self._subscription)][-1]
+        return self._newest
+
+    def close(self) -> None:
+        self._node.destroy_timer(self._timer)
+        self._node.destroy_subscription(self._subscription)
 
     def _match(self) -> None:
         publishers = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(self._topic))
@@ -41,34 +85,54 @@ class MatchedSubscription:
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
         self._offer = reliable, latched
-        self._subscription = self._node.create_subscription(self._kind, self._topic, self._callback, qos)
+        self._subscription = self._node.create_subscription(
+            self._kind,
+            self._topic,
+            self._callback or (lambda _: None),
+            qos,
+            callback_group=None if self._callback else NeverRun(),
+        )
 
 
 class Frames:
-    """Poses in the frame `root`. Ask from another thread than the one that spins the node."""
+    """Poses in the frame `root`. Ask from one thread. /tf is read only for a frame that needs it."""
 
     def __init__(self, node: Node, root: str) -> None:
-        from tf2_ros import Buffer, TransformListener  # late, as the rclpy wheels come without it
+        from tf2_msgs.msg import TFMessage
+        from tf2_ros import Buffer  # late, as the rclpy wheels come without it
 
         self._root, self._buffer = root, Buffer()
-        self._listener = TransformListener(self._buffer, node)
+        latched = QoSProfile(depth=_TF_QUEUE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._fixed, self._moving = (
+            node.create_subscription(TFMessage, topic, lambda _: None, qos, callback_group=NeverRun())
+            for topic, qos in (("/tf_static", latched), ("/tf", _TF_QUEUE))
+        )
 
     def root_from(self, header: Any) -> Array:
         """(4, 4): a header's frame at its stamp. Raises InputError."""
-        from tf2_ros import ExtrapolationException, TransformException
-
-        frame, end = header.frame_id.lstrip("/"), time.monotonic() + _TF_PATIENCE
-        pose = np.eye(4)
-        while frame != self._root:
-            try:
-                found = self._buffer.lookup_transform_core(self._root, frame, Time.from_msg(header.stamp))
-            except TransformException as error:
-                if isinstance(error, ExtrapolationException) and time.monotonic() < end:
-                    time.sleep(0.005)
-                    continue
-                raise InputError(f"tf cannot place '{frame}' in '{self._root}': {error}") from None
+        frame, pose = header.frame_id.lstrip("/"), np.eye(4)
+        if frame != self._root:
+            found = self._look_up(frame, Time.from_msg(header.stamp))
             turn, shift = found.transform.rotation, found.transform.translation
             pose[:3, :3] = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).as_matrix()
             pose[:3, 3] = shift.x, shift.y, shift.z
-            break
         return pose
+
+    def _look_up(self, frame: str, stamp: Time) -> Any:
+        from tf2_ros import ExtrapolationException, TransformException
+
+        end = time.monotonic() + _TF_PATIENCE
+        for transform in (one for message in take(self._fixed) for one in message.transforms):
+            self._buffer.set_transform_static(transform, "tf_static")
+        with suppress(TransformException):
+            if stamp.nanoseconds:  # zero asks for the newest
+                return self._buffer.lookup_transform_core(self._root, frame, stamp)
+        while True:
+            for transform in (one for message in take(self._moving) for one in message.transforms):
+                self._buffer.set_transform(transform, "tf")
+            try:
+                return self._buffer.lookup_transform_core(self._root, frame, stamp)
+            except TransformException as error:
+                if not (isinstance(error, ExtrapolationException) and time.monotonic() < end):
+                    raise InputError(f"tf cannot place '{frame}' in '{self._root}': {error}") from None
+            time.sleep(0.005)

@@ -21,6 +21,7 @@ from sidestep_controllers.sidecar.memory import Memory
 from sidestep_controllers.sidecar.prefixes import check_prefixes
 from sidestep_controllers.sidecar.ros.parameters import declarations, read_parameters
 from sidestep_controllers.sidecar.ros.requests import Requests
+from sidestep_controllers.sidecar.ros.standby import Standby
 from sidestep_controllers.sidecar.ros.topics import Topics
 from sidestep_controllers.sidecar.settings import Setting
 from sidestep_controllers.sidecar.supervisor import Ending, Supervisor
@@ -45,6 +46,9 @@ class ObstacleSource(Protocol):
     ) -> None:
         """Call `see` before returning, and from then on whenever there is news and it is `wanted`."""
 
+    def listen(self, on: bool) -> None:
+        """Subscribe to the sensors, or leave them. In the executor's thread."""
+
 
 class LoadSource(Protocol):
     loads: list[Load]  # what the arm carries now
@@ -67,13 +71,10 @@ def run(
     given, arguments = read_parameters(parameters)[0], [word.decode() for word in words]
     try:
         configuration = Configuration(given, source_settings, set_for_every_node(arguments))
-        robot = _robot(urdf.decode(), configuration)
-        inputs = make_inputs(configuration, robot)
-        memory = Memory(MEMORY, robot, configuration, 1 / int(rate))
+        # The host waits for this answer, so all that may be slow comes after it.
+        memory = Memory(MEMORY, _robot(urdf.decode(), configuration, False), configuration, 1 / int(rate))
         check_prefixes(urdf.decode(), "state", memory.states)
         check_prefixes(urdf.decode(), "command", memory.commands)
-        if memory.mailbox:
-            start_law_process(configuration.law, robot, memory.mailbox)
     except InputError as error:
         channel.send("refusal", number, str(error))
         return
@@ -81,6 +82,10 @@ def run(
     wait = str(round(configuration["configure_timeout"] * 1000))
     channel.send("answer", number, memory.layout, *names, wait, *declarations(configuration))
     try:
+        robot = _robot(urdf.decode(), configuration, True)
+        inputs = make_inputs(configuration, robot)
+        if memory.mailbox:
+            start_law_process(configuration.law, robot, memory.mailbox)
         library = shared_object(configuration.law)
     except InputError as error:
         channel.send("failed", str(error))
@@ -99,16 +104,17 @@ def run(
     for note in (*robot.notes, *configuration.notes):
         node.get_logger().warning(note)
     supervisor = Supervisor(memory, robot, configuration, lambda ending: _report(node, channel, ending))
-    if inputs.carried.loads:
-        supervisor.carry(inputs.carried.loads)
+    supervisor.carry(inputs.carried.loads)
     _serve(node, full_name, channel, supervisor, inputs, bool(given.get("use_sim_time")), str(library))
 
 
-def _robot(urdf: str, configuration: Configuration) -> Robot:
+def _robot(urdf: str, configuration: Configuration, shapes: bool) -> Robot:
     if not urdf:
         raise InputError("controller_manager has no robot_description, which the law needs")
     try:
-        return robot_from_urdf(urdf, tool=configuration["tool"] or None, joints=configuration.joints)
+        return robot_from_urdf(
+            urdf, tool=configuration["tool"] or None, joints=configuration.joints, shapes=shapes
+        )
     except InputError as error:
         raise InputError(f"robot_description: {error}") from None
 
@@ -173,6 +179,7 @@ def _serve(
         inputs.obstacles.start(
             node, topics.see, lambda: supervisor.active, topics.now, lambda: supervisor.configuration
         )
+    Standby(node, supervisor, [topics.wake, *([inputs.obstacles.listen] if inputs.obstacles else [])])
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # the compiler's many objects would make every full collection long

@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from sidestep_controllers.controller import PLACED
 from sidestep_controllers.sidecar.lag_monitor import LagMonitor
+from sidestep_controllers.sidecar.latency import Latency
 from sidestep_controllers.sidecar.ros.state import set_time
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.status import Outcome, Reason, is_waiting
@@ -26,11 +27,15 @@ class StatusReporter:
         self._name, self._supervisor, self._logger = name, supervisor, node.get_logger()
         self._status = node.create_publisher(DiagnosticStatus, f"{name}/status", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.latency, self._cycles, self._blind = Latency(), 0, 0
         self._overruns, self._diagnosed = 0, -np.inf
         self._reason, self._since, self._logged = 0, 0.0, False
         self._lag = LagMonitor(float(supervisor.memory.cycle.period))
 
     def count(self, snapshots: NDArray[Any]) -> None:
+        self.latency.stepped(snapshots["t"])
+        self._blind += int(np.count_nonzero(snapshots["blind"]))
+        self._cycles += len(snapshots)
         period = self._supervisor.memory.cycle.period
         self._overruns += int(np.count_nonzero(snapshots["elapsed"] > _OVERRUN * period))
         if not self._supervisor.configuration.law.by_effort:
@@ -44,6 +49,8 @@ class StatusReporter:
             self._logger.warning(news)
         while self._unguarded and self._supervisor.active and self._shielded:
             self._logger.warning(self._unguarded.pop(0))
+        if not self._supervisor.active:
+            self.latency.pause()
         due = time.monotonic() >= self._diagnosed + 1.0
         if not (due or self._status.get_subscription_count()):
             return
@@ -79,6 +86,9 @@ class StatusReporter:
                 "rate": f"{snapshot['time_scaling.rate'] * snapshot['scaling']:.3f}",
                 "trajectory_time": f"{snapshot['progress.clock']:.4f}",
                 "late_answers": str(snapshot["accepted.late_answers"]),
+                "cycles": str(self._cycles),
+                "blind_cycles": str(self._blind),
+                **self.latency.figures(),
                 "overruns": str(self._overruns),
                 "cameras": supervisor.trouble,
             }

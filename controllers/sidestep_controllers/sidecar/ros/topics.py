@@ -24,7 +24,7 @@ from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_description import InputError
 from sidestep_description.common import Obstacles
 
-_TICK = 0.02  # s
+_TICK, _STANDBY_TICK = 0.02, 0.5  # s
 _MARKER_PERIOD = 0.1  # s
 _BACKLOG = 2000  # cycles; older ones are not published
 
@@ -59,7 +59,12 @@ class Topics:
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(SpeedScalingFactor, f"{name}/speed_scaling_input", self._scale, latched)
         node.create_service(QueryTrajectoryState, f"{name}/query_state", self._query)
-        node.create_timer(_TICK, self._tick)
+        self._timer = node.create_timer(_STANDBY_TICK, self._tick)
+
+    def wake(self, awake: bool) -> None:
+        self._timer.timer_period_ns = round(1e9 * (_TICK if awake else _STANDBY_TICK))
+        self._timer.reset()
+        self._tick()
 
     def now(self) -> float:
         """The controller's time, in s. Simulated time is the last cycle's, so /clock is not needed."""
@@ -69,6 +74,7 @@ class Topics:
         self._supervisor.see(obstacles)
         self.recorder.see(obstacles)
         self._obstacles = obstacles.points
+        self._reporter.latency.handed_over(self.now(), obstacles.arrivals)
 
     def _tick(self) -> None:
         supervisor = self._supervisor
