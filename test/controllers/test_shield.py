@@ -64,8 +64,26 @@ def test_the_search_finds_the_factor_that_the_published_bound_gives_over_every_p
     offsets += along[:, None] * crowd.shadows
     lengths = np.linalg.norm(offsets, axis=1)
     closing, coming = offsets @ velocity / lengths, -(offsets * crowd.velocities).sum(1) / lengths
+    later = offsets + 1e-6 * crowd.velocities
+    turning = (later @ velocity / np.linalg.norm(later, axis=1) - closing) / 1e-6
+    closing = np.minimum(closing + 0.12 * np.maximum(turning, 0), np.linalg.norm(velocity))
     bounds = speed_bound(lengths - crowd.radii - 0.05, closing / stopping, 0.12, np.maximum(coming, 1.6))
     assert found == pytest.approx((bounds / closing)[closing > 0].min(initial=AMPLE), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("hand", "way", "allowed"),
+    [((0, 0, 0), (-0.1, 1, 0), True), ((0, 1, 0), (-0.1, 1, 0), False), ((-3, 1, 0), (-1, 0, 0), True)],
+    ids=["past a still hand", "into the way of a hand that crosses", "straight away from any"],
+)
+def test_away_is_judged_from_where_a_hand_is_going_too(hand, way, allowed):
+    rig = Rig()
+    rig.controller.see(replace(ball(0, (0.2, 0, 0)), velocities=np.array([hand], float)))
+    numbers = np.float32([np.linalg.norm(way), 0.05 + 0.08, 0.01, 0.2, 0.15, 1.6, 0])
+    own = Approach(tuple(np.zeros(3, np.float32)), tuple(np.float32(way)), *numbers)
+    with np.errstate(all="ignore"):
+        found = separation_factor(rig.controller._cloud, own, AMPLE, np.zeros(128, np.int32))
+    assert found == (AMPLE if allowed else 0.0)
 
 
 @pytest.mark.parametrize("scaling", [1.0, 0.4])

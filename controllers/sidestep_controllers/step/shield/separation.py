@@ -11,6 +11,7 @@ theirs, and S ≤ d gives
     x ≤ 2D / (B + √(B² + 2·v·τ·D)),   D = d − C − v_h·T,   B = v_h·τ + v·T
 
 `contact_speed` is allowed on top of that. Obstacles stay where they were seen, as T covers the frame's age.
+But one that crosses the line of sight n has turned it by then, so v = ẋ·n + max(ẋ·ṅ, 0)·T.
 """
 
 from typing import Any, NamedTuple
@@ -68,6 +69,7 @@ def _bound_blocks(cloud: Record, own: Approach, least: Any) -> None:
             + own.speed * bounds.radius[b]
         )
         quickest = np.sqrt(bounds.vx[b] ** 2 + bounds.vy[b] ** 2 + bounds.vz[b] ** 2) + bounds.spread[b]
+        ahead += own.speed * quickest * own.reaction  # for the turn of n
         least[b] = _factor(own, distance, min(ahead / max(distance, _TINY), own.speed), quickest)
 
 
@@ -80,6 +82,9 @@ def _search_block(points: Record, own: Approach) -> Any:
         per_length = np.float32(1.0) / max(length, _TINY)
         closing = (vx * x + vy * y + vz * z) * per_length
         coming = -(points.vx[i] * x + points.vy[i] * y + points.vz[i] * z) * per_length
+        # ẋ·ṅ·length: the two velocities' product, less their parts along n
+        across = points.vx[i] * vx + points.vy[i] * vy + points.vz[i] * vz + closing * coming
+        closing = min(closing + max(across, _ZERO) * own.reaction * per_length, own.speed)
         least = min(least, _factor(own, length - points.radius[i], closing, coming))
     return least
 

@@ -12,9 +12,8 @@ from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import move_bodies, place, point_velocity
 from sidestep_description.linalg import Record, kernel, norm, scale, store, subtract, vector
 
-# What is steered by the bound counts on this share of the deceleration. The rest lets it keep under the
-# bound.
-STEERING = 0.8
+# What is steered by the bound counts on this share of the deceleration. The rest keeps it under the bound.
+STEERING = 0.9
 _LEVEL = 0.01  # of the quickest sphere's speed; a slower closing is none
 
 
