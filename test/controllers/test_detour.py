@@ -90,6 +90,14 @@ def test_it_waits_near_a_blocked_stop_and_then_reaches_it():
     assert rig.run(3, ball).controller.outcome == "succeeded" and rig.q == pytest.approx(GOAL, abs=1e-3)
 
 
+def test_it_backs_off_and_goes_on_when_someone_has_stopped_it_in_mid_move():
+    sudden = beside(UR, (START + GOAL) / 2, 0.35)
+    ours, theirs = (
+        laps(Rig(law, **CELL), GOAL).run(0.8, ball).run(12, sudden) for law in ("detour", "follower")
+    )
+    assert (ours.controller.outcome, theirs.controller.outcome) == ("succeeded", "running")
+
+
 @pytest.mark.parametrize("interruption", ["cancel", "new plan", "exact", "pause"])
 def test_a_bend_can_be_interrupted(interruption):
     rig = laps(Rig("detour", **CELL), GOAL)

@@ -1,7 +1,8 @@
 """The bend: an offset δ(s) in joint space, over the plan's time s, as a Bézier curve.
 
-The curve starts where the arm is, so any change to it leaves the path unbroken: the first collision sphere is
-the present offset, and the second sets its rate. The last two are zero, so it rejoins the plan smoothly.
+The curve starts where the arm is, so any change to it leaves the path unbroken: the first control point is
+the present offset, the second sets its rate and the third its acceleration. The last three are zero, so it
+rejoins the plan with no step in acceleration.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ import numpy as np
 
 from sidestep_controllers import Array
 
-DEGREE = 6
+DEGREE = 8
+FREE = DEGREE - 2  # the control points from this one on are zero
 
 
 @dataclass

@@ -24,7 +24,6 @@ from sidestep_controllers.laws.detour.search import Search, improve
 from sidestep_controllers.laws.detour.stretch import Stretch, survey
 
 _EXACT_UNDER = 0.01  # m of max_excursion
-_SETTLED = 0.1  # of the horizon; so near its end, a bend is left as it is
 _ASTRAY, _CATCH_UP = 0.03, 10.0  # rad, 1/s; an arm that is held this far off its bend draws the bend to it
 _OVER_PEAK = 1.05
 
@@ -92,6 +91,4 @@ def _choose(arm: Arm, world: World, reference: Reference, p: Detour, state: Stat
     error = reference.q + curve.points[0] - arm.q
     if plan.time > stretch.start and points.any() and np.abs(error).max() > _ASTRAY:
         curve.points[:2] -= error * min(_CATCH_UP * arm.dt, 1.0)
-    if curve.end - now <= _SETTLED * stretch.horizon:
-        return curve
     return improve(arm, world, plan, p, stretch, state.search, curve)

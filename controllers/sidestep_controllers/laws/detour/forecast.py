@@ -8,9 +8,9 @@ from sidestep_controllers import Arm, Array, LawState, Plan, World
 from sidestep_controllers.laws.detour.curve import Curve
 from sidestep_controllers.laws.detour.parameters import DetourParameters
 
-SAMPLES = 8
-_CREEP = 0.1  # m/s; a blocked way counts as passable at this speed, as people move on
-_ROOM = 0.9  # of max_excursion and max_tilt; the guard slows an arm that nears either
+SAMPLES = 10
+_CREEP = 0.2  # m/s; a blocked way counts as passable at this speed, as people move on
+_ROOM = 0.94  # of max_excursion and max_tilt; the guard slows an arm that nears either
 _ACCELERATION = 0.8  # of the limit; the rest is for changing the clock's rate
 _JOINT_LEVER = 0.1  # m that a rad of bend is worth, so that a bend which leaves the tool alone ends too
 _SWAY, _LEAST_SHARE = 0.06, 0.3  # 1/s; a lasting acceleration costs this much of a step in it
@@ -72,7 +72,7 @@ def delay(
 ) -> tuple[float, bool]:
     """The cost in s over that of the plan in an empty cell, and whether people add to it.
 
-    It is cut short once it is `enough`. `rates` gets the rate that the limits leave the clock at each pose.
+    It is cut short once it is `enough`. `rates` gets the clock's greatest rate at each pose.
     """
     cost, hindered = 0.0, False
     for k in range(SAMPLES):
@@ -92,7 +92,7 @@ def delay(
         if cost >= enough:
             return cost, hindered
         share = world.allowed_share(posture, rate * v, p.berth)
-        hindered, rates[k] = hindered or share < 1, rate
+        hindered, rates[k] = hindered or share < 1, rate * share
         cost += (
             p.jolt_cost * _SWAY * ahead.stride * (rate * max(share, _LEAST_SHARE)) ** 3 * (bend[2] @ bend[2])
         )

@@ -8,7 +8,7 @@ from sidestep_controllers import LawState, Plan, Reference
 from sidestep_controllers.laws.detour.parameters import DetourParameters
 from sidestep_controllers.laws.detour.search import Search
 
-_SLOWING = 1.0  # 1/s, at which the clock's rate falls ahead of a tight place
+_SLOWING, _QUICKENING = 0.5, 1.5  # 1/s, at which the clock's rate falls ahead of a tight place, and may rise
 _FALL_LAG, _RAMP = 0.1, 0.04  # s
 _LEEWAY = 0.02  # the cap is at most this over the rate, so it rises from where the shield left that
 _AIM = 1.2  # beyond the full rate, so as to reach it
@@ -35,6 +35,6 @@ def ease(pace: Pace, wanted: float, reference: Reference, p: DetourParameters, d
     if pace.cap > highest:
         pace.cap, pace.rise = highest, min(pace.rise, 0.0)
     lag = p.pace_lag if wanted > pace.cap else _FALL_LAG
-    pace.rise += dt / (dt + _RAMP) * ((wanted - pace.cap) / lag - pace.rise)
+    pace.rise += dt / (dt + _RAMP) * (min((wanted - pace.cap) / lag, _QUICKENING) - pace.rise)
     pace.cap = min(max(pace.cap + pace.rise * dt, _LEEWAY), 1.0)
     return pace.cap

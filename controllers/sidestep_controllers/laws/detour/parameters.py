@@ -10,7 +10,7 @@ class DetourParameters(Parameters):
     berth: float = parameter(0.0, "m", "A bend is chosen as if people were this much nearer.", 0, 1)
     bend_cost: float = parameter(0.1, "s/m", "The time that a bend must save, for its mean size.", 0.001, 100)
     jolt_cost: float = parameter(
-        0.01, "s⁵/rad²", "Likewise, for the square of a step in acceleration.", 0, 10
+        0.02, "s⁵/rad²", "Likewise, for the square of a step in acceleration.", 0, 10
     )
     sing_limit: float = parameter(0.944, "", "No bend takes a singularity's closeness above this.", 0, 1)
     pace_lag: float = parameter(
