@@ -33,6 +33,7 @@ def test_a_law_that_stops_is_set_beside_the_baseline_and_each_run_is_kept(tmp_pa
     lost = stopping["time_lost_share"]["value"]
     assert kept.law.endswith("slow_and_stop.py") and 0.5 < lost < 1
     assert lost == pytest.approx(float(second["delay_s"]) / presence(kept), abs=1e-3)
+    assert 0 < stopping["time_stood_share"]["value"] <= lost
     assert f"time lost {lost:.0%}" in capsys.readouterr().out
 
 
@@ -41,6 +42,8 @@ def test_a_law_that_stops_is_set_beside_the_baseline_and_each_run_is_kept(tmp_pa
     [
         (("--people", "nowhere"), "give a folder"),
         (("--split", "test"), "tuning or held-out"),
+        (("--sides", "front"), "give degrees"),
+        (("--sides", "0,nan"), "give degrees"),
         (("--set", "contact_sped=1"), "contact_sped"),
         (("--scenario", "a.yaml", "--robot", "supsi"), "leave out --robot"),
     ],
@@ -65,6 +68,7 @@ def test_scripted_people_repeat_with_their_seed_and_can_make_their_reaches():
     assert draw_visits(4, 1) == draw_visits(4, 1)
     draws = [draw_visits(k, 0, split) for split in ("tuning", "held-out") for k in range(6)]
     assert len({visit.seed for visits in draws for visit in visits}) == 16
+    assert {visit.side for k in range(6) for visit in draw_visits(k, 0, sides=[20.0])} == {20.0}
     assert 6 < presence(reference_cell(draws[2])) < 20
 
 

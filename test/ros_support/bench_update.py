@@ -18,7 +18,7 @@ from sidestep_description import load_robot
 from sidestep_description.kinematics.forward import tool_pose
 
 ROUNDS, POINTS, SECONDS = 3, 2000, 2.0
-SHIELDED = ("follower", "d_apf")
+SHIELDED = ("follower", "d_apf", "detour")
 BUSY = """
 import pathlib, threading, time
 

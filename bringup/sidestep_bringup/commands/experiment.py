@@ -22,6 +22,10 @@ _ROBOT_HELP = (
 _SIZE_HELP = "How many encounters, cycles, poses, steps and so on. By default, the full experiment."
 _PEOPLE_HELP = "people: a folder of motion capture, as CSV or BVH. By default, scripted people."
 _SPLIT_HELP = "people: all (the default), or the clips and seeds for tuning, or those held-out."
+_SIDES_HELP = (
+    "people: the sides that they come from in turn, in degrees about the base from the middle of the job. "
+    "By default 0,30,-30,60,-60. With several, every third visit has a second person."
+)
 _SCENARIO_HELP = "people: your own cell and job, in place of the reference cell."
 _SET_HELP = "people: a parameter or a scenario's key, with values to compare, such as contact_speed=0,0.25."
 _ROBOTS = ("ur10e", "supsi")
@@ -41,6 +45,7 @@ def experiment(
     jobs: Jobs = None,
     people: Annotated[Path | None, typer.Option(metavar="DIR", help=_PEOPLE_HELP)] = None,
     split: Annotated[str | None, typer.Option(help=_SPLIT_HELP)] = None,
+    sides: Annotated[str | None, typer.Option(metavar="DEG[,DEG…]", help=_SIDES_HELP)] = None,
     scenario: Annotated[Path | None, typer.Option(metavar="FILE", help=_SCENARIO_HELP)] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE[,VALUE…]", help=_SET_HELP)
@@ -51,8 +56,8 @@ def experiment(
         raise InputError(f"there is no experiment '{name}'; {suggest(name, NAMES)}")
     if sensing not in (None, "depth", "ideal"):
         raise InputError(f"--sensing is '{sensing}'; give depth or ideal")
-    if name != "people" and (people or split or scenario or settings):
-        raise InputError(f"--people, --split, --scenario and --set are for the experiment people, not {name}")
+    if name != "people" and (people or split or sides or scenario or settings):
+        raise InputError(f"--people, --split, --sides, --scenario and --set are for people, not {name}")
     if scenario and robot:
         raise InputError("a --scenario names its own arm; leave out --robot")
     from sidestep_bringup.report import Page
@@ -60,13 +65,14 @@ def experiment(
     from sidestep_bringup.research.experiments.kit.contenders import EVERY_LAW, contenders
     from sidestep_bringup.research.experiments.kit.findings import FILES, REPLAYS
     from sidestep_bringup.research.experiments.kit.request import Request, arm
-    from sidestep_bringup.research.experiments.kit.visits import SPLITS
+    from sidestep_bringup.research.experiments.kit.visits import SPLITS, read_sides
     from sidestep_bringup.run.output import check_folder
     from sidestep_bringup.run.workers import cores
     from sidestep_bringup.scenario import load_scenario
 
     if split not in (None, *SPLITS):
         raise InputError(f"--split is '{split}'; give all, tuning or held-out")
+    ways_in = read_sides(sides)
     cell, sweeps = load_scenario(scenario) if scenario else None, read_sweeps(settings or ())
     if cell and sensing == "depth" and not cell.uses_cameras:
         raise InputError(f"--sensing is depth, but {scenario} uses no cameras")
@@ -86,7 +92,7 @@ def experiment(
         for source in () if cell else robots:
             arm(source)
         how: Literal["depth", "ideal"] = "ideal" if sensing == "ideal" else "depth"
-        visitors = people, split or "all", cell, sweeps
+        visitors = people, split or "all", cell, sweeps, ways_in
         findings = module.run(Request(robots, laws, size, seed, how, jobs or cores(), progress, *visitors))
     asked = {"experiment": name, "size": size, "seed": seed, "robots": robots}
     subtitle = f"{module.__doc__} {module.UNIT.capitalize()}: {size:,}; {', '.join(robots)}; seed {seed}."

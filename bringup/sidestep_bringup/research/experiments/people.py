@@ -62,7 +62,9 @@ class Entry:
 def run(request: Request) -> Findings:
     clips, others = find_clips(request.people, request.split) if request.people else ([], [])
     entries, arms = _entries(request), len(request.robots)
-    visits = [draw_visits(k // arms, request.seed, request.split, clips) for k in range(request.size)]
+    visits = [
+        draw_visits(k // arms, request.seed, request.split, clips, request.sides) for k in range(request.size)
+    ]
     cells = [_cell(request, k, visit) for k, visit in enumerate(visits)]
     trials = {(k, entry): entry.enter(cell) for k, cell in enumerate(cells) for entry in entries}
     found = dict(zip(trials, request.run(meet, [(each,) for each in trials.values()]), strict=True))
@@ -93,7 +95,13 @@ def run(request: Request) -> Findings:
         notes.append(f"In {short} runs the job is shorter than the visit, which understates the time lost.")
     sensing = "depth" if any(cell.uses_cameras for cell in cells) else cells[0].sensing or "ideal"
     return Findings(
-        {"sensing": sensing, "split": request.split, "clips": [clip.name for clip in clips], "laws": laws},
+        {
+            "sensing": sensing,
+            "split": request.split,
+            "sides_deg": list(request.sides),
+            "clips": [clip.name for clip in clips],
+            "laws": laws,
+        },
         lambda page: draw_people(page, laws, rows),
         rows,
         targets=[target for entry in entries if entry.shielded for target in _targets(entry, entries, laws)],
@@ -148,6 +156,7 @@ def figures(own: Sequence[Figures], baseline: Sequence[Figures]) -> dict[str, An
         "finished": sum(each.finished for each in own),
         "stops_missed": sum(each.stops_missed for each in own),
         "time_lost_share": ratio(delays, [each.presence_s for each in own]),
+        "time_stood_share": ratio([each.stood_s for each in own], [each.presence_s for each in own]),
         "time_lost_over_baseline": ratio(delays, [each.delay_s for each in baseline]),
         "tool_speed_max_m_s": most(each.tool_speed_m_s for each in own),
         "tool_speed_over_plan": most(

@@ -24,6 +24,7 @@ SLACK = 1.1  # of the bounds on a dodge
 BOUNDS = {"max_dodge_speed": 1.0, "max_excursion": 0.5, "max_tilt": 0.17}  # unless the law has others
 FAULTS = ("strike", "collision", "closing", "speed", "excursion", "tilt", "unfinished", "stop_missed")
 _OFF_PLAN = 0.02  # rad or m, from the planned path of the joints
+_STANDING = 0.1  # of the clock's rate
 _EVERY = 10  # cycles between the poses from which speeds are taken
 _JERK_WINDOW = 51  # cycles; over fewer, the third derivative of a UR's encoders is mostly noise
 
@@ -44,6 +45,7 @@ class Figures:
     planned_s: float
     presence_s: float
     delay_s: float  # at least `presence_s` if it did not finish
+    stood_s: float  # the part of the delay for which the arm all but stood
     tool_speed_m_s: float
     planned_tool_speed_m_s: float
     dodge_speed_m_s: float  # of the quickest collision sphere, off the plan
@@ -103,6 +105,8 @@ def meet(scenario: Scenario) -> Figures:
         summary.stops_missed,
     )
     jerk = savgol_filter(run.position, _JERK_WINDOW, 3, deriv=3, delta=PERIOD, axis=0, mode="nearest")
+    rates = np.diff(run.trajectory_time[::_EVERY]) / (_EVERY * PERIOD)
+    stood = (1 - rates)[(rates < _STANDING) & (run.trajectory_time[::_EVERY][1:] < plan.times[-1])]
     return Figures(
         faults=" ".join(name for name, found in zip(FAULTS, broken, strict=True) if found),
         strikes=len(summary.strikes or ()),
@@ -116,6 +120,7 @@ def meet(scenario: Scenario) -> Figures:
         planned_s=round(float(plan.times[-1]), 3),
         presence_s=round(there, 3),
         delay_s=round(behind if finished else max(behind, there), 3),
+        stood_s=round(float(stood.sum()) * _EVERY * PERIOD, 3),
         tool_speed_m_s=summary.max_tool_speed_m_s,
         planned_tool_speed_m_s=round(
             float(_speeds(planned.t, tool_pose(robot, planned.q)[:, :3, 3]).max()), 4

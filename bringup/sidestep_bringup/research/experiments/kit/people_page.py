@@ -40,11 +40,12 @@ def draw_people(page: Page, laws: Mapping[str, Any], rows: Sequence[Mapping[str,
         "all of it. The baseline is follower with the shield. In brackets: the 95% confidence interval.",
     )
     page.table(
-        ("Law", "Time lost", "Over the baseline's", "With one person", "With two"),
+        ("Law", "Time lost", "Lost standing", "Over the baseline's", "With one person", "With two"),
         [
             (
                 name,
                 _percent(law["time_lost_share"]),
+                _percent(law["time_stood_share"]),
                 shown(law["time_lost_over_baseline"], 2),
                 *(_percent(law[group]["time_lost_share"]) for group in ("one_person", "two_people")),
             )

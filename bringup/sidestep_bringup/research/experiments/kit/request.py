@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sidestep_bringup.research.experiments.kit.contenders import Contender
+from sidestep_bringup.research.experiments.kit.visits import SIDES
 from sidestep_bringup.run.workers import Progress, Result, Workers
 from sidestep_bringup.scenario import Scenario, Workspace
 from sidestep_controllers import Controller, load_law
@@ -38,6 +39,7 @@ class Request:
     split: str = "all"
     scenario: Scenario | None = None  # in place of the reference cell
     sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    sides: Sequence[float] = SIDES
 
     def turn(self, index: int) -> Workspace:
         """The arms take turns, and so share the size."""

@@ -43,21 +43,34 @@ def find_clips(folder: Path, split: str) -> tuple[list[Path], list[Path]]:
     return clips, others
 
 
-def draw_visits(index: int, seed: int, split: str = "all", clips: Sequence[Path] = ()) -> list[Visit]:
-    """The clips take turns, and each comes from every side in turn. Every third visit has a second person.
+def read_sides(text: str | None) -> tuple[float, ...]:
+    try:
+        sides = SIDES if text is None else tuple(float(side) for side in text.split(","))
+    except ValueError:
+        sides = ()
+    if not sides or not all(abs(side) <= 360 for side in sides):
+        raise InputError(f"--sides is '{text}'; give degrees from -360 to 360, such as 0 or 0,30,-30")
+    return sides
 
-    A clip's first visit plays the part about its furthest reach, and later ones a part at random.
+
+def draw_visits(
+    index: int, seed: int, split: str = "all", clips: Sequence[Path] = (), sides: Sequence[float] = SIDES
+) -> list[Visit]:
+    """The clips take turns, and each comes from every side in turn.
+
+    With several sides, every third visit has a second person. A clip's first visit plays the part about its
+    furthest reach, and later ones a part at random.
     """
     random = np.random.default_rng([seed, SPLITS.index(split), index])
     lap, place = divmod(index, len(clips) or 1)
-    side, start = SIDES[(lap + place) % len(SIDES)], random.uniform(0.2, 0.2 + SWING)
+    side, start = sides[(lap + place) % len(sides)], random.uniform(0.2, 0.2 + SWING)
 
     def visit(clip: int, side: float, start: float, at_random: bool) -> Visit:
         own_seed = int(random.integers(2**31)) if at_random or not clips else None
         return Visit(clips[clip] if clips else None, side, round(start, 2), SECONDS, seed=own_seed)
 
     visits = [visit(place, side, start, lap > 0)]
-    if (lap + place) % 3 == 2:
+    if (lap + place) % 3 == 2 and len(sides) > 1:
         across = side - float(np.sign(side) or random.choice((-1, 1))) * int(random.integers(60, 100))
         other = int(random.integers(len(clips) or 1))
         visits.append(visit(other, across, start + random.uniform(0, 2), True))
