@@ -91,9 +91,8 @@ def test_it_waits_near_a_blocked_stop_and_then_reaches_it():
 
 
 def test_it_backs_off_and_goes_on_when_someone_has_stopped_it_in_mid_move():
-    sudden = beside(UR, (START + GOAL) / 2, 0.35)
     ours, theirs = (
-        laps(Rig(law, **CELL), GOAL).run(0.8, ball).run(12, sudden) for law in ("detour", "follower")
+        laps(Rig(law, **CELL), GOAL).run(1.0, ball).run(8, PERSON) for law in ("detour", "follower")
     )
     assert (ours.controller.outcome, theirs.controller.outcome) == ("succeeded", "running")
 
