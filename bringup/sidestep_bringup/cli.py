@@ -53,9 +53,24 @@ for command in _COMMANDS:
     app.command()(command)
 
 
+class _Once(logging.Filter):
+    """A file that is read for each run of a comparison gives its warnings once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        said = record.getMessage() in self._said
+        self._said.add(record.getMessage())
+        return not said
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 when the command ran, whatever the arm did, and with 2 for bad input."""
-    logging.basicConfig(format="sidestep: %(message)s")
+    handler = logging.StreamHandler()
+    handler.addFilter(_Once())
+    logging.basicConfig(format="sidestep: %(message)s", handlers=[handler])
     try:
         with announcing():
             app(arguments, prog_name="sidestep")

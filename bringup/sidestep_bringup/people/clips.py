@@ -14,13 +14,22 @@ from sidestep_bringup.people.bvh import Bvh
 from sidestep_bringup.people.names import match_keypoints
 from sidestep_bringup.people.skeleton import NEEDED, whole_person
 from sidestep_bringup.scenario import LONGEST_RUN
-from sidestep_description.common import MAX_TABLE_BYTES, Array, InputError, Table, read_table, read_text
+from sidestep_description.common import (
+    MAX_TABLE_BYTES,
+    Array,
+    InputError,
+    Sheet,
+    Table,
+    read_sheet,
+    read_text,
+    seconds,
+    time_columns,
+)
 
 MOST_FRAMES = 200_000
 FASTEST = 12.0  # m/s; a keypoint that is quicker is a fault of the capture
 LONGEST_GAP = 0.5  # s for which a keypoint may be missing
 _COORDINATE = re.compile(r"(.+?)[\s._:/-]*([xyz])\s*([\[(]\w+[\])])?", re.I)
-_TIME = re.compile(r"(t|time|timestamp|seconds)[\s_]*[\[(]?(s|sec|seconds|ms)?[\])]?", re.I)
 _BLANK = ("", "nan", "na", "n/a", "#n/a")
 
 
@@ -51,7 +60,7 @@ def holds_motion(path: Path) -> bool:
     """Whether a file is meant as a clip, sound or not: a BVH file, or a table with coordinates."""
     if path.suffix.lower() == ".bvh":
         return True
-    return sum(bool(_COORDINATE.fullmatch(name)) for name in read_table(path).header) >= 3
+    return sum(bool(_COORDINATE.fullmatch(name)) for name in read_sheet(path).header) >= 3
 
 
 def read_clip(path: Path, rate: float | None = None) -> Clip:
@@ -68,7 +77,7 @@ def _read_clip(path: Path, rate: float | None, _version: object) -> Clip:
     text = read_text(path, MAX_TABLE_BYTES)
     is_bvh = path.suffix.lower() == ".bvh" or re.match(r"\s*HIERARCHY\s", text)
     times, tracks = (
-        _from_bvh(Bvh(text, str(path)), path, rate) if is_bvh else _from_table(read_table(path), rate)
+        _from_bvh(Bvh(text, str(path)), path, rate) if is_bvh else _from_table(Sheet(text, str(path)), rate)
     )
     try:
         poses, height = whole_person(times, tracks)
@@ -100,28 +109,29 @@ def _from_bvh(file: Bvh, path: Path, rate: float | None) -> tuple[Array, dict[st
     return times, tracks
 
 
-def _from_table(table: Table, rate: float | None) -> tuple[Array, dict[str, Array]]:
-    clock = next((found for name in table.header if (found := _TIME.fullmatch(name))), None)
-    if rate:
-        times = np.arange(len(table.rows)) / rate
-    elif clock:
-        times = table.numbers([clock[0]])[:, 0] / (1000 if clock[2] == "ms" else 1)
-    else:
-        raise InputError(f"{table.source} has no time column; name one 't', or give a 'rate' of frames")
+def _from_table(sheet: Sheet, rate: float | None) -> tuple[Array, dict[str, Array]]:
+    clock = [] if rate else time_columns(sheet.header)
+    if not (rate or clock):
+        raise InputError(f"{sheet.source} has no time column; name one 't', or give a 'rate' of frames")
+    columns: dict[str, dict[str, str]] = {}
+    for found in filter(None, map(_COORDINATE.fullmatch, sheet.header)):
+        columns.setdefault(found[1], {})[found[2].lower()] = found[0]
+    headings = {
+        key: [columns[name].get(axis, f"{name}.{axis}") for axis in "xyz"]
+        for key, name in _keypoints(list(columns), sheet.source).items()
+    }
+    table = sheet.table([*clock, *(heading for three in headings.values() for heading in three)], MOST_FRAMES)
+    times = np.arange(len(table.rows)) / rate if rate else seconds(table, clock)
     for k in np.flatnonzero(np.diff(times) <= 0)[:1]:
         raise InputError(
             f"{table.source}, line {table.lines[k + 1]}: the time is {times[k + 1]:g} after {times[k]:g}; "
             "times must increase"
         )
     times = _checked(times - times[:1], table.source)
-    columns: dict[str, dict[str, str]] = {}
-    for found in filter(None, map(_COORDINATE.fullmatch, table.header)):
-        columns.setdefault(found[1], {})[found[2].lower()] = found[0]
-    tracks = {}
-    for key, name in _keypoints(list(columns), table.source).items():
-        headings = [columns[name].get(axis, f"{name}.{axis}") for axis in "xyz"]
-        tracks[key] = np.column_stack([_bridged(table, heading, times) for heading in headings])
-    return times, tracks
+    return times, {
+        key: np.column_stack([_bridged(table, heading, times) for heading in three])
+        for key, three in headings.items()
+    }
 
 
 def _bridged(table: Table, heading: str, times: Array) -> Array:

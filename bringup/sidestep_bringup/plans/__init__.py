@@ -2,7 +2,8 @@
 
 from sidestep_bringup.plans.files import read_plan
 from sidestep_bringup.plans.plan import FIELDS, SAME_PLACE, Plan, match_joints
-from sidestep_bringup.plans.tables import respelt
+from sidestep_bringup.plans.sense import check_limits
+from sidestep_bringup.plans.tables import read_joints
 from sidestep_bringup.plans.topics import Bag, choose, image_topic, info_topic, open_bag, stamp
 
 __all__ = [
@@ -10,12 +11,13 @@ __all__ = [
     "SAME_PLACE",
     "Bag",
     "Plan",
+    "check_limits",
     "choose",
     "image_topic",
     "info_topic",
     "match_joints",
     "open_bag",
+    "read_joints",
     "read_plan",
-    "respelt",
     "stamp",
 ]

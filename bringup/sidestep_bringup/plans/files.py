@@ -1,6 +1,7 @@
 """Reading a trajectory file of any kind."""
 
 import os
+import re
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,16 +9,20 @@ import numpy as np
 
 from sidestep_bringup.plans.messages import find_plans
 from sidestep_bringup.plans.plan import SAME_PLACE, Plan, fit, join, match_joints
+from sidestep_bringup.plans.sense import sensible
 from sidestep_bringup.plans.tables import table_plan
+from sidestep_controllers.step.trajectory.plan import max_points
 from sidestep_description.common import (
     MAX_TABLE_BYTES,
+    MAX_YAML_BYTES,
     InputError,
-    read_table,
+    Sheet,
+    parse_yaml,
     read_text,
-    read_yaml_documents,
 )
 from sidestep_description.model import Robot
 
+_POINT = re.compile(r"time_from_start[\"']? *:")
 _CHOOSE = "--plan (or 'plan' under a scenario's 'trajectory')"
 
 
@@ -27,7 +32,7 @@ def read_plan(path: Path, robot: Robot, number: int | None = None, prefix: str |
     `number` picks one of several plans, from 1; without it they are played in turn. `prefix` picks an arm.
     """
     try:
-        plans, prefix = _read(path, robot, prefix)
+        plans, prefix = _read(path, robot, prefix, whole=number is None)
         if not plans:
             raise InputError("there is no JointTrajectory here: nothing has 'joint_names' and any 'points'")
         if number is not None and number > len(plans):
@@ -38,33 +43,37 @@ def read_plan(path: Path, robot: Robot, number: int | None = None, prefix: str |
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
-def _read(path: Path, robot: Robot, prefix: str | None) -> tuple[list[Plan], str | None]:
-    """The file's plans, and the prefix that their names still carry."""
-    suffix = path.suffix.lower()
+def _read(path: Path, robot: Robot, prefix: str | None, whole: bool) -> tuple[list[Plan], str | None]:
+    """The file's plans, and the prefix that their names still carry. With `whole`, all are to be played."""
+    suffix, most = path.suffix.lower(), max_points(len(robot.joints))
     if path.name == "metadata.yaml":
         path = path.parent
     if suffix in (".bag", ".mcap", ".db3") or os.path.isdir(path):  # noqa: PTH112 - it never raises
         from sidestep_bringup.plans.bags import read_bag
 
-        return read_bag(path), prefix
-    if suffix in (".yaml", ".yml", ".json") or "joint_names" in read_text(path, MAX_TABLE_BYTES):
-        return find_plans(read_yaml_documents(path)), prefix
-    return [table_plan(read_table(path), robot, prefix)], None
+        return read_bag(path, len(robot.joints), most), prefix
+    is_yaml = suffix in (".yaml", ".yml", ".json")
+    text = read_text(path, MAX_YAML_BYTES if is_yaml else MAX_TABLE_BYTES)
+    if not is_yaml and "joint_names" not in text:
+        return [table_plan(Sheet(text, str(path)), robot, prefix, most)], None
+    if len(text) > MAX_YAML_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_YAML_BYTES / 1e6:g} MB")
+    # The points are counted before they are parsed, which takes a hundred times as long.
+    counts = [len(_POINT.findall(part)) for part in text.split("joint_names")]
+    if (count := sum(counts) if whole and prefix is None else max(counts)) > most:
+        raise InputError(f"it has {count:,} points; the most is {most:,}")
+    return find_plans(parse_yaml(text, str(path))), prefix
 
 
 def _for_arm(plans: dict[int, Plan], robot: Robot, prefix: str | None) -> dict[int, Plan]:
     """The plans that move this arm. Those for a gripper or another arm are passed over."""
     names = list(dict.fromkeys(name for plan in plans.values() for name in plan.names))
     joints = match_joints(names, robot, prefix)
-    own = {k: plan for k, plan in plans.items() if set(joints) & set(plan.names)}
-    for k, plan in own.items():
-        for i in np.flatnonzero(~(np.diff(plan.times) > 0))[:1]:
-            which = f"plan {k}: " if len(plans) > 1 else ""
-            raise InputError(
-                f"{which}points[{i + 1}].time_from_start is {plan.times[i + 1]:g} s "
-                f"after {plan.times[i]:g} s; times must increase"
-            )
-    return {k: fit(plan, joints, robot) for k, plan in own.items()}
+    return {
+        k: sensible(fit(plan, joints, robot), robot, f"plan {k}: " * (len(plans) > 1))
+        for k, plan in plans.items()
+        if set(joints) & set(plan.names)
+    }
 
 
 def _in_turn(plans: dict[int, Plan]) -> Plan:

@@ -36,12 +36,19 @@ def _plan(names: Any, points: Any) -> Plan:
     if not (isinstance(points, list) and all(isinstance(point, dict) for point in points)):
         raise InputError("points should be a list of mappings, each with 'positions' and 'time_from_start'")
     times = np.array([_time(point.get("time_from_start"), k) for k, point in enumerate(points)])
-    fields = {}
+    fields: dict[str, Any] = {}
+    notes: list[str] = []
     for field in FIELDS:
         rows = [_row(point.get(field), field, k, len(names)) for k, point in enumerate(points)]
-        if all(len(row) for row in rows):
+        lacking = [k for k, row in enumerate(rows) if not len(row)]
+        if not lacking and not notes:
             fields[field] = np.array(rows)
-    return Plan(tuple(names), times, **fields)
+        elif 0 < len(lacking) < len(rows) and not notes:
+            notes.append(
+                f"points[{lacking[0]}] has no {field}, so those of the other points are left out too, and "
+                f"the points are joined by {'lines' if field == 'velocities' else 'cubics'}"
+            )
+    return Plan(tuple(names), times, notes=tuple(notes), **fields)
 
 
 def _time(value: Any, k: int) -> float:

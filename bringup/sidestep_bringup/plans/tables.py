@@ -1,53 +1,55 @@
-"""Plans and recordings in CSV."""
+"""An arm's joints over time in CSV: a plan, a logger's recording or a capture's joints."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from sidestep_bringup.plans.plan import Plan, match_joints
-from sidestep_description.common import InputError, Table
+from sidestep_bringup.plans.columns import Column, joint_columns
+from sidestep_bringup.plans.plan import Plan
+from sidestep_description.common import Array, InputError, Sheet, Table, seconds, time_columns, unit_size
 from sidestep_description.model import Robot
 
-_TIMES = ("t", "time_from_start", "time")
 
-
-def respelt(table: Table, robot: Robot) -> Table:
-    """`table` with headings such as "Elbow Joint.Velocity" spelt as the URDF and the format spell them."""
-    header = [
-        re.sub(r"(?i)\.(position|velocity|acceleration)$", lambda m: m[0].lower(), h) for h in table.header
-    ]
-    for joint in robot.joint_names:
-        loosely = "(?i)" + "[_ ]".join(map(re.escape, joint.split("_"))) + r"(?=(\.[a-z]+)?$)"
-        if not any(joint in heading for heading in header):
-            header = [re.sub(loosely, joint.replace("\\", r"\\"), heading) for heading in header]
-    return replace(table, header=tuple(header)) if len(set(header)) == len(header) else table
-
-
-def table_plan(table: Table, robot: Robot, prefix: str | None) -> Plan:
-    """The arm's columns, under its own names and with times from 0. Other columns are passed over."""
-    table = respelt(table, robot)
-    time = next((name for known in _TIMES for name in table.header if name.lower() == known), None)
-    if time is None:
-        raise InputError(f"there is no time column; name one {', '.join(map(repr, _TIMES))}")
-    if not table.rows:
-        raise InputError("there are no rows below the header")
-    # A joint's position is headed JOINT or, as in log.csv, JOINT.position.
-    headings = {name.removesuffix(".position"): name for name in table.header if name != time}
-    joints = match_joints(list(headings), robot, prefix)
-    times = table.numbers([time])[:, 0]
-    for k in np.flatnonzero(np.diff(times) <= 0)[:1]:
-        before, after = table.column(time)[k : k + 2]
+def read_joints(
+    sheet: Sheet, robot: Robot, prefix: str | None, most: int, others: Sequence[str] = ()
+) -> tuple[Plan, Table]:
+    """The rows as they stand, in SI and under the arm's names; and their table, with `others` too."""
+    if not (clock := time_columns(sheet.header)):
         raise InputError(
-            f"line {table.lines[k + 1]}: '{time}' is {after} after {before}; times must increase"
+            f"{sheet.source}: there is no time column among {', '.join(sheet.header[:8])[:200]}"
+            f"{'…' * (len(sheet.header) > 8)}; name one 't', 'time' or 'time_from_start'"
         )
-    rates = []
-    for field in ("velocity", "acceleration"):
-        names = [f"{joint}.{field}" for joint in joints]
-        missing = [name for name in names if name not in table.header]
-        if 0 < len(missing) < len(names):
-            raise InputError(
-                f"there is no column '{missing[0]}'; give the {field} of every joint, or of none"
-            )
-        rates.append(None if missing else table.numbers(names))
-    return Plan(robot.joint_names, times - times[0], table.numbers([headings[j] for j in joints]), *rates)
+    found = joint_columns(sheet, robot, prefix)
+    groups = found.positions, found.velocities, found.accelerations
+    headings = [column.heading for group in groups for column in group or ()]
+    # A logger gives each message a row, in which the cells of the other topics are empty.
+    sparse = len(robot.joints) if found.topic else 0
+    stamps = [h for h in sheet.header if found.topic and h.startswith(found.topic) and h.endswith("stamp")][
+        :1
+    ]
+    table = sheet.table([*headings, *clock, *stamps, *others], most, sparse)
+    if not table.rows:
+        raise InputError(f"{sheet.source}: there are no rows below the header")
+    times = seconds(table, clock)
+    if stamps and all(table.column(stamps[0])):  # messages arrive in bursts, so their own stamps are better
+        stamped = seconds(table, stamps)
+        times = stamped if (np.diff(stamped) > 0).all() and np.ptp(stamped) < 2 * np.ptp(times) else times
+
+    def values(columns: list[Column]) -> Array:
+        sizes = [
+            unit_size(sheet.source, c.heading, c.unit, "length" if joint.kind == "prismatic" else "angle")
+            for c, joint in zip(columns, robot.joints, strict=True)
+        ]
+        return table.numbers([column.heading for column in columns]) * sizes
+
+    rates = [values(group) if group else None for group in groups[1:]]
+    return Plan(
+        robot.joint_names, times, values(found.positions), rates[0], rates[1], measured=found.measured
+    ), table
+
+
+def table_plan(sheet: Sheet, robot: Robot, prefix: str | None, most: int) -> Plan:
+    """The arm's columns, with times from 0. Other columns are passed over."""
+    plan, table = read_joints(sheet, robot, prefix, most)
+    return replace(plan, times=plan.times - plan.times[0], lines=np.array(table.lines))

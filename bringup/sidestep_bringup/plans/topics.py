@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from rosbags.highlevel import AnyReader
+from rosbags.highlevel import AnyReader, AnyReaderError
 from rosbags.typesys import Stores, get_typestore
 
 from sidestep_description.common import InputError, suggest
@@ -49,9 +49,9 @@ class Bag:
     @contextmanager
     def again(self) -> Iterator["Bag"]:
         """The same bag, for a stream to read alongside: an MCAP file with no index has only one cursor."""
-        path = Path(str(self._reader.paths[0]))
-        if path.suffix == ".mcap" or (path.is_dir() and any(path.glob("*.mcap"))):
-            with AnyReader([path], default_typestore=self._reader.typestore) as reader:
+        paths = [Path(str(path)) for path in self._reader.paths]
+        if any(path.suffix == ".mcap" or (path.is_dir() and any(path.glob("*.mcap"))) for path in paths):
+            with AnyReader(paths, default_typestore=self._reader.typestore) as reader:
                 yield Bag(reader)
         else:
             yield self
@@ -61,12 +61,39 @@ class Bag:
 def open_bag(path: Path) -> Iterator[Bag]:
     """Whatever goes wrong within is an InputError that names the bag."""
     try:
-        with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_JAZZY)) as reader:
+        with closing(_opened(path)) as reader:
             yield Bag(reader)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(str(error) if str(error).startswith(f"{path} ") else f"{path}: {error}") from None
     except Exception as error:  # a damaged bag fails in any of many layers, each with its own errors
         raise InputError(f"{path} cannot be read as a ROS bag: {error or type(error).__name__}") from None
+
+
+def _storage_files(folder: Path) -> list[Path]:
+    """The files in a folder that hold one bag's messages: one alone, or the numbered parts of a split bag."""
+    files = sorted(file for file in folder.glob("[!.]*") if file.suffix in (".bag", ".mcap", ".db3"))
+    if len({(re.sub(r"_\d+$", "", file.stem), file.suffix) for file in files}) > 1:
+        raise InputError(f"{folder} holds several bags; name one, such as {files[0]}")
+    return files
+
+
+def _opened(path: Path) -> AnyReader:
+    """A recorder that was killed leaves no metadata.yaml, and `ros2 bag reindex` may write a faulty one."""
+    store = get_typestore(Stores.ROS2_JAZZY)
+    try:
+        reader = AnyReader([path], default_typestore=store)
+        reader.open()
+    except (AnyReaderError, FileNotFoundError) as error:
+        # With a part missing, the others would be played with a hole in them.
+        if not path.is_dir() or "missing: [" in str(error):
+            raise
+        if not (files := _storage_files(path)):
+            if (path / "metadata.yaml").exists():
+                raise
+            raise InputError("this folder is no bag: it has no .mcap, .db3 or .bag file") from None
+        reader = AnyReader(files, default_typestore=store)
+        reader.open()
+    return reader
 
 
 def stamp(header: Any, recorded: float) -> float:

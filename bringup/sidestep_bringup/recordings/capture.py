@@ -1,5 +1,6 @@
 """A capture: a folder of images with the camera's lens and pose and the joints for each."""
 
+import logging
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -9,13 +10,15 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from sidestep_bringup.plans import match_joints, respelt
+from sidestep_bringup.plans import read_joints
 from sidestep_bringup.recordings.camera_files import Mount, read_lens, read_pose
 from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
-from sidestep_description.common import Array, Camera, InputError, read_table
+from sidestep_description.common import Array, Camera, InputError, read_sheet
 from sidestep_description.kinematics import link_pose
 from sidestep_description.model import Robot
 
+MOST_FRAMES = 200_000
+_FRAMES = ("frame", "image", "file", "filename")
 _PNG = b"\x89PNG\r\n\x1a\n"
 
 
@@ -77,16 +80,11 @@ def _images(folder: Path, pictures: bool) -> dict[str, Path]:
 
 
 def _read_rows(folder: Path, images: dict[str, Path], robot: Robot, prefix: str | None) -> list[_Row]:
-    table = respelt(read_table(folder / "joints.csv"), robot)
-    columns = {name.lower(): name for name in table.header}
-    try:
-        joints = match_joints(list(table.header), robot, prefix)
-    except InputError as error:
-        raise InputError(f"{table.source}: {error}") from None
-    names = table.column(columns.get("frame", "frame"))
-    values = table.numbers([columns.get("t", "t"), *joints])
-    if not names:
-        raise InputError(f"{table.source} has no rows; give one for each image")
+    sheet = read_sheet(folder / "joints.csv")
+    frame = next((name for known in _FRAMES for name in sheet.header if name.lower() == known), "frame")
+    joints, table = read_joints(sheet, robot, prefix, MOST_FRAMES, [frame])
+    names, values = table.column(frame), np.column_stack([joints.times, joints.positions])
+    _doubt_times(joints.times, table.source)
     # A spreadsheet saves frame 007 as 7.
     by_number = {_as_number(stem): path for stem, path in images.items()}
     rows: dict[Path, _Row] = {}
@@ -106,6 +104,19 @@ def _read_rows(folder: Path, images: dict[str, Path], robot: Robot, prefix: str 
                 f"{column[beyond.argmax()]:g}, outside {joint.lower:.3g} to {joint.upper:.3g}; give rad or m"
             )
     return sorted(rows.values(), key=lambda row: (row.t, row.path))
+
+
+def _doubt_times(times: Array, source: str) -> None:
+    """A camera's period in ms is a steady 11 or more. Stills may be as many s apart, but unevenly."""
+    if len(spans := np.diff(np.sort(times))):
+        usual = float(np.median(spans))
+        if usual > 600 or (usual > 10.5 and np.median(np.abs(spans - usual)) < 0.1 * usual):
+            logging.getLogger(__name__).warning(
+                "%s: the frames are %g s apart. Times are read as seconds; if these are milliseconds, "
+                "head the column 't [ms]'",
+                source,
+                usual,
+            )
 
 
 def _as_number(name: str) -> str:

@@ -49,5 +49,4 @@ def _bag(path: Path) -> Path | None:
         return None
     if (path / "metadata.yaml").exists():
         return path
-    files = [file for file in path.iterdir() if file.suffix in _BAGS]
-    return files[0] if len(files) == 1 else None
+    return path if any(file.suffix in _BAGS for file in path.iterdir()) else None

@@ -1,5 +1,6 @@
 """Running a function over many arguments, on several cores."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -51,6 +52,7 @@ class Workers:
 def _serve_parent() -> None:
     """A worker ends with its parent, and at Ctrl-C with no traceback."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    logging.getLogger("sidestep_bringup.scenario").setLevel(logging.ERROR)  # the parent has read the plan too
 
     def wait() -> None:
         if parent := multiprocessing.parent_process():

@@ -26,6 +26,7 @@ from sidestep_description.common import bundled_folder, read_yaml
 from sidestep_vision.settings import Settings, Zone
 
 VERSION = 1
+_RECORDED = ("metadata.yaml", "joints.csv", "*.mcap", "*.db3", "*.bag")  # in a bag's or a capture's folder
 
 Joints = Annotated[tuple[Number, ...] | str, WrapValidator(name_or_list)]  # a start's name, or the positions
 _Moving = TypeVar("_Moving", Person, Step)
@@ -333,6 +334,6 @@ def _beside(scenario: Path, name: str) -> str:
     """`name` as a path from the scenario's folder, if a file, a ROS 2 bag or a capture is there."""
     with suppress(OSError, RuntimeError):
         candidate = scenario.parent / Path(name).expanduser()
-        if candidate.is_file() or any((candidate / f).is_file() for f in ("metadata.yaml", "joints.csv")):
+        if candidate.is_file() or any(any(candidate.glob(inside)) for inside in _RECORDED):
             return str(candidate)
     return name

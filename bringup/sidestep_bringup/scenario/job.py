@@ -1,12 +1,13 @@
 """A scenario's start and motion, checked against the arm and the cell before anything moves."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
 
-from sidestep_bringup.plans import SAME_PLACE, Plan, read_plan
+from sidestep_bringup.plans import SAME_PLACE, Plan, check_limits, read_plan
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.limits import LONGEST_PLAN
 from sidestep_controllers.step.cartesian.goal import named_start
@@ -23,23 +24,33 @@ def read_job(scenario: Scenario, robot: Robot) -> tuple[Array, Plan | None]:
     robot, plan = with_starts(robot, scenario), None
     if source := scenario.trajectory:
         plan = read_plan(source.file, robot, source.plan, source.prefix)
-        _check_limits(robot, plan.positions, lambda k: f"{source.file}: point {k}")
+    notes = list(plan.notes if plan else ())
     if plan and scenario.start is None:
         start = plan.positions[0]
+        if len(plan.times) == 1:
+            notes.append(
+                "it has one point, and the arm starts at the first point, so it does not move. Add where to "
+                "start as a point at time 0, or run a scenario with this 'trajectory' and a 'start'"
+            )
     else:
         start = joint_vector(robot, scenario.start or (), "start")
     plan = _from_start(plan, start) if plan else plan_moves(scenario, robot, start)
     if plan and plan.times[-1] > LONGEST_PLAN:
         raise InputError(
             f"the motion lasts {plan.times[-1]:g} s, but the longest allowed is {LONGEST_PLAN:g} s; "
-            "times are in seconds"
+            "times are in seconds, unless a table's column is headed like 't [ms]'"
         )
     _check_fixtures(scenario, robot, start)
     if scenario.floor is not None:
         _check_floor(robot, scenario.floor, start[None], lambda _: "start")
         if plan:
-            times, path = _along(plan)
+            times, path = plan.along(SPACING, 20_000)
+            travel = np.append(0.0, np.abs(np.diff(path, axis=0)).max(axis=1).cumsum())
+            spaced = np.diff(travel // max(SPACING / 2, travel[-1] / 20_000), prepend=-1, append=np.inf) > 0
+            times, path = (each[spaced[:-1] | spaced[1:]] for each in (times, path))  # a recording is dense
             _check_floor(robot, scenario.floor, path, lambda k: f"the motion, near t = {times[k]:.1f} s,")
+    for note in dict.fromkeys(notes):
+        logging.getLogger(__name__).warning("%s: %s", source and source.file, note)
     return start, plan
 
 
@@ -93,27 +104,8 @@ def joint_vector(robot: Robot, values: tuple[float, ...] | str, field: str) -> A
             f"{field} has {len(values)} values, but {robot.name} has {len(robot.joints)} joints: "
             + ", ".join(robot.joint_names)
         )
-    _check_limits(robot, np.array([values]), lambda _: field)
+    check_limits(robot, np.array([values]), lambda _: field)
     return np.array(values)
-
-
-def _check_limits(robot: Robot, positions: Array, where: Callable[[int], str]) -> None:
-    """`where` names a row. Rounding may have put a value just past its limit."""
-    for joint, values in zip(robot.joints, positions.T, strict=True):
-        for k in np.flatnonzero((values < joint.lower - 1e-4) | (values > joint.upper + 1e-4))[:1]:
-            unit = "metres" if joint.kind == "prismatic" else "radians"
-            raise InputError(
-                f"{where(k)} puts {joint.name} at {values[k]:g}, outside its limits of "
-                f"{joint.lower:.4g} to {joint.upper:.4g} {unit}"
-            )
-
-
-def _along(plan: Plan) -> tuple[Array, Array]:
-    """Times and poses along the straight lines between the points, at most 20,000 of them."""
-    travel = np.append(0.0, np.abs(np.diff(plan.positions, axis=0)).max(axis=1).cumsum())
-    stops = np.linspace(0, travel[-1], int(min(travel[-1] / SPACING + 2, 20_000)))
-    rows = np.column_stack([np.interp(stops, travel, values) for values in (plan.times, *plan.positions.T)])
-    return rows[:, 0], rows[:, 1:]
 
 
 def _check_floor(robot: Robot, floor: float, path: Array, where: Callable[[int], str]) -> None:

@@ -17,22 +17,7 @@ _SPACING, _MOST_POSES = 0.005, 200_000  # rad or m between the poses of a plan
 
 def planned_motion(robot: Robot, plan: Plan) -> Motion:
     """Poses along the plan: on lines, on cubics if it has velocities, on quintics with accelerations too."""
-    spans, given = np.diff(plan.times)[:, None], (plan.positions, plan.velocities, plan.accelerations)
-    fields = [values for values in given if values is not None]
-    # Each piece is Σ cᵢ·uⁱ for u from 0 to 1, with the derivatives that are given at both of its ends.
-    powers = np.arange(2 * len(fields))
-    ends = [(order, u) for order in range(len(fields)) for u in (0, 1)]
-    basis = [[math.perm(i, order) * u ** max(i - order, 0) for i in powers.tolist()] for order, u in ends]
-    values = [fields[order][u : len(spans) + u] * spans**order for order, u in ends]
-    coefficients = np.tensordot(np.linalg.inv(basis), values, 1)
-    lengths = np.abs(np.diff(np.tensordot(np.linspace(0, 1, 9)[:, None] ** powers, coefficients, 1), axis=0))
-    lengths = 8 * lengths.max(axis=(0, 2))
-    counts = np.ceil(lengths / max(_SPACING, lengths.sum() / _MOST_POSES)).astype(int).clip(1)
-    piece = np.repeat(np.arange(len(spans)), counts)
-    u = (np.arange(len(piece)) - (counts.cumsum() - counts)[piece]) / counts[piece]
-    q = np.einsum("ni,inj->nj", u[:, None] ** powers, coefficients[:, piece])
-    t = np.append(plan.times[piece] + u * spans[piece, 0], plan.times[-1])
-    return Motion(robot, t, np.vstack([q, plan.positions[-1]]))
+    return Motion(robot, *plan.along(_SPACING, _MOST_POSES))
 
 
 def departures(tool: Array, path: Array) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ from sidestep_description.common.folders import (
     is_writable,
     write_whole,
 )
+from sidestep_description.common.headings import seconds, split_unit, time_columns, unit_size
 from sidestep_description.common.messages import (
     MAX_OBSTACLE_POINTS,
     MAX_SPACE_CELLS,
@@ -21,10 +22,12 @@ from sidestep_description.common.messages import (
 from sidestep_description.common.plugin_link import MEMORY, Channel
 from sidestep_description.common.safe_yaml import parse_yaml
 from sidestep_description.common.shared_memory import Arena, Bell, ReopenedArena, Ring, TripleBuffer, Word
+from sidestep_description.common.tables import Sheet, Table
 from sidestep_description.common.textfiles import (
     MAX_TABLE_BYTES,
-    Table,
+    MAX_YAML_BYTES,
     csv_safe,
+    read_sheet,
     read_table,
     read_text,
     read_yaml,
@@ -36,6 +39,7 @@ __all__ = [
     "MAX_SPACE_CELLS",
     "MAX_SPACE_DISTANCE",
     "MAX_TABLE_BYTES",
+    "MAX_YAML_BYTES",
     "MEMORY",
     "Arena",
     "Array",
@@ -47,6 +51,7 @@ __all__ = [
     "Obstacles",
     "ReopenedArena",
     "Ring",
+    "Sheet",
     "Space",
     "Table",
     "TripleBuffer",
@@ -57,10 +62,15 @@ __all__ = [
     "csv_safe",
     "is_writable",
     "parse_yaml",
+    "read_sheet",
     "read_table",
     "read_text",
     "read_yaml",
     "read_yaml_documents",
+    "seconds",
+    "split_unit",
     "suggest",
+    "time_columns",
+    "unit_size",
     "write_whole",
 ]

@@ -1,24 +1,23 @@
 """CSV as spreadsheets and loggers write it."""
 
 import csv
-import io
 import math
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
+from sidestep_description.common import table_layout as layout
 from sidestep_description.common.arrays import Array
 from sidestep_description.common.errors import InputError, suggest
 
-_SAMPLE_ROWS = 50
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_SHEET_ERROR = re.compile(r"#([A-Z][A-Z/0]*[!?]?|#+)")  # such as #N/A, which is no comment
-_UNIT = re.compile(r"[\[(]?(m?s|sec|rad|deg|°|m?m|-)(/s(\^?2|²)?)?[\])]?")
+MAX_ROWS = 2_000_000
+_WRITTEN_ROW = re.compile(r"\n[^\n\d#%]*\d")
+_FIRST_ROWS = 2000
+_SPARE_ROWS = 200  # titles and repeated headers, which a count of lines takes for rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +30,7 @@ class Table:
     lines: list[int]  # where each row is in the file, from 1
 
     def column(self, name: str) -> list[str]:
-        if name not in self.header:
-            raise InputError(f"{self.source}: there is no column '{name}'; {suggest(name, self.header)}")
-        index = self.header.index(name)
+        index = _index(self.source, self.header, name)
         return [row[index] for row in self.rows]
 
     def numbers(self, names: Sequence[str]) -> Array:
@@ -55,9 +52,90 @@ class Table:
         row = next(row for row, cell in enumerate(plain) if not _is_finite(cell))
         found = f"'{cells[row][:40]}'" if cells[row] else "empty"
         hint = ", with one kind of decimal mark and no grouping" if "," in cells[row] else ""
+        if layout.are_units(self.rows[row]):
+            hint = ", and put units other than SI in the headings, as in 'elbow [deg]'"
         raise InputError(
             f"{self.source}, line {self.lines[row]}: '{name}' is {found}; give a finite number{hint}"
         )
+
+
+class Sheet:
+    """A table of which only the header has been read, so that a large one costs no more than is wanted of it.
+
+    Title rows, comments, blank rows and empty columns are passed over.
+    """
+
+    def __init__(self, text: str, source: str) -> None:
+        if text.count("\n") > MAX_ROWS:
+            raise InputError(f"{source} has over {MAX_ROWS:,} lines, which is the most")
+        self.source, self._text = source, text
+        self._delimiter = layout.delimiter(text)
+        sample = list(islice(self._rows(), layout.SAMPLE_ROWS))
+        if not sample:
+            raise InputError(f"{source} is empty; it needs a header and rows")
+        self._line, self._written, headings = layout.header(sample, self._delimiter, source)
+        self._places = [index for index, name in enumerate(headings) if name]
+        self.header = tuple(headings[index] for index in self._places)
+
+    def table(self, names: Sequence[str] | None = None, most: int = MAX_ROWS, sparse: int = 0) -> Table:
+        """Those columns, or all, of at most `most` rows.
+
+        Rows in which the first `sparse` of `names` are all empty belong to other series, and are left out.
+        """
+        names = self.header if names is None else tuple(dict.fromkeys(names))
+        places = [self._places[_index(self.source, self.header, name)] for name in names]
+        too_many = InputError(f"{self.source} has over {most:,} rows, which is the most; thin or split it")
+        if not sparse and next(islice(_WRITTEN_ROW.finditer(self._text), most + _SPARE_ROWS, None), None):
+            raise too_many
+        table, width, spaced = Table(self.source, names, [], []), self._places[-1] + 1, self._delimiter == " "
+        for line, row in self._rows():
+            if line <= self._line or layout.is_comment(row[0]) or row == self._written:
+                continue
+            if not table.rows and layout.are_si_units(row):
+                continue
+            if len(row) != width:
+                # Spaces leave no trace of an empty cell, so those after it would be taken for others.
+                if any(map(str.strip, row[width:])) or (spaced and len(row) < width):
+                    count = sum(map(bool, row)) if spaced else len(row)
+                    raise InputError(f"{self.source}, line {line}: {count} cells, but the header has {width}")
+                row += [""] * (width - len(row))
+            cells = [row[place].strip() for place in places]
+            if not sparse or any(cells[:sparse]):
+                if len(table.rows) == most:
+                    raise too_many
+                table.rows.append(cells)
+                table.lines.append(line)
+        return table
+
+    def constant(self, name: str) -> str:
+        """What a column holds in each of the first rows that fill it, which must be the same."""
+        place = self._places[_index(self.source, self.header, name)]
+        rows = (row for line, row in islice(self._rows(), _FIRST_ROWS) if line > self._line)
+        values = sorted({row[place].strip() for row in rows if place < len(row)} - {"", name})
+        if len(values) > 1:
+            raise InputError(
+                f"{self.source}: '{name}' is both '{values[0]}' and '{values[1]}'; keep one publisher's rows"
+            )
+        return "".join(values)
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The rows that are not blank, each after its line number."""
+        lines = layout.lines(self._text, self.source)
+        if self._delimiter == " ":
+            lines = (line.replace("\t", " ").strip() for line in lines)
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        try:
+            for cells in reader:
+                if any(map(str.strip, cells)):
+                    yield reader.line_num, cells
+        except csv.Error as error:
+            raise InputError(f"{self.source}, line {reader.line_num}: not valid CSV: {error}") from None
+
+
+def _index(source: str, header: Sequence[str], name: str) -> int:
+    if name not in header:
+        raise InputError(f"{source}: there is no column '{name}'; {suggest(name, header)}")
+    return header.index(name)
 
 
 def _is_finite(cell: str) -> bool:
@@ -65,82 +143,3 @@ def _is_finite(cell: str) -> bool:
         return math.isfinite(float(cell))
     except ValueError:
         return False
-
-
-def parse_table(text: str, source: str) -> Table:
-    """The table in `text`. Title rows, comments, blank rows and empty columns are passed over."""
-    rows, lines = _split(text, source)
-    if not rows:
-        raise InputError(f"{source} is empty; it needs a header and rows")
-    start = _header_row(rows[:_SAMPLE_ROWS])
-    header = [rows[start][0].lstrip("# "), *rows[start][1:]]
-    named = [index for index, name in enumerate(header) if name]
-    names = tuple(header[index] for index in named)
-    if all(map(_NUMBER.fullmatch, names)):
-        raise InputError(
-            f"{source}, line {lines[start]}: there is no header; name the columns in a first row"
-        )
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"{source}, line {lines[start]}: there are two columns named '{twice[0]}'")
-    table, width = Table(source, names, [], []), named[-1] + 1
-    for row, line in zip(rows[start + 1 :], lines[start + 1 :], strict=True):
-        if (row[0].startswith("#") and not _SHEET_ERROR.fullmatch(row[0])) or row == header:
-            continue
-        if not table.rows and _is_si_units(row):
-            continue
-        if any(row[width:]):
-            raise InputError(f"{source}, line {line}: {len(row)} cells, but the header has {width}")
-        if len(row) != width or len(named) != width:
-            row = [row[index] if index < len(row) else "" for index in named]
-        table.rows.append(row)
-        table.lines.append(line)
-    return table
-
-
-def _is_si_units(row: list[str]) -> bool:
-    """A row of other units is not passed over, as the numbers below it would be misread."""
-    return all(_UNIT.fullmatch(cell) and not re.search("deg|°|mm|ms", cell) for cell in row if cell)
-
-
-def _split(text: str, source: str) -> tuple[list[list[str]], list[int]]:
-    """The rows that are not blank, and their line numbers."""
-    if declared := re.match(r'\s*"?sep=(.)"?.*', text, re.IGNORECASE):
-        delimiter, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
-    else:
-        delimiter = _delimiter(text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, lines = [], []
-    try:
-        for cells in reader:
-            if any(row := list(map(str.strip, cells))):
-                rows.append(row)
-                lines.append(reader.line_num)
-    except csv.Error as error:
-        raise InputError(f"{source}, line {reader.line_num}: not valid CSV: {error}") from None
-    return rows, lines
-
-
-def _delimiter(text: str) -> str:
-    """A mark that most lines have. The comma comes late, as it may be a decimal mark."""
-    lines = (re.sub(r'"[^"]*"', "x", line).strip() for line in io.StringIO(text[:200_000]))
-    sample = list(islice((line for line in lines if line and not line.startswith("#")), _SAMPLE_ROWS))
-    sample = [re.sub(r"\s*([,;])\s*", r"\1", line) for line in sample]  # padding is no delimiter
-    counts = {mark: sum(mark in line for line in sample) for mark in ";\t|, "}
-    most = max(counts[mark] for mark in ";\t|,") or counts[" "]
-    return next((mark for mark, count in counts.items() if count and count >= 0.8 * most), ",")
-
-
-def _header_row(rows: list[list[str]]) -> int:
-    """The last of the fullest rows above the rows of numbers, other than a row of units."""
-    filled = [sum(map(bool, row)) for row in rows]
-    usual = Counter(reversed(filled)).most_common(1)[0][0]
-    numeric = [any(map(_NUMBER.fullmatch, row)) for row in rows] + [True]
-    data = next((i for i in range(len(rows)) if filled[i] >= usual and numeric[i] and numeric[i + 1]), None)
-    if data is None:
-        return next(i for i in range(len(rows)) if filled[i] >= usual)
-
-    def merit(i: int) -> tuple[bool, int, bool, int]:
-        units = all(_UNIT.fullmatch(cell) for cell in rows[i] if cell)
-        return not (units or numeric[i]), min(filled[i], usual), not rows[i][0].startswith("#"), i
-
-    return max(range(data or 1), key=merit)

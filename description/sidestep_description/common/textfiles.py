@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sidestep_description.common.errors import InputError
-from sidestep_description.common.tables import Table as Table
-from sidestep_description.common.tables import parse_table
+from sidestep_description.common.tables import Sheet, Table
 
 MAX_YAML_BYTES = 20_000_000
 MAX_TABLE_BYTES = 100_000_000
@@ -33,6 +32,7 @@ def read_text(path: str | Path, limit: int) -> str:
         text = _decode(content)
     except UnicodeDecodeError:
         text = "\0"
+    del content
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as UTF-8 text")
     text = (
@@ -50,7 +50,7 @@ def _decode(content: bytes) -> str:
     if b"\0" in content[:2]:  # UTF-16 without a mark
         return content.decode("utf-16-le" if content[0] else "utf-16-be")
     try:
-        return content.decode()
+        return content.decode("utf-8-sig")
     except UnicodeDecodeError:
         declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", content)
         try:
@@ -76,9 +76,14 @@ def read_yaml(path: str | Path, limit: int = MAX_YAML_BYTES) -> Any:
     return documents[0]
 
 
+def read_sheet(path: str | Path, limit: int = MAX_TABLE_BYTES) -> Sheet:
+    """A CSV file with a header, whose rows are yet to be read."""
+    return Sheet(read_text(path, limit), str(path))
+
+
 def read_table(path: str | Path, limit: int = MAX_TABLE_BYTES) -> Table:
-    """A CSV file with a header."""
-    return parse_table(read_text(path, limit), str(path))
+    """All of a CSV file with a header."""
+    return read_sheet(path, limit).table()
 
 
 def csv_safe(text: str) -> str:

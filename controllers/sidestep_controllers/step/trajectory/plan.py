@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sidestep_controllers.step.records import PLAN_NUMBERS
+from sidestep_controllers.step.trajectory.curves import check_curves, unwrapped
 from sidestep_controllers.step.trajectory.stops import planned_stops
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array, suggest
@@ -64,6 +65,9 @@ def write_plan(plan: Record, robot: Robot, trajectory: Trajectory, *, partial: b
     times = _times(trajectory, len(robot.joints))
     fields = _fields(trajectory, times)
     _check_limits(robot, columns, times, fields[0])
+    named = [robot.joints[column] for column in columns]
+    fields[0] = unwrapped(named, times, fields[0])
+    check_curves(named, times, fields)
 
     write_stop(plan)
     joints = len(robot.joints)
