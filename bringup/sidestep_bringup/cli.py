@@ -2,7 +2,9 @@
 
 import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
 
 import typer
 
@@ -22,7 +24,8 @@ from sidestep_bringup.commands.run import run
 from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.commands.track import track
 from sidestep_bringup.commands.warm import warm
-from sidestep_description.common import InputError
+from sidestep_bringup.run.output import writing_as
+from sidestep_description.common import InputError, note_input
 
 app = typer.Typer(
     help="An arm follows its plan and steps out of the way of what a depth camera sees.",
@@ -49,8 +52,25 @@ _COMMANDS = (
     warm,
     emulate_keba,
 )
+
+
+def _sparing_inputs(command: Callable[..., None]) -> Callable[..., None]:
+    """`command`, whose results overwrite no file that it is given or that it reads."""
+
+    @wraps(command)
+    def run_command(**arguments: object) -> None:
+        with writing_as(command.__name__):
+            for name, given in arguments.items():
+                for value in given if isinstance(given, list) else [given]:
+                    if name != "out" and isinstance(value, str | Path):
+                        note_input(value)
+            command(**arguments)
+
+    return run_command
+
+
 for command in _COMMANDS:
-    app.command()(command)
+    app.command()(_sparing_inputs(command))
 
 
 class _Once(logging.Filter):

@@ -11,11 +11,19 @@ from sidestep_bringup.plans import Plan
 from sidestep_bringup.recordings import read_lens, read_pose
 from sidestep_bringup.ros.cameras import CellCamera, load_cameras
 from sidestep_bringup.run.sensing import build_world
-from sidestep_bringup.scenario import Drive, Scenario, TrajectoryFile, change, load_scenario, read_job
+from sidestep_bringup.scenario import (
+    Drive,
+    Scenario,
+    TrajectoryFile,
+    change,
+    load_scenario,
+    read_job,
+    read_scenario_keys,
+)
 from sidestep_bringup.score import Motion, planned_motion
 from sidestep_controllers import load_law
 from sidestep_description import load_robot
-from sidestep_description.common import Array, Camera, InputError, read_yaml
+from sidestep_description.common import Array, Camera, InputError
 from sidestep_description.model import Robot
 from sidestep_hardware.simulation import World, aim_camera
 from sidestep_vision.compiled import Image
@@ -52,7 +60,7 @@ def read_layout(
     settings: Mapping[str, Any] | None = None,
 ) -> Layout:
     """A cameras file needs the `robot` and the `trajectory`. In a scenario they replace its own."""
-    content = read_yaml(path)
+    content = read_scenario_keys(path)
     if isinstance(content, dict) and "robot" not in content and isinstance(content.get("cameras"), dict):
         if not (robot and trajectory):
             raise InputError(

@@ -76,6 +76,8 @@ def describe(summary: "Summary", name: str | None = None) -> str:
     parts = [
         f"finished in {summary.duration_s:.2f} s" if summary.completed else f"stopped ({summary.stop_reason})"
     ]
+    if summary.completed and summary.duration_s < 0.005:
+        parts[0] = "held its start, with no move to make"
     if summary.delay_s and summary.delay_s >= 0.01:
         parts[0] += f" ({summary.delay_s:.2f} s late)"
     if summary.min_clearance_m is None:

@@ -23,12 +23,11 @@ def demo(out: Out = Path("out/demo")) -> None:
         _STOPPING: change(cell, law="follower"),
     }
     scenarios |= {law: change(cell, law=law) for law in (cell.law, *COMPARED) if law not in scenarios}
-    for folder in (out, *(out / name for name in scenarios)):
-        check_folder(folder, *FILES)
+    check_folder(out, "report.html", *(f"{name}/{file}" for name in scenarios for file in FILES))
     labels = {name: each.law + " + shield" * each.parameters["shield"] for name, each in scenarios.items()}
     with compiling_ahead(list(scenarios.values())):
         runs = {name: run_with_progress(each, name=labels[name]) for name, each in scenarios.items()}
-    with staged(out) as folder:
+    with staged(out, templates=("scenario.yaml", "ball.yaml")) as folder:
         (folder / "scenario.yaml").write_bytes(source.read_bytes())
         (folder / "ball.yaml").write_bytes(bundled_scenario("demo").read_bytes())
         for name, run in runs.items():

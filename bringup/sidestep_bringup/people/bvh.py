@@ -3,15 +3,18 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
 from sidestep_description.common import Array, InputError
 from sidestep_description.linalg import rotation_about
 
-MOST_JOINTS = 1000
+MOST_JOINTS, MOST_FRAMES = 1000, 200_000
+_ROW = re.compile(r"\n[ \t]*[-+.\d]")
+_LONGEST_HIERARCHY = 2_000_000  # characters
 _CHANNEL = re.compile(r"[xyz](position|rotation|scale)")
-_MOTION = re.compile(r"^\s*MOTION\s+Frames\s*:?\s*(\d{1,12})\s+Frame\s*Time\s*:?\s*(\S+)", re.I | re.M)
+_MOTION = re.compile(r"^[ \t]*MOTION\s+Frames\s*:?\s*(\d{1,12})\s+Frame\s*Time\s*:?\s*(\S+)", re.I | re.M)
 
 
 @dataclass
@@ -27,11 +30,15 @@ class Bvh:
 
     def __init__(self, text: str, source: str) -> None:
         self._source = source
-        if not (motion := _MOTION.search(text)):
+        if not (motion := _MOTION.search(text, 0, _LONGEST_HIERARCHY)):
+            if text.count("{") > MOST_JOINTS:
+                raise InputError(f"{source} has over {MOST_JOINTS:,} joints, which is the most")
             raise InputError(f"{source} has no MOTION section with 'Frames:' and 'Frame Time:'; is it BVH?")
         self._joints, self._columns = self._hierarchy(text[: motion.start()])
         self.names = [joint.name for joint in self._joints]
         self.period = self._number(motion[2])
+        if next(islice(_ROW.finditer(text, motion.end()), MOST_FRAMES, None), None):
+            raise InputError(f"{source} has over {MOST_FRAMES:,} frames, which is the most")
         self._rows = self._frames(text[motion.end() :], text.count("\n", 0, motion.end()) + 1)
         # Some writers count one frame more than they write.
         if len(self._rows) < int(motion[1]) - 1:

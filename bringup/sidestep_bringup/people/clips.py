@@ -10,7 +10,7 @@ import numpy as np
 
 from sidestep_bringup.people import body
 from sidestep_bringup.people.body import length
-from sidestep_bringup.people.bvh import Bvh
+from sidestep_bringup.people.bvh import MOST_FRAMES, Bvh
 from sidestep_bringup.people.names import match_keypoints
 from sidestep_bringup.people.skeleton import NEEDED, whole_person
 from sidestep_bringup.scenario import LONGEST_RUN
@@ -26,7 +26,6 @@ from sidestep_description.common import (
     time_columns,
 )
 
-MOST_FRAMES = 200_000
 FASTEST = 12.0  # m/s; a keypoint that is quicker is a fault of the capture
 LONGEST_GAP = 0.5  # s for which a keypoint may be missing
 _COORDINATE = re.compile(r"(.+?)[\s._:/-]*([xyz])\s*([\[(]\w+[\])])?", re.I)

@@ -21,7 +21,12 @@ _LEANS, _CROUCHES = np.radians(np.arange(0, 81, 5)), np.linspace(0, 0.3, 11)  # 
 
 def build_person(given: keys.Person, floor: float | None) -> Person:
     """Raises InputError, which names the step, for a file that cannot be read or a reach that is too far."""
-    clips = {k: _clip(step, given.height) for k, step in enumerate(given.steps) if step.motion}
+    clips, end = dict[int, Clip](), given.earliest_end
+    for k, step in enumerate(given.steps):
+        if step.motion:
+            clips[k] = _clip(step, given.height)
+            if (end := end + clips[k].times[-1]) > LONGEST_RUN:
+                raise InputError(f"it ends after {end:.0f} s, but the longest run is {LONGEST_RUN:g} s")
     height = given.height or next((clip.height for clip in clips.values()), STATURE)
     ground = (floor or 0.0) if given.floor is None else given.floor
     at, heading = _entrance(given)
@@ -29,9 +34,9 @@ def build_person(given: keys.Person, floor: float | None) -> Person:
     for k, step in enumerate(given.steps):
         try:
             if step.walk:
-                actor.walk(np.array([*step.walk, ground]), step.speed or 1.2)
+                actor.walk(np.array([*step.walk, ground]), step.speed or keys.WALKING)
             elif step.reach:
-                actor.reach(np.array(step.reach), step.time or 0.8, step.hand)
+                actor.reach(np.array(step.reach), step.time or keys.REACHING, step.hand)
             elif k in clips:
                 actor.play(
                     clips[k].resized(height), None if step.heading is None else math.radians(step.heading)

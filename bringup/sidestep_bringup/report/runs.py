@@ -11,7 +11,7 @@ from sidestep_bringup.report.page import WEB, Page
 from sidestep_bringup.report.plots import COLOURS
 from sidestep_bringup.report.replay import SCENE_COLOURS, replay_data
 from sidestep_bringup.results import Run
-from sidestep_bringup.run.output import check_folder, staged
+from sidestep_bringup.run.output import check_folder, staged, staged_file
 from sidestep_bringup.run.result_files import FILES, write_numbers
 from sidestep_description.common import InputError
 
@@ -38,8 +38,8 @@ def write_report(
     laws = [run.summary.law for run in runs]
     page = Page(title, _setting(runs[0]))
     add_runs(page, runs, names or [f"{x} ({i + 1})" if laws.count(x) > 1 else x for i, x in enumerate(laws)])
-    with staged(Path(path).parent) as scratch:
-        page.write(scratch / Path(path).name)
+    with staged_file(Path(path)) as scratch:
+        page.write(scratch)
 
 
 def add_runs(page: Page, runs: Sequence[Run], names: Sequence[str]) -> None:

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from sidestep_bringup.recordings import Playback
     from sidestep_vision.pipeline import Pipeline
 
-_MOST_BALLS = 1024
 _LEARNING_POSES = 24
 _DODGE = 0.4  # rad or m about the plan, through which the arm moves while the background is learned
 
@@ -32,8 +31,6 @@ Sense = Callable[[MujocoDriver, JointState], Obstacles | None]
 def build_world(scenario: Scenario) -> World:
     """The scenario's floor, boxes, balls, people and, if they are used, cameras."""
     balls = [ball for obstacle in scenario.obstacles for ball in _balls(obstacle)]
-    if len(balls) > _MOST_BALLS:
-        raise InputError(f"the obstacles are made of {len(balls):,} balls; the most is {_MOST_BALLS:,}")
     cameras = scenario.cameras if scenario.uses_cameras else ()
     return World(
         scenario.floor,
@@ -61,13 +58,11 @@ def _person(scenario: Scenario, k: int) -> Person:
 
 
 def _balls(obstacle: Obstacle) -> list[Ball]:
-    """A cylinder is a column of balls half a radius apart, which is within 3.2% of the radius of it."""
     times, places = (
         np.array([stop.t for stop in obstacle.path]),
         np.array([stop.at for stop in obstacle.path]),
     )
-    count = math.ceil(min(2 * obstacle.height / obstacle.radius, _MOST_BALLS))
-    rises = np.linspace(0, obstacle.height, count + 1)
+    rises = np.linspace(0, obstacle.height, obstacle.balls)
     return [Ball(obstacle.radius, times, places + np.array([0, 0, rise]), bool(rise)) for rise in rises]
 
 

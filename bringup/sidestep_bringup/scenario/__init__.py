@@ -19,6 +19,7 @@ from sidestep_bringup.scenario.file import (
     Workpiece,
     bundled_scenario,
     load_scenario,
+    read_scenario_keys,
 )
 from sidestep_bringup.scenario.job import TOUCH, joint_vector, read_job, with_starts
 from sidestep_bringup.scenario.limits import LONGEST_RUN
@@ -66,6 +67,7 @@ __all__ = [
     "load_scenario",
     "parameter_named",
     "read_job",
+    "read_scenario_keys",
     "steps",
     "unit",
     "validate",

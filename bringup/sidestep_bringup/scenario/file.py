@@ -1,5 +1,6 @@
 """The scenario file: an arm, its job and its cell. SI units, in the frame of the URDF's root link."""
 
+import math
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
@@ -9,6 +10,7 @@ from pydantic import Field, WrapValidator, field_validator, model_validator
 
 from sidestep_bringup.scenario.camera import Camera as Camera
 from sidestep_bringup.scenario.drive import Drive
+from sidestep_bringup.scenario.limits import MOST_BALLS
 from sidestep_bringup.scenario.people import Person, Step
 from sidestep_bringup.scenario.schema import (
     Duration,
@@ -19,10 +21,11 @@ from sidestep_bringup.scenario.schema import (
     Time,
     Whole,
     check_span,
+    list_limits,
     name_or_list,
     validate,
 )
-from sidestep_description.common import bundled_folder, read_yaml
+from sidestep_description.common import bundled_folder, note_input, read_yaml
 from sidestep_vision.settings import Settings, Zone
 
 VERSION = 1
@@ -142,6 +145,11 @@ class Obstacle(Section):
     """m. The ball is drawn out upwards by this much, into a cylinder."""
     path: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=10_000)]
     """The timetable. The obstacle goes straight from each place to the next."""
+
+    @property
+    def balls(self) -> int:
+        """A cylinder is a column of balls half a radius apart, which is within 3.2% of the radius of it."""
+        return math.ceil(min(2 * self.height / self.radius, 1e9)) + 1
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -286,6 +294,11 @@ class Scenario(Section):
     def _consistent(self) -> Self:
         if self.start is None and self.trajectory is None:
             raise ValueError("'start' is missing: give the position of each joint")
+        if (balls := sum(obstacle.balls for obstacle in self.obstacles)) > MOST_BALLS:
+            raise ValueError(
+                f"the obstacles are made of {balls:,} balls; the most is {MOST_BALLS:,}. A cylinder has one "
+                "for each half radius of its height"
+            )
         if self.moves and self.trajectory:
             raise ValueError("give 'moves' or 'trajectory', not both")
         if self.recording and (self.obstacles or self.cameras or self.sensing in ("ideal", "rays")):
@@ -299,10 +312,15 @@ class Scenario(Section):
         return self
 
 
+def read_scenario_keys(path: Path) -> Any:
+    """A scenario file's YAML, unchecked but for the length of its lists."""
+    return read_yaml(path, longest=list_limits(Scenario))
+
+
 def load_scenario(path: str | Path) -> Scenario:
     """Read a scenario file. A file that it names is looked for beside it, then in the working folder."""
     path = Path(path)
-    scenario = validate(Scenario, read_yaml(path), str(path), VERSION)
+    scenario = validate(Scenario, read_scenario_keys(path), str(path), VERSION)
     found: dict[str, Any] = {key: _beside(path, getattr(scenario, key)) for key in ("robot", "law")}
     if isinstance(stack := scenario.parameters.get("stack"), str):
         found["parameters"] = scenario.parameters | {"stack": _beside(path, stack)}
@@ -335,5 +353,6 @@ def _beside(scenario: Path, name: str) -> str:
     with suppress(OSError, RuntimeError):
         candidate = scenario.parent / Path(name).expanduser()
         if candidate.is_file() or any(any(candidate.glob(inside)) for inside in _RECORDED):
-            return str(candidate)
+            name = str(candidate)
+    note_input(name)
     return name

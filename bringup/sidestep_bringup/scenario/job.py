@@ -82,7 +82,8 @@ def _from_start(plan: Plan, start: Array) -> Plan:
             None if f is None else np.vstack([0 * start, f]) for f in (plan.velocities, plan.accelerations)
         ]
         if np.abs(plan.positions[0] - start).max() > SAME_PLACE:
-            return Plan(plan.names, np.append(0.0, plan.times), np.vstack([start, plan.positions]), *rates)
+            times, positions = np.append(0.0, plan.times), np.vstack([start, plan.positions])
+            return Plan(plan.names, times, positions, rates[0], rates[1])
     j = int(np.argmax(np.abs(plan.positions[0] - start)))
     if abs(plan.positions[0, j] - start[j]) > SAME_PLACE:
         raise InputError(

@@ -1,14 +1,18 @@
 """The keys of a scenario's people. Places on the floor are [x, y], and headings are degrees from +x."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from sidestep_bringup.scenario.limits import LONGEST_RUN
 from sidestep_bringup.scenario.schema import Metres, Number, Point, Section, Time
 
 Place = Annotated[tuple[Metres, ...], Field(min_length=2, max_length=2)]
 Degrees = Annotated[Number, Field(ge=-720, le=720)]
+
+WALKING, REACHING = 1.2, 0.8  # m/s and s, by default
 
 _OPTIONS = {
     "walk": {"speed"},
@@ -74,8 +78,20 @@ class Person(_Playing):
     def steps(self) -> tuple[Step, ...]:
         return (Step(motion=self.motion, span=self.span, rate=self.rate),) if self.motion else self.does
 
+    @property
+    def earliest_end(self) -> float:
+        """s, without the time that turns and clips take."""
+        end, place = self.start, self.at
+        for step in self.does:
+            end += (step.stay or 0.0) + (step.time or REACHING) * bool(step.reach)
+            end += math.dist(place, step.walk) / (step.speed or WALKING) if step.walk and place else 0.0
+            place = step.walk or (None if step.motion else place)
+        return end
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if (end := self.earliest_end) > LONGEST_RUN:
+            raise ValueError(f"it ends after {end:.0f} s, but the longest run is {LONGEST_RUN:g} s")
         if self.motion and self.does:
             raise ValueError("give 'motion' or 'does', not both; a step of 'does' can be a 'motion'")
         if not self.motion and (self.span or self.rate):

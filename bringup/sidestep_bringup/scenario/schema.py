@@ -1,7 +1,8 @@
 """Checking a YAML file against a Pydantic model, with one plain message for whatever is wrong."""
 
 import reprlib
-from typing import Annotated, Any, TypeVar
+from functools import cache
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -54,12 +55,30 @@ class Section(BaseModel):
     def _known_keys(cls, content: Any) -> Any:
         if not isinstance(content, dict):
             return content
+        collects = _collections(cls)
         for key in content:
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown key '{key}'; {suggest(str(key), cls.model_fields)}")
-        fields = cls.model_fields.items()
-        blank = [k for k, f in fields if isinstance(f.get_default(call_default_factory=True), _COLLECTIONS)]
-        return {key: value for key, value in content.items() if value is not None or key not in blank}
+            if key not in collects:
+                raise ValueError(f"unknown key '{key}'; {suggest(str(key), collects)}")
+        return {key: value for key, value in content.items() if value is not None or not collects[key]}
+
+
+@cache
+def _collections(model: type[BaseModel]) -> dict[str, bool]:
+    """For each key, whether it holds a list or a mapping."""
+    fields = model.model_fields.items()
+    return {k: isinstance(f.get_default(call_default_factory=True), _COLLECTIONS) for k, f in fields}
+
+
+def list_limits(model: type[BaseModel]) -> dict[tuple[str, ...], int]:
+    """The most entries of each of the model's lists, by the keys that lead to it."""
+    limits: dict[tuple[str, ...], int] = {}
+    for key, field in model.model_fields.items():
+        for rule in (rule for rule in field.metadata if hasattr(rule, "max_length")):
+            limits[(key,)] = rule.max_length
+        for inner in (field.annotation, *get_args(field.annotation)):
+            if get_origin(inner) is None and isinstance(inner, type) and issubclass(inner, BaseModel):
+                limits |= {(key, *keys): most for keys, most in list_limits(inner).items()}
+    return limits
 
 
 _Model = TypeVar("_Model", bound=Section)

@@ -10,6 +10,7 @@ from sidestep_description.common.folders import (
     write_whole,
 )
 from sidestep_description.common.headings import seconds, split_unit, time_columns, unit_size
+from sidestep_description.common.inputs import is_input, note_input, noting_inputs
 from sidestep_description.common.messages import (
     MAX_OBSTACLE_POINTS,
     MAX_SPACE_CELLS,
@@ -60,7 +61,10 @@ __all__ = [
     "cache_folder",
     "cache_home",
     "csv_safe",
+    "is_input",
     "is_writable",
+    "note_input",
+    "noting_inputs",
     "parse_yaml",
     "read_sheet",
     "read_table",

@@ -1,7 +1,9 @@
 """YAML without its traps: no code, repeated keys or runaway aliases, and numbers as people write them."""
 
+import math
 import re
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, cast
 
 import yaml
 
@@ -10,6 +12,9 @@ from sidestep_description.common.errors import InputError
 MAX_DEPTH = 50
 MAX_ALIASED_VALUES = 1_000_000
 
+Longest = Mapping[tuple[str, ...], int]  # the most entries of the list that these keys lead to
+
+_LARGE = 100_000  # characters
 _TAG = "tag:yaml.org,2002:"
 _INTEGER = re.compile(r"[-+]?(\d[\d_]*|0x[\da-fA-F]+)$")
 _FLOAT = re.compile(r"([-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN))$")
@@ -42,12 +47,19 @@ _Loader.add_implicit_resolver(f"{_TAG}float", _FLOAT, list("-+.0123456789"))
 _Loader.add_constructor(f"{_TAG}int", _Loader.construct_integer)
 
 
-def parse_yaml(text: str, source: str) -> list[Any]:
-    """The documents in `text` that are not empty. `source` names it in errors."""
+def parse_yaml(text: str, source: str, longest: Longest | None = None) -> list[Any]:
+    """The documents in `text` that are not empty. `source` names it in errors.
+
+    A large text is refused at the entry that makes a list too long, without the rest being read.
+    """
     text = text.replace("\xa0", " ").replace("−", "-")  # as pasted from a web page
     try:
+        if longest and len(text) > _LARGE:
+            _check_lists(text, source, longest)
         _check_size(text)
         return [document for document in yaml.load_all(text, _Loader) if document is not None]
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         tabbed = re.match(r" *\t", "".join(text.split("\n")[line : line + 1]))
@@ -55,6 +67,28 @@ def parse_yaml(text: str, source: str) -> list[Any]:
         raise InputError(f"{source}, line {line + 1}: not valid YAML: {problem.strip()}") from None
     except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:  # a wrong !!tag raises any
         raise InputError(f"{source}: not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _check_lists(text: str, source: str, longest: Longest) -> None:
+    # Of the collection that is open: the keys to it, its nodes so far, and their limit (None in a mapping).
+    keys: tuple[str, ...] = ()
+    count, most, key = 0, cast(float | None, math.inf), ""
+    outer: list[tuple[tuple[str, ...], int, float | None]] = []
+    for event in yaml.parse(text, _Loader):
+        if isinstance(event, yaml.CollectionEndEvent):
+            keys, count, most = outer.pop()
+        elif isinstance(event, yaml.NodeEvent):
+            count += 1
+            if most is None and count % 2:
+                key = getattr(event, "value", "")
+            elif most is not None and count > most:
+                raise InputError(f"{source}: {'.'.join(keys)} should have at most {most:,} entries")
+            if isinstance(event, yaml.CollectionStartEvent):
+                if len(outer) > MAX_DEPTH:
+                    return
+                outer.append((keys, count, most))
+                keys, count = (*keys, key) if most is None else keys, 0
+                most = longest.get(keys, math.inf) if isinstance(event, yaml.SequenceStartEvent) else None
 
 
 def _check_size(text: str) -> None:

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from sidestep_description.common.errors import InputError
+from sidestep_description.common.inputs import note_input
+from sidestep_description.common.safe_yaml import Longest, parse_yaml
 from sidestep_description.common.tables import Sheet, Table
 
 MAX_YAML_BYTES = 20_000_000
@@ -21,6 +23,7 @@ _MARKS = (
 
 def read_text(path: str | Path, limit: int) -> str:
     """The text of a file of at most `limit` bytes, with plain newlines and no byte-order mark."""
+    note_input(path)
     try:
         with Path(path).open("rb") as file:
             content = file.read(limit + 1)
@@ -59,16 +62,16 @@ def _decode(content: bytes) -> str:
             return content.decode("cp1252")
 
 
-def read_yaml_documents(path: str | Path, limit: int = MAX_YAML_BYTES) -> list[Any]:
+def read_yaml_documents(
+    path: str | Path, limit: int = MAX_YAML_BYTES, longest: Longest | None = None
+) -> list[Any]:
     """The documents of a YAML file, without the empty ones that a stray `---` makes."""
-    from sidestep_description.common.safe_yaml import parse_yaml
-
-    return parse_yaml(read_text(path, limit), str(path))
+    return parse_yaml(read_text(path, limit), str(path), longest)
 
 
-def read_yaml(path: str | Path, limit: int = MAX_YAML_BYTES) -> Any:
+def read_yaml(path: str | Path, limit: int = MAX_YAML_BYTES, longest: Longest | None = None) -> Any:
     """The one document of a YAML file."""
-    documents = read_yaml_documents(path, limit)
+    documents = read_yaml_documents(path, limit, longest)
     if not documents:
         raise InputError(f"{path} is empty")
     if len(documents) > 1:

@@ -33,9 +33,7 @@ def compare(
 ) -> list[Summary]:
     """Write a folder for each run, runs.csv and report.html; or else nothing."""
     folders = [_folder(k + 1, len(variants), variant.name) for k, variant in enumerate(variants)]
-    check_folder(out, "runs.csv", "report.html")
-    for name in folders:
-        check_folder(out / name, *FILES)
+    check_folder(out, "runs.csv", "report.html", *(f"{name}/{file}" for name in folders for file in FILES))
     _check(variants, rehearse=simulator is None)
     replayed = len(variants) <= MOST_REPLAYS
     with staged(out) as folder, Workers(min(jobs, len(variants))) as workers:

@@ -65,7 +65,11 @@ def check_curves(joints: Sequence[Joint], times: Array, fields: Sequence[Array])
                 f"the velocities are about {ratio:.0f} times what the positions and times give; "
                 "give rad/s or m/s, not deg/s or mm/s, and times in seconds"
             )
-        if len(fields) == 3 and len(spans) > 2 and (ratio := _ratio(*fields[1:], spans, least=0.5)) > 20:
+        if (
+            len(fields) == 3
+            and len(spans) > 2
+            and (ratio := _ratio(fields[1], fields[2], spans, least=0.5)) > 20
+        ):
             raise InputError(
                 f"the accelerations are about {ratio:.0f} times what the velocities and times give; "
                 "give rad/s² or m/s², not deg/s² or mm/s²"
