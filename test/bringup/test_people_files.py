@@ -184,3 +184,53 @@ def test_real_bvh_files_give_adults_who_stand_on_the_floor_and_face_their_work(d
         assert np.median(clip.poses[:, body.ANKLES, 2].min(axis=1)) == pytest.approx(0.08, abs=0.04)
         assert 1.35 < np.median(clip.poses[:, body.HEAD, 2]) < 1.75
     assert clip.poses[400, body.PELVIS, 0] > 0.5  # the last of them has walked up to a table
+
+
+LIMBS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
+
+
+@pytest.mark.parametrize("maker", ["optitrack", "vicon", "trc"])
+def test_a_capture_systems_stacked_header_is_read(tmp_path, maker):
+    keys = [f"{side}_{part}" for side in ("left", "right") for part in LIMBS]
+    rows = table(1000 * POSES @ Y_UP.T, keys=keys)[1:]
+    parts = {"optitrack": "UArm FArm Hand Thigh Shin Foot", "vicon": "SHO ELB WRA ASI KNE ANK"}
+    names = [side + part for side in "LR" for part in parts.get(maker, " ".join(LIMBS).title()).split()]
+    once = [cell for name in names for cell in (f"Worker:{name}", "", "")]
+    if maker == "optitrack":
+        head = [
+            ["Format Version", "1.23", "Length Units", "Millimeters"],
+            [],
+            ["", "Type", *["Bone"] * 84],
+            ["", "Name", *(f"Worker_{name}" for name in names for _ in range(7))],
+            ["", "ID", *(str(k // 7) for k in range(84))],
+            ["", "", *(["Rotation"] * 4 + ["Position"] * 3) * 12],
+            ["Frame", "Time (Seconds)", *"XYZWXYZ" * 12],
+        ]
+        rows = [[r[0], *(cell for k in range(1, 37, 3) for cell in (*"0001", *r[k : k + 3]))] for r in rows]
+    elif maker == "vicon":
+        axes = ["Frame", "Sub Frame", *"XYZ" * 12]
+        head = [["Trajectories"], ["30"], ["", "", *once], axes, ["", "", *["mm"] * 36]]
+    else:
+        axes = ["", "", *(f"{axis}{k}" for k in range(1, 13) for axis in "XYZ")]
+        head = [
+            ["PathFileType", "4"],
+            ["DataRate", "Units"],
+            ["30", "mm"],
+            ["Frame#", "Time", *once],
+            axes,
+            [],
+        ]
+    lines = [*head, *([str(k), *row] for k, row in enumerate(rows))]
+    (tmp_path / "take").write_text("\n".join(map(("\t" if maker == "trc" else ",").join, lines)))
+    clip, kept = (
+        read_clip(tmp_path / "take", 30 if maker == "vicon" else None),
+        list(map(KEYPOINTS.index, keys)),
+    )
+    assert clip.times == pytest.approx(TIMES, abs=1e-6)
+    assert clip.poses[:, kept] == pytest.approx(POSES[:, kept], abs=0.01)
+
+
+def test_a_frame_that_was_logged_twice_and_full_width_type_are_read(tmp_path):
+    rows, wide = table(), {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
+    rows = [[cell.translate(wide) for cell in row] for row in rows[:2]] + rows[2:9] + rows[8:]
+    assert read(tmp_path, rows).poses == pytest.approx(POSES, abs=1e-5)

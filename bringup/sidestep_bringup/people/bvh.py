@@ -90,7 +90,12 @@ class Bvh:
                 inside.pop()
             elif word == "OFFSET" and inside and len(rest) == 3:
                 joints[inside[-1]].offset = tuple(self._number(value, line) for value in rest)
-            elif word == "CHANNELS" and inside and rest[:1] == [str(len(rest) - 1)]:
+            elif word == "CHANNELS" and inside:
+                if rest[:1] != [str(len(rest) - 1)]:
+                    raise InputError(
+                        f"{self._source}, line {line}: CHANNELS says '{''.join(rest[:1])[:20]}', but "
+                        f"{len(rest[1:])} words follow"
+                    )
                 for channel in map(str.lower, rest[1:]):
                     if not _CHANNEL.fullmatch(channel):
                         raise InputError(f"{self._source}, line {line}: unknown channel '{channel[:40]}'")

@@ -120,6 +120,9 @@ def _from_table(sheet: Sheet, rate: float | None) -> tuple[Array, dict[str, Arra
         for key, name in _keypoints(list(columns), sheet.source).items()
     }
     table = sheet.table([*clock, *(heading for three in headings.values() for heading in three)], MOST_FRAMES)
+    if not rate:  # a frame that was logged twice counts once
+        kept = [k for k, row in enumerate(table.rows) if not k or row != table.rows[k - 1]]
+        table = replace(table, rows=[table.rows[k] for k in kept], lines=[table.lines[k] for k in kept])
     times = np.arange(len(table.rows)) / rate if rate else seconds(table, clock)
     for k in np.flatnonzero(np.diff(times) <= 0)[:1]:
         raise InputError(

@@ -11,13 +11,13 @@ _MIDDLE = {
     "head": "head",
 }
 _LIMBS = {
-    "elbow": "elbow forearm forearmbend lowerarm lowarm radius",
-    "shoulder": "upperarm uparm arm shldr shldrbend humerus shoulder",
-    "wrist": "wrist hand",
+    "elbow": "elbow forearm forearmbend lowerarm lowarm radius farm elb",
+    "shoulder": "upperarm uparm uarm arm shldr shldrbend humerus shoulder sho",
+    "wrist": "wrist hand wra",
     "hand": "hand handmiddle1 middle1 middle01 mid1 middleproximal",
-    "knee": "knee shin calf lowerleg lowleg foreleg tibia leg",
-    "hip": "upleg upperleg thigh thighbend femur hip leg",
-    "ankle": "ankle foot",
+    "knee": "knee shin calf lowerleg lowleg foreleg tibia leg kne",
+    "hip": "upleg upperleg thigh thighbend femur hip leg asi",
+    "ankle": "ankle foot ank",
 }
 _SIDES = {"left": ("left", "l"), "right": ("right", "r")}
 _FILLERS = {"joint", "jnt", "jt", "bone", "bind", "position", "pos"}

@@ -110,7 +110,7 @@ def _figures(run: Run) -> Html:
         "Contacts": str(summary.contacts),
         "Least clearance": "no obstacle" if clearance is None else f"{clearance:.3f} m".replace("-", "−"),
         "Closing speed, near": _measure(summary.max_closing_speed_m_s, "m/s"),
-        "Duration": f"{summary.duration_s:.2f} s",
+        "Duration": f"{summary.duration_s:.2f} s" if summary.duration_s else f"held for {run.t[-1]:.2f} s",
         "Delay": _measure(summary.delay_s, "s"),
         "Peak tool speed": _measure(summary.max_tool_speed_m_s, "m/s"),
         "Excursion, tilt": _measure(summary.max_excursion_m, "m") + tilt,

@@ -3,18 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 
 from sidestep_description.common.errors import InputError
 
 SAMPLE_ROWS = 50
 MAX_LINE = 100_000  # characters
+PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}  # for full-width type
 _BLOCK = 1_000_000
 _DECLARED = re.compile(r'\s*"?sep=(.)"?.*', re.IGNORECASE)
 _MARK = re.compile(r"(#+|%+|//)\s*")
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _SHEET_ERROR = re.compile(r"#([A-Z][A-Z/0]*[!?]?|#{3,})")  # such as #N/A, which is no comment
 _UNIT = re.compile(r"[\[(]?(m?s|sec|rad|deg|°|[mc]?m|-)(/s(\^?2|²)?)?[\])]?")
+_AXIS = re.compile(r"[XYZW]\d*|[xyz]")
 _WORD = re.compile(r"[^\s,;]+(?:\s+[\[(][^\])]{0,20}[\])])?")  # with its unit, as in "Time (s)"
 
 
@@ -67,7 +69,17 @@ def are_si_units(row: list[str]) -> bool:
 
 def header(sample: list[tuple[int, list[str]]], mark: str, source: str) -> tuple[int, list[str], list[str]]:
     """The header's line, its row as written, and the heading of each column, which may be empty."""
-    rows = [[cell.strip() for cell in row] for _, row in sample]
+    rows = [[cell.translate(PLAIN).strip() for cell in row] for _, row in sample]
+    for k, row in enumerate(rows[1:], 1):
+        axes = [cell[0].lower() for cell in row if _AXIS.fullmatch(cell)]
+        # X1, Y1, Z1 are whole headings, unless the first columns are headed above them.
+        if (
+            axes.count("x") > 1
+            and 2 * len(axes) > len(row)
+            and (not row[0] or row.count("X") + row.count("x") > 1)
+        ):
+            last = k + (k + 1 < len(rows) and are_units(rows[k + 1]))
+            return *sample[last], _stacked(rows[:k], row)
     comments = [is_comment(row[0]) for row in rows]
     plain = [row for row, comment in zip(rows, comments, strict=True) if not comment]
     widths = Counter(len(row) for row in reversed(plain) if any(map(_NUMBER.fullmatch, row)))
@@ -83,6 +95,23 @@ def header(sample: list[tuple[int, list[str]]], mark: str, source: str) -> tuple
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"{source}, line {line}: there are two columns named '{twice[0]}'")
     return line, written, rows[start]
+
+
+def _stacked(above: list[list[str]], axes: list[str]) -> list[str]:
+    """Headings such as "LHand.X", where motion capture has a row of X, Y, Z below one of the points' names.
+
+    Vicon's and TRC files name each point once. OptiTrack's have a row "Name", and rotations too.
+    """
+    names = next((row for row in above if "Name" in row[:2]), above[-1])
+    kinds = above[-1] if "Position" in above[-1] else []
+    headings: dict[str, None] = {}
+    point = ""
+    for k, (axis, name, kind) in enumerate(zip_longest(axes, names, kinds, fillvalue="")):
+        heading, point = axis or name, name or point
+        if _AXIS.fullmatch(axis):
+            heading = f"{point}.{axis[0]}" * (kind == "Position" or not kinds)
+        headings[heading if heading and heading not in headings else f"column {k + 1}"] = None
+    return list(headings)
 
 
 def _headings(row: list[str], mark: str, width: int) -> list[str]:

@@ -42,7 +42,8 @@ class Table:
 
     def _numbers(self, name: str) -> Array:
         cells = self.column(name)
-        joined = "\0".join(cells).replace("−", "-")
+        joined = "\0".join(cells)
+        joined = joined if joined.isascii() else joined.translate(layout.PLAIN)
         # A comma is a decimal mark, unless the column has points too: then it might group thousands.
         plain = (joined if "." in joined else joined.replace(",", ".")).split("\0") if cells else []
         with suppress(ValueError):

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, field, replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +28,7 @@ from sidestep_controllers.laws.task_priority.stack import StackParameters
 from sidestep_description import InputError
 from sidestep_description.common import Array, read_text, write_whole
 
-VERSION = 1
+VERSION = 2
 _ORDER_SHARE = 0.4  # of the generations
 _CHECKS = 3  # starts, at least, from which a task is judged
 _NO_WORSE = 0.2, 1e-5  # a share of the cost, and what the tolerance at the target is worth
@@ -119,7 +121,7 @@ class Search:
 
 
 def _fingerprint(problem: Problem) -> str:
-    scene = problem.scene.model_dump_json(exclude={"robot", "parameters"})
+    scene = problem.scene.model_dump_json(exclude={"robot", "parameters"}, exclude_defaults=True)
     parts = scene, problem.robot.urdf, problem.given, problem.target, problem.weights
     return hashlib.sha256(repr((*parts, problem.duration, problem.starts, problem.seed)).encode()).hexdigest()
 
@@ -136,6 +138,15 @@ def load_costs(path: Path, problem: Problem) -> dict[Genome, float]:
         return {}
     try:
         content = json.loads(read_text(path, 1_000_000_000))
+        if content["version"] == 1:  # its costs are those of an earlier step, and would not compare
+            aside = next(p for k in count(1) if not (p := path.with_stem(f"{path.stem}.{k}")).exists())
+            path.rename(aside)
+            logging.getLogger(__name__).warning(
+                "%s is from an earlier release, so the search starts afresh; it is kept as %s",
+                path,
+                aside.name,
+            )
+            return {}
         if content["version"] > VERSION or content["problem"] != _fingerprint(problem):
             raise InputError(
                 f"{path} is from another scene, target, weights, seed or version; "
