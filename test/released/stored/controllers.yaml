@@ -1,0 +1,137 @@
+# The cell's controllers, for the UR10e. For another arm, cell.launch.py puts in that arm's joints and gives
+# each the tolerances of the first joint here. With no tolerances, a goal succeeds even against a wall.
+controller_manager:
+  ros__parameters:
+    update_rate: 500
+    joint_state_broadcaster:
+      type: joint_state_broadcaster/JointStateBroadcaster
+    follower:
+      type: sidestep/Controller
+    dls_apf:
+      type: sidestep/Controller
+    d_apf:
+      type: sidestep/Controller
+    barrier:
+      type: sidestep/Controller
+    task_priority:
+      type: sidestep/Controller
+    compliant:
+      type: sidestep/Controller
+    joint_trajectory_controller:
+      type: joint_trajectory_controller/JointTrajectoryController
+
+follower:
+  ros__parameters:
+    law: follower
+    configure_timeout: 600.0
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [position]
+    state_interfaces: [position, velocity]
+    interpolate_from_desired_state: true
+    constraints:
+      goal_time: 1.0
+      stopped_velocity_tolerance: 0.2
+      shoulder_pan_joint: {trajectory: 0.2, goal: 0.01}
+      shoulder_lift_joint: {trajectory: 0.2, goal: 0.01}
+      elbow_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_1_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_2_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_3_joint: {trajectory: 0.2, goal: 0.01}
+
+dls_apf:
+  ros__parameters:
+    law: dls_apf
+    configure_timeout: 600.0
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [position]
+    state_interfaces: [position, velocity]
+    interpolate_from_desired_state: true
+    constraints:
+      goal_time: 1.0
+      stopped_velocity_tolerance: 0.2
+      shoulder_pan_joint: {trajectory: 0.2, goal: 0.01}
+      shoulder_lift_joint: {trajectory: 0.2, goal: 0.01}
+      elbow_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_1_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_2_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_3_joint: {trajectory: 0.2, goal: 0.01}
+
+d_apf:
+  ros__parameters:
+    law: d_apf
+    configure_timeout: 600.0
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [position]
+    state_interfaces: [position, velocity]
+    interpolate_from_desired_state: true
+    constraints:
+      goal_time: 1.0
+      stopped_velocity_tolerance: 0.2
+      shoulder_pan_joint: {trajectory: 0.2, goal: 0.01}
+      shoulder_lift_joint: {trajectory: 0.2, goal: 0.01}
+      elbow_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_1_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_2_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_3_joint: {trajectory: 0.2, goal: 0.01}
+
+barrier:
+  ros__parameters:
+    law: barrier
+    configure_timeout: 600.0
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [position]
+    state_interfaces: [position, velocity]
+    interpolate_from_desired_state: true
+    constraints:
+      goal_time: 1.0
+      stopped_velocity_tolerance: 0.2
+      shoulder_pan_joint: {trajectory: 0.2, goal: 0.01}
+      shoulder_lift_joint: {trajectory: 0.2, goal: 0.01}
+      elbow_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_1_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_2_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_3_joint: {trajectory: 0.2, goal: 0.01}
+
+task_priority:
+  ros__parameters:
+    law: task_priority
+    configure_timeout: 600.0
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [position]
+    state_interfaces: [position, velocity]
+    interpolate_from_desired_state: true
+    constraints:
+      goal_time: 1.0
+      stopped_velocity_tolerance: 0.2
+      shoulder_pan_joint: {trajectory: 0.2, goal: 0.01}
+      shoulder_lift_joint: {trajectory: 0.2, goal: 0.01}
+      elbow_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_1_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_2_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_3_joint: {trajectory: 0.2, goal: 0.01}
+
+# Loaded only on hardware that takes torques. It has no tolerances, as a hand may move the arm.
+compliant:
+  ros__parameters:
+    law: compliant
+    configure_timeout: 600.0
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [effort]
+    state_interfaces: [position, velocity, effort]
+    interactive_marker: true
+
+joint_trajectory_controller:
+  ros__parameters:
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+    command_interfaces: [position]
+    state_interfaces: [position, velocity]
+    interpolate_from_desired_state: true
+    constraints:
+      goal_time: 1.0
+      stopped_velocity_tolerance: 0.2
+      shoulder_pan_joint: {trajectory: 0.2, goal: 0.01}
+      shoulder_lift_joint: {trajectory: 0.2, goal: 0.01}
+      elbow_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_1_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_2_joint: {trajectory: 0.2, goal: 0.01}
+      wrist_3_joint: {trajectory: 0.2, goal: 0.01}
