@@ -5,11 +5,14 @@ from functools import cache
 
 import numpy as np
 import pytest
+from rosbags.rosbag1 import Writer
 from rosbags.rosbag2 import StoragePlugin
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from bags import STATE, TYPES, write_bag
 from lagging import moves
 from sidestep_bringup.cli import main
+from sidestep_bringup.logs import identify_lags, read_log
 from sidestep_controllers.sidecar.flight import SEEN, About, FlightRecord
 from sidestep_description import load_robot
 from sidestep_description.kinematics import tool_pose
@@ -89,12 +92,11 @@ def states(names, reference, position):
     return STATE, timed
 
 
-@pytest.mark.parametrize("storage", [StoragePlugin.MCAP, StoragePlugin.SQLITE3])
-def test_a_bag_of_the_stock_controller_beside_an_idle_one(tmp_path, capsys, storage):
+def test_a_bag_of_the_stock_controller_beside_an_idle_one(tmp_path, capsys):
     names = [f"left_{name}" for name in reversed(ur10e().joint_names)]
     topics = {"/arm/controller_state": states(names, REFERENCE[:, ::-1], POSITION[:, ::-1])}
     topics["/gripper/controller_state"] = states(["finger"], 0 * REFERENCE[:, :1], 0 * POSITION[:, :1])
-    bag = write_bag(tmp_path / "bag", topics, storage)
+    bag = write_bag(tmp_path / "bag", topics)
     assert report(bag) == (2, False) and "--robot" in capsys.readouterr().err
     assert report(bag, "--controller", "amr") == (2, False) and "/arm" in capsys.readouterr().err
     status, summary = report(bag, "--robot", "ur10e")
@@ -107,6 +109,29 @@ def test_a_bag_with_no_controller_or_with_two_says_what_to_do(tmp_path, capsys):
     assert report(write_bag(tmp_path / "none", {"/chatter": ("std_msgs/msg/String", [(1, text)])}))[0] == 2
     assert "/CONTROLLER/controller_state" in capsys.readouterr().err
     topic = states(list(ur10e().joint_names), REFERENCE, POSITION)
-    bag = write_bag(tmp_path / "two", {"/a/controller_state": topic, "/b/controller_state": topic})
+    bag = write_bag(
+        tmp_path / "two", {"/a/controller_state": topic, "/b/controller_state": topic}, StoragePlugin.SQLITE3
+    )
     assert report(bag, "--robot", "ur10e") == (2, False) and "/a or /b" in capsys.readouterr().err
-    assert report(bag, "--robot", "ur10e", "--controller", "b")[1]["law"] == "b"
+    assert read_log(bag, "b").about.controller == "/b"
+
+
+@pytest.mark.parametrize("topic", ["state", "follow_joint_trajectory/feedback"])
+def test_a_ros_1_bag_has_desired_and_actual(tmp_path, topic):
+    types, point = get_typestore(Stores.ROS1_NOETIC), "trajectory_msgs/JointTrajectoryPoint"
+    fields = f"std_msgs/Header header\nstring[] joint_names\n{point} desired\n{point} actual"
+    kind = inner = STATE if topic == "state" else "control_msgs/msg/FollowJointTrajectoryFeedback"
+    types.register(get_types_from_msg(fields, inner))
+    if topic != "state":
+        kind = "control_msgs/msg/FollowJointTrajectoryActionFeedback"
+        types.register(get_types_from_msg("FollowJointTrajectoryFeedback feedback", kind))
+    with Writer(tmp_path / "old.bag") as bag:
+        line = bag.add_connection(f"/arm/{topic}", kind, typestore=types)
+        for _, raw in states(list("abcdef"), REFERENCE, POSITION)[1]:
+            new = TYPES.deserialize_cdr(raw, STATE)
+            header = types.types["std_msgs/msg/Header"](0, new.header.stamp, "")
+            old = types.types[inner](header, new.joint_names, new.reference, new.feedback)
+            bag.write(line, 1, types.serialize_ros1(old if kind == inner else types.types[kind](old), kind))
+    record = read_log(tmp_path / "old.bag", "arm")
+    assert np.array_equal(record.columns["position"], POSITION)
+    assert identify_lags(record).lag == pytest.approx(LAG, abs=1e-3)

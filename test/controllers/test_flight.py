@@ -10,7 +10,7 @@ import pytest
 from controllers.rig import ball, two_joints
 from lagging import cosine, driven, moves, stamps
 from sidestep_controllers.sidecar.configuration import Configuration
-from sidestep_controllers.sidecar.flight import About, FlightRecord, read_flight_record
+from sidestep_controllers.sidecar.flight import About, FlightRecord, read_flight_record, recorder
 from sidestep_controllers.sidecar.flight.recorder import FlightRecorder
 from sidestep_controllers.sidecar.flight.store import Store
 from sidestep_controllers.sidecar.lag_monitor import LagMonitor
@@ -76,6 +76,16 @@ def test_aborts_in_a_row_share_a_record_which_a_fault_names(tmp_path):
         and str(paths[-1]) in flight.told[-1]
     )
     assert "the law was late" in read_flight_record(paths[-1]).about.cause
+
+
+def test_each_abort_of_a_stream_is_saved_though_it_has_no_plan(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder, "_AFTERMATH", (0, 0))
+    monkeypatch.setattr(recorder, "_ABORTS_APART", 0)
+    flight = Flight(tmp_path)
+    for outcome in (Outcome.RUNNING, Outcome.ABORTED) * 2:
+        flight.run(3, progress__outcome=outcome)
+    flight.recorder.close()
+    assert len(list(tmp_path.glob("*_abort.npz"))) == 2
 
 
 @pytest.mark.parametrize(("seconds", "why"), [(0.0, "is off"), (30.0, "cannot write to")])

@@ -54,6 +54,8 @@ def add_runs(page: Page, runs: Sequence[Run], names: Sequence[str]) -> None:
     if crashes := [each for run in runs for each in run.summary.collisions]:  # the page opens in the first
         first = min(crashes, key=lambda each: each.time_s)
         replay["start"] = first.time_s + min(first.duration_s / 2, 0.2)
+    if runs[0].real and (why := runs[0].summary.stop_reason) in runs[0].reason:
+        replay["start"] = float(runs[0].t[runs[0].reason.index(why)])
     for warning in dict.fromkeys(warning for run in runs for warning in run.summary.warnings):
         page.verdict(f"Before any dodge, {warning}.", "warn")
     page.add(cards.cards(runs, names, colours))

@@ -28,7 +28,7 @@ from sidestep_description.linalg import Record
 
 # FollowJointTrajectory's error codes
 SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
-_PRE_EMPTED = "aborted: pre-empted by a new goal"
+_PRE_EMPTED = "aborted: pre-empted"
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Supervisor:
         self.serial = 0  # of the last plan: its epoch, and 32 bits that count
         self.origin = 0.0  # s, when that plan's time was zero
         self.trouble = ""  # the cameras'
-        self.last_abort: Ending | None = None  # of a goal that had started, other than by a new one
+        self.last_abort: Ending | None = None  # of a goal that had started, other than by pre-emption
         self._space = SpaceNamer()
         self._plan: Record = None
         self._taken_up, self._seen_at = False, 0.0
@@ -166,7 +166,7 @@ class Supervisor:
                 self._report(Ending(goal, "canceled", SUCCESSFUL, "canceled"))
                 return
             if self.goal:
-                self._end("aborted", INVALID_GOAL, _PRE_EMPTED)
+                self._end("aborted", INVALID_GOAL, f"{_PRE_EMPTED} by a new goal")
             write(self.memory.plans.draft)
             self._publish(epoch)
             self.goal, self.for_tool = goal, bool(self._plan.tool.given)
@@ -187,7 +187,7 @@ class Supervisor:
     def _end(self, how: str, code: int, text: str) -> None:
         goal, self.goal = self.goal, None
         self._report(ending := Ending(goal or "", how, code, text))
-        if how == "aborted" and text != _PRE_EMPTED:
+        if how == "aborted" and not text.startswith(_PRE_EMPTED):
             self.last_abort = ending
 
     def _follow(self) -> None:
@@ -205,7 +205,7 @@ class Supervisor:
             if last["mode"] == Mode.STREAM and not self.goal:
                 self.goal = None  # a stream's first message may have been taken for a plan
             elif last["mode"] == Mode.STREAM:
-                self._end("aborted", INVALID_GOAL, "aborted: pre-empted by streamed commands")
+                self._end("aborted", INVALID_GOAL, f"{_PRE_EMPTED} by streamed commands")
             elif last["progress.outcome"] == Outcome.SUCCEEDED:
                 self._end("succeeded", SUCCESSFUL, "the goal was reached")
             else:

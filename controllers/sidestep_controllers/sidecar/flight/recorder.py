@@ -42,7 +42,9 @@ class FlightRecorder:
         self._rescuer: Rescuer | None = None
         self._obstacles: Obstacles | None = None  # the newest, if it is not on the tape yet
         self._sighted, self._reason, self._remarked = -math.inf, 0, dict[int, float]()
-        self._faulted, self._aborted_plan, self._aborted_goal = 0, 0, supervisor.last_abort
+        self._faulted = 0  # the last activation that ended in a fault
+        self._aborted_plan: int | None = None  # the serial of the last cycle's, if that stood aborted
+        self._aborted_goal = supervisor.last_abort
         self._incident: tuple[Kind, str, float] | None = None  # that waits to be saved, and since when
         self._saved, self._moving = -math.inf, False
 
@@ -104,11 +106,10 @@ class FlightRecorder:
         if faulted and (activation := (supervisor.memory.epoch.load() + 1) // 2) != self._faulted:
             self._faulted = activation
             self._note("fault", supervisor.explain(last, int(last["fault"])))
-        elif last["progress.outcome"] == Outcome.ABORTED and last["progress.serial"] != self._aborted_plan:
-            self._aborted_plan = last["progress.serial"]
-            if not faulted:
-                self._note("abort", supervisor.explain(last, reason))
-        self._reason = reason
+        aborted = int(last["progress.serial"]) if last["progress.outcome"] == Outcome.ABORTED else None
+        if aborted not in (None, self._aborted_plan) and not faulted:  # a stream's too, which is no goal
+            self._note("abort", supervisor.explain(last, reason))
+        self._reason, self._aborted_plan = reason, aborted
         if self._incident:
             self._moving = bool(abs(last["command.v"]).max() > AT_REST)
         if supervisor.configuration is not self._configuration and self._rescuer:

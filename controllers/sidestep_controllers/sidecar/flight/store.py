@@ -3,6 +3,7 @@
 import fcntl
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -39,10 +40,12 @@ class Store:
         self.folder.mkdir(parents=True, exist_ok=True)
         folder = os.open(self.folder, os.O_RDONLY)
         try:
-            fcntl.flock(folder, fcntl.LOCK_EX)  # controllers share it
+            with suppress(OSError):  # NFS cannot lock a folder
+                fcntl.flock(folder, fcntl.LOCK_EX)  # controllers share it
             self._make_room(len(content))
             write_whole(path, content, durable=True)
-            os.fsync(folder)
+            with suppress(OSError):
+                os.fsync(folder)
         finally:
             os.close(folder)
         return path
