@@ -2,6 +2,7 @@
 
 import functools
 import threading
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -56,9 +57,17 @@ class Memory:
     """Lays the memory out, and names the hardware interfaces whose values the host copies in and out.
 
     `robot` need not have its collision spheres yet, if `carry` brings them before the first step.
+    `read` are the joints whose positions it wants besides.
     """
 
-    def __init__(self, descriptor: int, robot: Robot, configuration: Configuration, period: float) -> None:
+    def __init__(
+        self,
+        descriptor: int,
+        robot: Robot,
+        configuration: Configuration,
+        period: float,
+        read: Sequence[str] = (),
+    ) -> None:
         arena, self._joints = Arena(descriptor), len(robot.joints)
         self.descriptor = descriptor
         self._arena, self._cycle = arena, arena.array("cycle", CYCLE)
@@ -74,7 +83,7 @@ class Memory:
         self.factor[0] = configuration["speed_scaling.initial_scaling_factor"]
         arena.array("at_rest", "f8")[0] = AT_REST
         self._moving_ends = lay_out_streams(arena, configuration)
-        self.states, self.commands = self._bind(configuration)
+        self.states, self.commands = self._bind(configuration, read)
         self.signals = signals(configuration.law.state, self._joints)
         self.snapshots = self._ring(configuration)
 
@@ -118,7 +127,7 @@ class Memory:
     def carry(self, loaded: Robot) -> None:
         """Hand over the spheres of the arm with its loads. Any thread may, while another tunes."""
         with self._tuning_lock:
-            write_spheres(self._tuned, loaded, self._tuned.loading + 1)
+            write_spheres(self._tuned, loaded, self._tuned.loading + 1, self._joints)
             self._publish_tuning()
 
     def _publish_tuning(self) -> None:
@@ -133,7 +142,7 @@ class Memory:
     def _vector(self, path: str) -> NDArray[Any]:
         return self._field(path).reshape(-1)[: self._joints]
 
-    def _bind(self, configuration: Configuration) -> tuple[list[str], list[str]]:
+    def _bind(self, configuration: Configuration, read: Sequence[str]) -> tuple[list[str], list[str]]:
         """The names of the state and the command interfaces."""
         states: dict[str, NDArray[Any]] = {}
         commands: dict[str, NDArray[Any]] = {}
@@ -146,6 +155,7 @@ class Memory:
                     commands[f"{commanded}/{kind}"] = self._vector(
                         "output" if configuration.by_velocity else field
                     )[j:]
+        states |= {f"{joint}/position": self._field("others.measured")[0, j:] for j, joint in enumerate(read)}
         inputs = []
         if "velocity" not in configuration["state_interfaces"]:
             inputs.append((self._vector("command.v"), self._vector("measured.v")))

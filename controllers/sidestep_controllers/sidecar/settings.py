@@ -65,6 +65,10 @@ SETTINGS = {
     ),
     "interactive_marker": Setting(False, "Offer a marker in RViz that sends the tool where it is let go."),
     "joints": Setting([], "The joints to control, in order."),
+    "read_joints": Setting(
+        [],
+        "Joints that others command: by default all with a state; with [none], those that carry the arm.",
+    ),
     "command_joints": Setting([], "Other names for the joints' command interfaces."),
     "command_interfaces": Setting([], "position [velocity [acceleration]], velocity alone, or effort alone."),
     "state_interfaces": Setting([], "position [velocity [acceleration or effort]]."),

@@ -25,6 +25,7 @@ from sidestep_description import InputError, Robot
 from sidestep_description.common import Obstacles
 from sidestep_description.kinematics.compiled import new_record
 from sidestep_description.linalg import Record
+from sidestep_description.model import held
 
 # FollowJointTrajectory's error codes
 SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
@@ -43,8 +44,15 @@ class Supervisor:
     """Any thread may call any method, but only one may call `see`."""
 
     def __init__(
-        self, memory: Memory, robot: Robot, configuration: Configuration, report: Callable[[Ending], None]
+        self,
+        memory: Memory,
+        robot: Robot,
+        configuration: Configuration,
+        report: Callable[[Ending], None],
+        whole: Robot | None = None,
     ) -> None:
+        """`whole` has the joints that are read too, after those of `robot`."""
+        self._whole = self._whole_loaded = whole or robot
         self.memory, self.robot, self.configuration, self._report = memory, robot, configuration, report
         self.loaded = robot  # with the spheres of what it carries
         self.goal: str | None = None  # the one that has not yet ended
@@ -97,9 +105,14 @@ class Supervisor:
 
     def carry(self, loads: Sequence[Load]) -> None:
         """Count these as the arm, in place of the last ones. Raises InputError."""
-        loaded = with_loads(self.robot, loads)
-        self.memory.carry(loaded)
-        self.loaded = loaded
+        whole = with_loads(self._whole, loads)
+        self.memory.carry(whole)
+        self._whole_loaded, self.loaded = whole, held(whole, len(self.robot.joints))
+
+    def posed(self) -> Robot:
+        """As `loaded`, with the joints that are read where they are now, and with no shapes."""
+        count, whole = len(self.robot.joints), replace(self._whole_loaded, shapes=())
+        return held(whole, count, self.memory.cycle.others.q)
 
     def see(self, obstacles: Obstacles) -> None:
         write_cloud(self.memory.clouds.draft, obstacles)
@@ -136,6 +149,8 @@ class Supervisor:
             detail = (
                 mailbox.exception if mailbox else law_failure(self.configuration.law, self.memory.runtime)
             )
+        elif reason == Reason.OTHER_NOT_FINITE:
+            detail = self._whole.joint_names[len(self.robot.joints) + self.memory.cycle.others.lost]
         elif reason == Reason.UNSEEN:
             detail = self._space.describe(snapshot["shield.place"])
         elif not detail and abs(age) > self.configuration.law_record.camera_timeout:

@@ -5,14 +5,16 @@ from itertools import combinations
 
 import numpy as np
 
+from sidestep_controllers.step.other_joints import write_other_joints
 from sidestep_controllers.step.records import CYCLE
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array
 from sidestep_description.kinematics import body_poses, locate
 from sidestep_description.kinematics.compiled import arm_record, masses_record, new_record, singularity_model
 from sidestep_description.linalg import Record
+from sidestep_description.model import held, sphere_order
 
-_POSES = 400
+_POSES, _POSES_WITH_OTHERS = 400, 4000  # two arms meet in few of theirs
 _NEIGHBOURS = 0.12  # m; two spheres that never part by more are neighbours on the arm, not a collision
 _FOLDING = 2.0  # across one joint, nor are those that never part by this times their two radii
 _APART = 0.05  # m; two that never come nearer cannot meet
@@ -37,19 +39,21 @@ def new_cycle(robot: Robot, period: float, by_effort: bool = False) -> Record:
     cycle["exact"] = singularity_model(robot, decoupled=False)
     cycle["decoupled"] = singularity_model(robot, decoupled=True)
     cycle.near.tool_point = _tool_point(robot)
-    _pair_points(cycle.pairs, robot)
+    _pair_points(cycle.pairs, robot, robot)
     return cycle
 
 
-def write_spheres(tuning: Record, robot: Robot, loading: int) -> None:
-    """Put the spheres of an arm and its loads into a TUNING record, under a new number `loading`."""
-    tuning["arm"], tuning.tool_point, tuning.loading, tuning.pairs.groups = (
-        arm_record(robot),
-        _tool_point(robot),
-        loading,
-        0,
-    )
-    _pair_points(tuning.pairs, robot)
+def write_spheres(tuning: Record, whole: Robot, loading: int, count: int | None = None) -> None:
+    """Put the spheres of an arm and its loads into a TUNING record, under a new number `loading`.
+
+    Joints after the first `count` are read, not commanded.
+    """
+    count = count or len(whole.joints)
+    robot = held(whole, count)
+    tuning["arm"], tuning.tool_point = arm_record(robot), _tool_point(robot)
+    tuning.loading, tuning.pairs.groups = loading, 0
+    _pair_points(tuning.pairs, robot, whole)
+    write_other_joints(tuning.others, whole, count)
 
 
 def _tool_point(robot: Robot) -> int:
@@ -63,19 +67,21 @@ def _tool_point(robot: Robot) -> int:
     return int(np.argmin(away)) if len(away) else 0
 
 
-def _pair_points(pairs: Record, robot: Robot) -> None:
-    """Find, from random poses, the collision spheres of different bodies that could run into each other."""
+def _pair_points(pairs: Record, robot: Robot, whole: Robot) -> None:
+    """Find the spheres of different bodies that could meet, from random poses of the `whole`."""
     points = robot.control_points
     first = np.searchsorted(points.bodies, np.arange(len(robot.bodies) + 1))
     pairs.first_point[: len(first)] = first
-    lower = np.array([max(joint.lower, -np.pi) if joint.upper > 0 else joint.lower for joint in robot.joints])
-    upper = np.minimum([joint.upper for joint in robot.joints], lower + 2 * np.pi)
-    poses = body_poses(robot, np.random.default_rng(0).uniform(lower, upper, (_POSES, len(lower))))
-    centres = locate(poses[:, points.bodies], points.centres)
+    lower = np.array([max(joint.lower, -np.pi) if joint.upper > 0 else joint.lower for joint in whole.joints])
+    upper = np.minimum([joint.upper for joint in whole.joints], lower + 2 * np.pi)
+    tries = _POSES if whole is robot else _POSES_WITH_OTHERS
+    poses = body_poses(whole, np.random.default_rng(0).uniform(lower, upper, (tries, len(lower))))
+    order, own = sphere_order(whole, len(robot.joints)), whole.control_points
+    centres = locate(poses[:, own.bodies[order]], own.centres[order])
 
     count = 0
     for one, other in combinations(range(len(robot.bodies)), 2):
-        if _never_meet(robot, poses, one, other):
+        if whole is robot and _never_meet(robot, poses, one, other):
             continue
         mine, yours = slice(first[one], first[one + 1]), slice(first[other], first[other + 1])
         gaps = np.linalg.norm(centres[:, mine, None] - centres[:, None, yours], axis=-1)

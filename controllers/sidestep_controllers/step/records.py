@@ -133,6 +133,22 @@ PAIRS = _record(
     ("points", "u1", (MAX_PAIRS, 2)),
 )
 
+# The joints that the controller reads but does not command.
+OTHER_JOINTS = _record(
+    ("count", "i8"),
+    ("moves_tool", "i8"),
+    ("links", ARM),  # all bodies, each placed in the frame of the commanded body that carries it
+    ("mount", "i8", (MAX_BODIES,)),  # of each of the arm's bodies, among the links; 0 if it never moves
+    ("sphere", "i8", (MAX_SPHERES,)),  # which of the arm's each of the links' spheres is
+    *_joints("lever"),  # the most that the arm's spheres move, in m for each m or rad
+)
+OTHERS = _record(
+    *_joints("measured", "q", "v", "rehearsed_at"),  # q is the last that was finite
+    ("lost", "i8"),  # the joint whose state was not
+    ("carried", "f8"),  # m/s, the most that they move any of the arm's spheres
+    ("pose", POSE),
+)
+
 # The controller's own settings. Like the law's parameters, they are replaced whole.
 TUNING = _record(
     ("activation_gap", "f8"),  # rad; a position command this near the arm is taken over. 0: never
@@ -144,6 +160,7 @@ TUNING = _record(
     ("tool_point", "i8"),
     ("arm", ARM),
     ("pairs", PAIRS),
+    ("others", OTHER_JOINTS),
 )
 
 # The solids that are nearest to one link, in that order, with the link's sphere that is nearest to each.
@@ -367,4 +384,5 @@ CYCLE = _record(
     ("goal", GOAL),
     ("torque", TORQUE),
     ("handover", HANDOVER),
+    ("others", OTHERS),
 )

@@ -12,6 +12,7 @@ from sidestep_controllers.step.load import take_load
 from sidestep_controllers.step.modes import fail, hold, is_stopping, seat_when_paused
 from sidestep_controllers.step.motion import command_motion
 from sidestep_controllers.step.obstacles.distance import measure_distances
+from sidestep_controllers.step.other_joints import follow_other_joints
 from sidestep_controllers.step.safety.collision_guard import release
 from sidestep_controllers.step.safety.halt import halt_if_due
 from sidestep_controllers.step.shield.speed import locate_arm
@@ -88,6 +89,8 @@ def prepare(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Recor
     cycle.blind = cloud.watched != 0 and not abs(cycle.t - cloud.seen_at) <= p.camera_timeout
     if tuning.loading != cycle.loading:
         take_load(cycle, tuning)
+    if tuning.others.count:
+        follow_other_joints(cycle, tuning.others)
     place(cycle.arm, cycle.command.q, cycle.pose)
     if cycle.count == 0:
         store(cycle.goal.home, vector(cycle.pose.tool))

@@ -73,6 +73,7 @@ class Reason(IntEnum):
     SIDECAR_LOST = auto()
     STATE_NOT_FINITE = auto()
     TOO_MANY_ROWS = auto()
+    OTHER_NOT_FINITE = auto()
 
 
 _WORDS = {
@@ -114,6 +115,7 @@ _WORDS = {
     Reason.LAW_LATE: "aborted: the law was late for longer than bridge_time",
     Reason.SIDECAR_LOST: "aborted: the sidecar process died or froze",
     Reason.STATE_NOT_FINITE: "aborted: the measured state of {joint} is not finite",
+    Reason.OTHER_NOT_FINITE: "aborted: the state of a joint that the controller reads is not finite",
     Reason.TOO_MANY_ROWS: "aborted: there are more constraints than the solver holds",
 }
 
@@ -123,7 +125,9 @@ def explain(reason: int, joint: str, error: float, detail: str = "") -> str:
     words = _WORDS[Reason(reason)].format(joint=joint, error=error)
     return (
         f"{words} ({detail})"
-        if detail and reason in (Reason.BLIND, Reason.UNSEEN, Reason.LAW_RAISED, Reason.SCENE_REFUSED)
+        if detail
+        and reason
+        in (Reason.BLIND, Reason.UNSEEN, Reason.OTHER_NOT_FINITE, Reason.LAW_RAISED, Reason.SCENE_REFUSED)
         else words
     )
 

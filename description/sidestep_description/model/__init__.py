@@ -3,6 +3,7 @@
 from sidestep_description.model.bodies import build_bodies, commanded_joints, other_bodies
 from sidestep_description.model.expansion import expand_xacro
 from sidestep_description.model.extras import declared_arm, named_starts, range_rays
+from sidestep_description.model.holding import carriers, held, sphere_order
 from sidestep_description.model.packages import BUNDLED, find_file
 from sidestep_description.model.robot import (
     MAX_BODIES,
@@ -39,14 +40,17 @@ __all__ = [
     "Urdf",
     "UrdfJoint",
     "build_bodies",
+    "carriers",
     "commanded_joints",
     "declared_arm",
     "expand_xacro",
     "find_file",
+    "held",
     "named_starts",
     "other_bodies",
     "parse_urdf",
     "range_rays",
     "select_arm",
+    "sphere_order",
     "unit_warnings",
 ]

@@ -26,6 +26,7 @@ class Handle:
     def __init__(
         self, node: Node, name: str, supervisor: Supervisor, reach: Callable[[ToolGoal], None]
     ) -> None:
+        self._posed = supervisor.posed
         self._robot, self._reach, self._logger = supervisor.robot, reach, node.get_logger()
         self._server = InteractiveMarkerServer(node, f"{name}/handle")
         self._shown: Any = None
@@ -38,7 +39,7 @@ class Handle:
                 self._server.erase(_NAME)
             self._shown, self._held = None, False
         elif not self._held:
-            place = tool_pose(self._robot, snapshot["reference.q"])
+            place = tool_pose(self._posed(), snapshot["reference.q"])
             if snapshot["mode"] == Mode.CARTESIAN:
                 place[:3, 3], place[:3, :3] = snapshot["goal.end"], snapshot["goal.end_rotation"]
             if self._shown is None or abs(place - self._shown).sum() > _MOVED:

@@ -18,6 +18,7 @@ from sidestep_controllers.sidecar.arguments import remappings, set_for_every_nod
 from sidestep_controllers.sidecar.configuration import Configuration
 from sidestep_controllers.sidecar.law_process import start_law_process
 from sidestep_controllers.sidecar.memory import Memory
+from sidestep_controllers.sidecar.other_joints import commanded_arm, whole_arm
 from sidestep_controllers.sidecar.prefixes import check_prefixes
 from sidestep_controllers.sidecar.ros.parameters import declarations, read_parameters
 from sidestep_controllers.sidecar.ros.requests import Requests
@@ -29,7 +30,6 @@ from sidestep_controllers.step.load import Load
 from sidestep_description import InputError, Robot
 from sidestep_description.common import MEMORY, Channel, Obstacles
 from sidestep_description.kinematics.compiled import masses_record
-from sidestep_description.loading import robot_from_urdf
 
 
 class ObstacleSource(Protocol):
@@ -72,7 +72,10 @@ def run(
     try:
         configuration = Configuration(given, source_settings, set_for_every_node(arguments))
         # The host waits for this answer, so all that may be slow comes after it.
-        memory = Memory(MEMORY, _robot(urdf.decode(), configuration, False), configuration, 1 / int(rate))
+        bare, count = _robot(urdf.decode(), configuration, False), len(configuration.joints)
+        memory = Memory(
+            MEMORY, commanded_arm(bare, count), configuration, 1 / int(rate), bare.joint_names[count:]
+        )
         check_prefixes(urdf.decode(), "state", memory.states)
         check_prefixes(urdf.decode(), "command", memory.commands)
     except InputError as error:
@@ -82,8 +85,8 @@ def run(
     wait = str(round(configuration["configure_timeout"] * 1000))
     channel.send("answer", number, memory.layout, *names, wait, *declarations(configuration))
     try:
-        robot = _robot(urdf.decode(), configuration, True)
-        inputs = make_inputs(configuration, robot)
+        whole = _robot(urdf.decode(), configuration, True)
+        robot, inputs = commanded_arm(whole, count), make_inputs(configuration, whole)
         if memory.mailbox:
             start_law_process(configuration.law, robot, memory.mailbox)
         library = shared_object(configuration.law)
@@ -103,7 +106,9 @@ def run(
     )
     for note in (*robot.notes, *configuration.notes):
         node.get_logger().warning(note)
-    supervisor = Supervisor(memory, robot, configuration, lambda ending: _report(node, channel, ending))
+    supervisor = Supervisor(
+        memory, robot, configuration, lambda ending: _report(node, channel, ending), whole
+    )
     supervisor.carry(inputs.carried.loads)
     _serve(node, full_name, channel, supervisor, inputs, bool(given.get("use_sim_time")), str(library))
 
@@ -112,8 +117,8 @@ def _robot(urdf: str, configuration: Configuration, shapes: bool) -> Robot:
     if not urdf:
         raise InputError("controller_manager has no robot_description, which the law needs")
     try:
-        return robot_from_urdf(
-            urdf, tool=configuration["tool"] or None, joints=configuration.joints, shapes=shapes
+        return whole_arm(
+            urdf, configuration["tool"] or None, configuration.joints, configuration["read_joints"], shapes
         )
     except InputError as error:
         raise InputError(f"robot_description: {error}") from None

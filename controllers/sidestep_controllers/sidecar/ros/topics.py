@@ -109,7 +109,7 @@ class Topics:
             and self._markers.get_subscription_count()
         ):
             shield = supervisor.configuration.law_parameters.shield
-            self._markers.publish(markers(supervisor.loaded, self._last, self._obstacles, shield))
+            self._markers.publish(markers(supervisor.posed(), self._last, self._obstacles, shield))
 
     def _publish_signals(self, snapshot: Any) -> None:
         memory = self._supervisor.memory

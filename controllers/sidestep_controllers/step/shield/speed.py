@@ -55,6 +55,11 @@ def locate_arm(cycle: Record, p: Record, cloud: Record) -> None:
         own.radius[i], quickest = arm.point_radius[i] + max(astray, 0.0), max(quickest, speed)
     stopping = stopping_time(cycle, cycle.command.v)
     own.protective_distance = protective_distance(p, quickest, own.reaction, stopping)
+    if cycle.others.carried > 0.0:  # a rail, say, goes on while the arm reacts and stops
+        carried = cycle.others.carried * (own.reaction + stopping)
+        own.protective_distance += carried
+        for i in range(cycle.pairs.first_point[1], arm.points):
+            own.radius[i] += carried
 
 
 @kernel
