@@ -82,6 +82,12 @@ def test_a_slow_a_still_and_a_quick_plan_get_no_warning(tmp_path, caplog, times,
     assert not caplog.messages
 
 
+def test_moves_in_milliseconds_are_warned_of(caplog):
+    moves = [{"to": (HOME + PAN).tolist(), "duration": 1500}]
+    read_job(Scenario(robot="ur10e", start=HOME.tolist(), moves=moves), UR10E)
+    assert "moves: it lasts 1500 s" in caplog.text
+
+
 def test_one_point_is_gone_to_from_a_start(tmp_path, caplog):
     assert job(goal(tmp_path, [2], [0.4]), start=HOME.tolist()).positions[:, 0].tolist() == [0, 0.4]
     assert not caplog.messages

@@ -1,12 +1,17 @@
 """Input past a limit is refused by a count. Each file here also has a fault that reading it would find."""
 
+import subprocess
+import sys
+
 import pytest
 
 from sidestep_bringup.people.clips import read_clip
 from sidestep_bringup.people.skeleton import NEEDED
 from sidestep_bringup.plans import read_plan
-from sidestep_bringup.scenario import load_scenario
+from sidestep_bringup.scenario import Drive, load_scenario
 from sidestep_description import InputError, load_robot
+from sidestep_description.common import read_sheet
+from sidestep_hardware.simulation.drive import SMOOTHING
 
 UR10E = load_robot("ur10e")
 NAMES = ",".join(UR10E.joint_names)
@@ -22,7 +27,7 @@ def plan(path):
 @pytest.mark.parametrize(
     ("read", "name", "head", "row", "count", "tail", "words"),
     [
-        (plan, "a.csv", f"t,{NAMES}\n", "0,0,0,0,0,0,0\n", 101_000, '"', "over 100,000 rows"),
+        (plan, "a.csv", f"t,{NAMES}\n", "0,0,0,0,0,0,0\n", 100_001, '"', "over 100,000 rows"),
         (plan, "a.csv", f"t,{NAMES}\n", "\n", 2_000_000, "", "over 2,000,000 lines"),
         (plan, "a.csv", "t", ",a", 100_000, "", "line of over 100,000 characters"),
         (
@@ -36,6 +41,8 @@ def plan(path):
         ),
         (plan, "a.json", "", '"joint_names"' + '"time_from_start": 0' * 1000, 101, "", "101,000 points"),
         (read_clip, "a.csv", f"{CLIP}\n", "0,x\n", 201_000, "", "over 200,000 rows"),
+        (read_clip, "a.csv", f"{CLIP}\n0,x\n", "3601,x\n", 1, "", "lasts 3601 s"),
+        (read_clip, "a.bvh", BVH.replace("0.01", "0.5"), "0 x\n", 8000, "", "lasts 3999.5 s"),
         (read_clip, "a.bvh", BVH, "0 x\n", 200_001, "", "over 200,000 frames"),
         (load_scenario, "a.yaml", f"{CELL}moves:\n", "- hold: 1.0\n", 10_001, "[", "moves .* at most 10,000"),
         (
@@ -71,6 +78,33 @@ def test_what_a_small_scenario_would_make_is_counted_as_it_is_loaded(tmp_path, k
     (tmp_path / "cell.yaml").write_text(CELL + keys)
     with pytest.raises(InputError, match=words):
         load_scenario(tmp_path / "cell.yaml")
+
+
+@pytest.mark.parametrize(
+    "due", ["{}.5\n", "{{sec: {}, nanosec: 9}}\n", "\n    nanosec: 900000\n    sec: {}\n"]
+)
+def test_a_long_plans_last_time_is_looked_at_first(tmp_path, due):
+    points = "".join(f"- time_from_start: {due.format(100 + k)}" for k in range(6001))
+    (tmp_path / "a.yaml").write_text(f"joint_names: [\npoints:\n{points}")
+    for longest, words in ((1800, "lasts 6000 s"), (6000, "not valid YAML")):
+        with pytest.raises(InputError, match=words):
+            read_plan(tmp_path / "a.yaml", UR10E, longest=longest)
+
+
+def test_a_table_at_the_limit_is_read_whatever_surrounds_its_rows(tmp_path):
+    (tmp_path / "a.csv").write_text("Run 1\n\nt,q1\ns,rad\n0,1\n# at 2\n\nt,q1\n1,2\n")
+    assert len(read_sheet(tmp_path / "a.csv").table(most=2).rows) == 2
+
+
+def test_a_plan_is_refused_before_the_simulator_is_loaded(tmp_path):
+    code = (
+        "import sys; from sidestep_bringup.cli import main\n"
+        "try: main(['track', 'absent.csv', '--robot', 'ur10e', '--out', 'out'])\n"
+        "except SystemExit as stop: print(stop.code, *sys.modules)"
+    )
+    status, *loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path).split()
+    assert status == "2" and not {"mujoco", "sidestep_bringup.run.simulator"} & set(loaded)
+    assert Drive().lag == SMOOTHING  # the scenario's default, which it states without the simulator
 
 
 def test_a_large_scenario_within_the_limits_is_read(tmp_path):

@@ -57,14 +57,20 @@ def run_to_folder(
     scenario: "Scenario", out: Path, title: str, cell: "Callable[..., Run] | None" = None
 ) -> None:
     """Simulate, and write the results files."""
-    from sidestep_bringup.report import write_results
+    from sidestep_bringup.plans import reading_once
     from sidestep_bringup.run.compiling import compiling_ahead
     from sidestep_bringup.run.output import check_folder
     from sidestep_bringup.run.result_files import FILES
+    from sidestep_bringup.scenario import read_job
+    from sidestep_description import load_robot
 
     check_folder(out, *FILES)
-    with compiling_ahead([scenario]):
+    with compiling_ahead([scenario]), reading_once():
+        if scenario.trajectory:  # a bad file is refused without waiting for the simulator to load
+            read_job(scenario, load_robot(scenario.robot, tool=scenario.tool, arguments=scenario.arguments))
         run = run_with_progress(scenario, cell)
+    from sidestep_bringup.report import write_results
+
     write_results(out, run, title)
     print(f"Report: {out.resolve() / 'report.html'}")
 

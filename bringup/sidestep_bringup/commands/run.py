@@ -37,13 +37,13 @@ def run(
     ] = None,
 ) -> None:
     """Run one scenario in the simulator: under one law, or several laws and settings side by side."""
-    from sidestep_bringup.research.comparison.running import compare
-    from sidestep_bringup.research.comparison.variants import read_sweeps, variants
     from sidestep_bringup.run.compiling import compiling_ahead
     from sidestep_bringup.run.workers import cores
     from sidestep_bringup.scenario import load_scenario
 
-    loaded = load_scenario(scenario)
+    loaded = load_scenario(scenario)  # a bad file is refused without waiting for the simulator to load
+    from sidestep_bringup.research.comparison.variants import read_sweeps, variants
+
     if stack:
         given = loaded.parameters if loaded.law == "task_priority" else {}
         loaded = loaded.model_copy(
@@ -56,7 +56,14 @@ def run(
     if len(runs) == 1:
         run_to_folder(runs[0].scenario, out, scenario.name, cell)
         return
-    with counting(scenario.name) as progress, compiling_ahead([each.scenario for each in runs]):
+    from sidestep_bringup.plans import reading_once
+    from sidestep_bringup.research.comparison.running import compare
+
+    with (
+        counting(scenario.name) as progress,
+        reading_once(),
+        compiling_ahead([each.scenario for each in runs]),
+    ):
         # Gazebo runs against the clock, so it gets the machine to itself.
         summaries = compare(runs, out, scenario.name, notes, 1 if gazebo else jobs or cores(), progress, cell)
     lines = (describe(summary, each.name) for each, summary in zip(runs, summaries, strict=True))

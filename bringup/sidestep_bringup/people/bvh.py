@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -11,7 +12,7 @@ from sidestep_description.common import Array, InputError
 from sidestep_description.linalg import rotation_about
 
 MOST_JOINTS, MOST_FRAMES = 1000, 200_000
-_ROW = re.compile(r"\n[ \t]*[-+.\d]")
+_ROW = re.compile(r"\n[^\S\n]*(?!#|//)\S")
 _LONGEST_HIERARCHY = 2_000_000  # characters
 _CHANNEL = re.compile(r"[xyz](position|rotation|scale)")
 _MOTION = re.compile(r"^[ \t]*MOTION\s+Frames\s*:?\s*(\d{1,12})\s+Frame\s*Time\s*:?\s*(\S+)", re.I | re.M)
@@ -37,13 +38,13 @@ class Bvh:
         self._joints, self._columns = self._hierarchy(text[: motion.start()])
         self.names = [joint.name for joint in self._joints]
         self.period = self._number(motion[2])
-        if next(islice(_ROW.finditer(text, motion.end()), MOST_FRAMES, None), None):
+        self._text, self._start = text, motion.end()
+        self.frames = sum(1 for _ in islice(_ROW.finditer(text, self._start), MOST_FRAMES + 1))
+        if self.frames > MOST_FRAMES:
             raise InputError(f"{source} has over {MOST_FRAMES:,} frames, which is the most")
-        self._rows = self._frames(text[motion.end() :], text.count("\n", 0, motion.end()) + 1)
         # Some writers count one frame more than they write.
-        if len(self._rows) < int(motion[1]) - 1:
-            raise InputError(f"{source} is cut short: it has {len(self._rows)} of its {motion[1]} frames")
-        self.frames = len(self._rows)
+        if self.frames < int(motion[1]) - 1:
+            raise InputError(f"{source} is cut short: it has {self.frames} of its {motion[1]} frames")
         self._poses: dict[int, tuple[Array, Array]] = {}
 
     def positions(self, name: str) -> Array:
@@ -116,9 +117,11 @@ class Bvh:
                     if words := (part or "").split():
                         yield line, words[0].upper(), words[1:]
 
-    def _frames(self, text: str, first_line: int) -> Array:
-        rows = []
-        for line, content in enumerate(text.replace(",", ".").split("\n"), first_line):
+    @cached_property
+    def _rows(self) -> Array:
+        """Read once they are needed, so that a file that is too long is refused first."""
+        rows, lines = [], self._text[self._start :].replace(",", ".").split("\n")
+        for line, content in enumerate(lines[1:], self._text.count("\n", 0, self._start) + 2):
             if not (words := content.split()) or words[0].startswith(("#", "//")):
                 continue
             if len(words) != self._columns:

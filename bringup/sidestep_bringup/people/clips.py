@@ -119,6 +119,8 @@ def _from_table(sheet: Sheet, rate: float | None) -> tuple[Array, dict[str, Arra
         key: [columns[name].get(axis, f"{name}.{axis}") for axis in "xyz"]
         for key, name in _keypoints(list(columns), sheet.source).items()
     }
+    frames = sheet.table(clock, MOST_FRAMES)  # alone at first, as the rest takes far more time and memory
+    _check_length(np.arange(len(frames.rows)) / rate if rate else seconds(frames, clock), sheet.source)
     table = sheet.table([*clock, *(heading for three in headings.values() for heading in three)], MOST_FRAMES)
     if not rate:  # a frame that was logged twice counts once
         kept = [k for k, row in enumerate(table.rows) if not k or row != table.rows[k - 1]]
@@ -153,6 +155,11 @@ def _bridged(table: Table, heading: str, times: Array) -> Array:
         )
     known = Table(table.source, (heading,), [[cells[k]] for k in seen], [table.lines[k] for k in seen])
     return np.asarray(np.interp(times, times[seen], known.numbers([heading])[:, 0]))
+
+
+def _check_length(times: Array, source: str) -> None:
+    if len(times) and np.ptp(times) > LONGEST_RUN:
+        _checked(np.sort(times) - times.min(), source)
 
 
 def _checked(times: Array, source: str) -> Array:

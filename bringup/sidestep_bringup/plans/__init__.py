@@ -1,8 +1,8 @@
 """Trajectory files: YAML, CSV, and ROS 1 and ROS 2 bags."""
 
-from sidestep_bringup.plans.files import read_plan
+from sidestep_bringup.plans.files import read_plan, reading_once
 from sidestep_bringup.plans.plan import FIELDS, SAME_PLACE, Plan, match_joints
-from sidestep_bringup.plans.sense import check_limits
+from sidestep_bringup.plans.sense import check_limits, slow_as_milliseconds
 from sidestep_bringup.plans.tables import read_joints
 from sidestep_bringup.plans.topics import Bag, choose, image_topic, info_topic, open_bag, stamp
 
@@ -19,5 +19,7 @@ __all__ = [
     "open_bag",
     "read_joints",
     "read_plan",
+    "reading_once",
+    "slow_as_milliseconds",
     "stamp",
 ]

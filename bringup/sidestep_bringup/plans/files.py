@@ -1,7 +1,11 @@
 """Reading a trajectory file of any kind."""
 
+import math
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import pairwise
 from pathlib import Path
 
@@ -23,16 +27,41 @@ from sidestep_description.common import (
 from sidestep_description.model import Robot
 
 _POINT = re.compile(r"time_from_start[\"']? *:")
+_DUE = re.compile(
+    r"time_from_start\W+(?:n(?:ano)?secs?\W+\d+\W+)?(?:secs?\W+)?(?<!\.)(\d+)\.?\d*[\s,}]"
+)  # whole s
+_MANY = 5000  # points, which take a second to parse
+_KNOWN: ContextVar[dict[object, Plan]] = ContextVar("plans")
 _CHOOSE = "--plan (or 'plan' under a scenario's 'trajectory')"
 
 
-def read_plan(path: Path, robot: Robot, number: int | None = None, prefix: str | None = None) -> Plan:
+@contextmanager
+def reading_once() -> Iterator[None]:
+    """Within this a file is read once, however often its plan is checked and run."""
+    token = _KNOWN.set({})
+    try:
+        yield
+    finally:
+        _KNOWN.reset(token)
+
+
+def read_plan(
+    path: Path, robot: Robot, number: int | None = None, prefix: str | None = None, longest: float = math.inf
+) -> Plan:
     """The motion that a file gives `robot`, in the arm's order of joints.
 
     `number` picks one of several plans, from 1; without it they are played in turn. `prefix` picks an arm.
+    A file that plainly lasts over `longest` seconds may be refused without being read.
     """
+    known, key = _KNOWN.get({}), (path, robot.name, robot.joints, number, prefix)
+    if key not in known:
+        known[key] = _read_plan(path, robot, number, prefix, longest)
+    return known[key]
+
+
+def _read_plan(path: Path, robot: Robot, number: int | None, prefix: str | None, longest: float) -> Plan:
     try:
-        plans, prefix = _read(path, robot, prefix, whole=number is None)
+        plans, prefix = _read(path, robot, prefix, number is None, longest)
         if not plans:
             raise InputError("there is no JointTrajectory here: nothing has 'joint_names' and any 'points'")
         if number is not None and number > len(plans):
@@ -43,7 +72,9 @@ def read_plan(path: Path, robot: Robot, number: int | None = None, prefix: str |
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
-def _read(path: Path, robot: Robot, prefix: str | None, whole: bool) -> tuple[list[Plan], str | None]:
+def _read(
+    path: Path, robot: Robot, prefix: str | None, whole: bool, longest: float
+) -> tuple[list[Plan], str | None]:
     """The file's plans, and the prefix that their names still carry. With `whole`, all are to be played."""
     suffix, most = path.suffix.lower(), max_points(len(robot.joints))
     if path.name == "metadata.yaml":
@@ -58,11 +89,21 @@ def _read(path: Path, robot: Robot, prefix: str | None, whole: bool) -> tuple[li
         return [table_plan(Sheet(text, str(path)), robot, prefix, most)], None
     if len(text) > MAX_YAML_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_YAML_BYTES / 1e6:g} MB")
-    # The points are counted before they are parsed, which takes a hundred times as long.
-    counts = [len(_POINT.findall(part)) for part in text.split("joint_names")]
-    if (count := sum(counts) if whole and prefix is None else max(counts)) > most:
-        raise InputError(f"it has {count:,} points; the most is {most:,}")
+    _check_size(text, most, longest, whole and prefix is None)
     return find_plans(parse_yaml(text, str(path))), prefix
+
+
+def _check_size(text: str, most: int, longest: float, whole: bool) -> None:
+    """From the text of a YAML file, as parsing it takes a hundred times as long."""
+    counts = [len(_POINT.findall(part)) for part in text.split("joint_names")]
+    if (count := sum(counts) if whole else max(counts)) > most:
+        raise InputError(f"it has {count:,} points; the most is {most:,}")
+    if count > _MANY and count == sum(counts) == max(counts):  # one plan
+        first, last = (_DUE.match(text, find("time_from_start")) for find in (text.find, text.rfind))
+        if first and last and (span := float(last[1]) - float(first[1])) > longest + 1:
+            raise InputError(
+                f"it lasts {span:g} s, but the longest allowed is {longest:g} s; times are in seconds"
+            )
 
 
 def _for_arm(plans: dict[int, Plan], robot: Robot, prefix: str | None) -> dict[int, Plan]:

@@ -81,8 +81,18 @@ def _check_pace(plan: Plan, robot: Robot, notes: list[str]) -> None:
         if plan.measured:
             raise InputError(leap)
         notes.append(leap)
-    if spans.sum() >= _LONG and spans.min() >= 1 - 1e-6 and 0 < shares.max() < _CRAWL:
-        notes.append(
-            f"it lasts {spans.sum():g} s, at {shares.max():.2%} of the speed limits. Times are read as "
-            "seconds; if these are milliseconds, divide them by 1000, or head a table's column 't [ms]'"
-        )
+    if doubt := slow_as_milliseconds(plan, robot):
+        notes.append(doubt + ", or head the column 't [ms]'" * (plan.lines is not None))
+
+
+def slow_as_milliseconds(plan: Plan, robot: Robot) -> str:
+    """A warning, if the plan would be an ordinary one at a thousand times its pace."""
+    spans = np.diff(plan.times)
+    if spans.sum() < _LONG or spans.min() < 1 - 1e-6:
+        return ""
+    speeds = np.abs(np.diff(plan.positions, axis=0)) / spans[:, None]
+    share = float((speeds / [joint.velocity for joint in robot.joints]).max())
+    return (0 < share < _CRAWL) * (
+        f"it lasts {spans.sum():g} s, at {share:.2%} of the speed limits. Times are read as seconds; "
+        "if these are milliseconds, divide them by 1000"
+    )

@@ -5,19 +5,21 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sidestep_bringup.results import Run
 from sidestep_description.common import csv_safe
+
+if TYPE_CHECKING:
+    from sidestep_bringup.results import Run
 
 FILES = ("log.csv", "summary.json", "report.html")
 _FIELDS = ("reference", "command", "position", "velocity")
 _BATCH = 10_000  # rows
 
 
-def write_numbers(folder: Path, run: Run, more: Mapping[str, Any] | None = None) -> None:
+def write_numbers(folder: Path, run: "Run", more: Mapping[str, Any] | None = None) -> None:
     """Write summary.json, with `more` keys, and log.csv, all numbers: `reason` is an index into `reasons`."""
     folder.mkdir(exist_ok=True)
     codes = {text: code for code, text in enumerate(dict.fromkeys(("", *run.reason)))}

@@ -1,11 +1,13 @@
 """The keys of a scenario's drive."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
 from sidestep_bringup.scenario.schema import Number, Section
-from sidestep_hardware.simulation import drive
+
+if TYPE_CHECKING:  # a scenario is checked without the simulator, which takes a second to import
+    from sidestep_hardware.simulation import drive
 
 # The lag is a UR10e's under servoj (Universal_Robots_Client_Library, issue 86). The noise is assumed.
 UR = {"lag": 0.034, "friction": "ur", "encoder_noise": 1e-5}
@@ -34,7 +36,7 @@ def _named_or_given(value: Any, _: Any) -> Any:
 class Drive(Section):
     """`drive: ur` is a lag of 0.034, `friction: ur` and an encoder noise of 1e-5."""
 
-    lag: Annotated[Number, Field(ge=0, le=0.2)] = drive.SMOOTHING
+    lag: Annotated[Number, Field(ge=0, le=0.2)] = 0.008
     """s. The first 8 ms are smoothing, and the rest is dead time. Torques are not delayed."""
     friction: Annotated[Friction | Literal["ur"] | None, WrapValidator(_named_or_given)] = None
     """A position loop overcomes it, within its torque limit; a torque law meets it in full. `ur` is a
@@ -49,7 +51,9 @@ class Drive(Section):
             raise ValueError(f"there is no drive '{content}'; give 'ur', or {', '.join(cls.model_fields)}")
         return UR if content == "ur" else content
 
-    def simulated(self) -> drive.Drive:
+    def simulated(self) -> "drive.Drive":
+        from sidestep_hardware.simulation import drive
+
         friction = drive.UR_FRICTION if self.friction == "ur" else None
         if isinstance(self.friction, Friction):
             friction = drive.Friction(self.friction.viscous, self.friction.dry)

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from sidestep_bringup.plans import SAME_PLACE, Plan, check_limits, read_plan
+from sidestep_bringup.plans import SAME_PLACE, Plan, check_limits, read_plan, slow_as_milliseconds
 from sidestep_bringup.scenario.file import Scenario
 from sidestep_bringup.scenario.limits import LONGEST_PLAN
 from sidestep_controllers.step.cartesian.goal import named_start
@@ -23,7 +23,7 @@ def read_job(scenario: Scenario, robot: Robot) -> tuple[Array, Plan | None]:
     """Where the arm starts, and what it is to follow from there up to any Cartesian goal, if anything."""
     robot, plan = with_starts(robot, scenario), None
     if source := scenario.trajectory:
-        plan = read_plan(source.file, robot, source.plan, source.prefix)
+        plan = read_plan(source.file, robot, source.plan, source.prefix, LONGEST_PLAN)
     notes = list(plan.notes if plan else ())
     if plan and scenario.start is None:
         start = plan.positions[0]
@@ -49,8 +49,10 @@ def read_job(scenario: Scenario, robot: Robot) -> tuple[Array, Plan | None]:
             spaced = np.diff(travel // max(SPACING / 2, travel[-1] / 20_000), prepend=-1, append=np.inf) > 0
             times, path = (each[spaced[:-1] | spaced[1:]] for each in (times, path))  # a recording is dense
             _check_floor(robot, scenario.floor, path, lambda k: f"the motion, near t = {times[k]:.1f} s,")
-    for note in dict.fromkeys(notes):
-        logging.getLogger(__name__).warning("%s: %s", source and source.file, note)
+    if plan and not source:
+        notes.append(slow_as_milliseconds(plan, robot))
+    for note in filter(None, dict.fromkeys(notes)):
+        logging.getLogger(__name__).warning("%s: %s", source.file if source else "moves", note)
     return start, plan
 
 

@@ -15,9 +15,8 @@ from sidestep_description.common.arrays import Array
 from sidestep_description.common.errors import InputError, suggest
 
 MAX_ROWS = 2_000_000
-_WRITTEN_ROW = re.compile(r"\n[^\n\d#%]*\d")
+_WRITTEN_ROW = re.compile(r"\n(?!//)[^\n\d#%]*\d")
 _FIRST_ROWS = 2000
-_SPARE_ROWS = 200  # titles and repeated headers, which a count of lines takes for rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +66,9 @@ class Sheet:
     """
 
     def __init__(self, text: str, source: str) -> None:
-        if text.count("\n") > MAX_ROWS:
-            raise InputError(f"{source} has over {MAX_ROWS:,} lines, which is the most")
         self.source, self._text = source, text
         self._delimiter = layout.delimiter(text)
-        sample = list(islice(self._rows(), layout.SAMPLE_ROWS))
+        sample = list(islice(self._rows(MAX_ROWS), layout.SAMPLE_ROWS))
         if not sample:
             raise InputError(f"{source} is empty; it needs a header and rows")
         self._line, self._written, headings = layout.header(sample, self._delimiter, source)
@@ -86,8 +83,10 @@ class Sheet:
         names = self.header if names is None else tuple(dict.fromkeys(names))
         places = [self._places[_index(self.source, self.header, name)] for name in names]
         too_many = InputError(f"{self.source} has over {most:,} rows, which is the most; thin or split it")
-        if not sparse and next(islice(_WRITTEN_ROW.finditer(self._text), most + _SPARE_ROWS, None), None):
+        if not sparse and self._has_over(most):
             raise too_many
+        if self._text.count("\n") > MAX_ROWS:
+            raise InputError(f"{self.source} has over {MAX_ROWS:,} lines, which is the most")
         table, width, spaced = Table(self.source, names, [], []), self._places[-1] + 1, self._delimiter == " "
         for line, row in self._rows():
             if line <= self._line or layout.is_comment(row[0]) or row == self._written:
@@ -108,6 +107,16 @@ class Sheet:
                 table.lines.append(line)
         return table
 
+    def _has_over(self, most: int) -> bool:
+        """Whether more lines with a digit follow the header, comments and repeats of it aside."""
+        start = end = -1
+        for _ in range(self._line):
+            start, end = end, self._text.find("\n", end + 1)
+        if end < 0:
+            return False
+        repeats = self._text.count("\n" + self._text[start + 1 : end + 1], end)
+        return any(islice(_WRITTEN_ROW.finditer(self._text, end), most + repeats, None))
+
     def constant(self, name: str) -> str:
         """What a column holds in each of the first rows that fill it, which must be the same."""
         place = self._places[_index(self.source, self.header, name)]
@@ -119,9 +128,9 @@ class Sheet:
             )
         return "".join(values)
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+    def _rows(self, most_lines: int | None = None) -> Iterator[tuple[int, list[str]]]:
         """The rows that are not blank, each after its line number."""
-        lines = layout.lines(self._text, self.source)
+        lines: Iterator[str] = islice(layout.lines(self._text, self.source), most_lines)
         if self._delimiter == " ":
             lines = (line.replace("\t", " ").strip() for line in lines)
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
