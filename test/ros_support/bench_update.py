@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from pal_statistics_msgs.msg import Statistics
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import PointCloud2
 
 from ros_support.arms import START, mocked, point_cloud, settings
@@ -19,6 +20,7 @@ from sidestep_description.kinematics.forward import tool_pose
 
 ROUNDS, POINTS, SECONDS = 3, 2000, 2.0
 SHIELDED = ("follower", "d_apf", "detour")
+STATISTICS = "controller_manager/statistics/full"
 BUSY = """
 import pathlib, threading, time
 
@@ -45,16 +47,30 @@ def people(t):
     return np.vstack([body + np.array([1.6 + 0.2 * np.sin(2 * t + y), y, 0]) for y in (-0.6, 0.9)])
 
 
+def swing(client, names):
+    goal = trajectory(names, resting(SECONDS, START + np.eye(6)[0]), resting(2 * SECONDS, START))
+    assert client.result(client.send(goal)).status == SUCCEEDED
+
+
+def each_cycle(client, names):
+    """The times in µs of the cycles that are published over one goal. Listening slows them a little."""
+    cell, raw = client.cell, []
+    assert cell.switch([client.name])
+    subscription = cell.node.create_subscription(Statistics, STATISTICS, raw.append, 5000, raw=True)
+    swing(client, names)
+    cell.node.destroy_subscription(subscription)
+    assert cell.switch(off=[client.name])
+    wanted = f"{client.name}.stats/execution_time/current_value"
+    reports = (deserialize_message(data, Statistics).statistics for data in raw)
+    return [one.value for report in reports for one in report if one.name == wanted]
+
+
 def measure(client, names):
     """The mean in µs over one goal. Activation resets the statistics."""
     cell = client.cell
     assert cell.switch([client.name])
-    goal = trajectory(names, resting(SECONDS, START + np.eye(6)[0]), resting(2 * SECONDS, START))
-    handle = client.send(goal)
-    assert client.result(handle).status == SUCCEEDED
-    reports, subscription = cell.record(
-        Statistics, "controller_manager/statistics/full", qos_profile_sensor_data
-    )
+    swing(client, names)
+    reports, subscription = cell.record(Statistics, STATISTICS, qos_profile_sensor_data)
     values = {one.name: one.value for one in until(lambda: reports and reports[-1]).statistics}
     cell.node.destroy_subscription(subscription)
     assert cell.switch(off=[client.name])
@@ -99,7 +115,7 @@ def run(cell):
         law.with_suffix(".busy").unlink()
         for client in shielded:
             times.setdefault(f"{client.name}, shield, two people", []).append(measure(client, names))
-    return times
+    return times, {client.name: each_cycle(client, names) for client in (stock, shielded[-1])}
 
 
 if __name__ == "__main__":
@@ -108,8 +124,12 @@ if __name__ == "__main__":
         contextlib.redirect_stdout(io.StringIO()),
         Cell(Path(folder)) as cell,
     ):
-        results = run(cell)
+        results, cycles = run(cell)
     for name, means in results.items():
         print(
             f"{name:<32}{np.mean(means):6.1f} µs   (each goal: {', '.join(f'{mean:.1f}' for mean in means)})"
+        )
+    for name, each in cycles.items():
+        print(
+            f"{name}, {len(each)} cycles: mean {np.mean(each):.1f} µs, p99 {np.percentile(each, 99):.1f} µs"
         )
