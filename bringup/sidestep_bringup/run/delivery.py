@@ -89,10 +89,9 @@ def deliver(scratch: Path, folder: Path, command: str, templates: Collection[str
 
     for name in edited:
         _log.warning("%s is yours or has been edited, so it is left as it is", folder / name)
-    for path in foreign:
-        aside = next(p for k in count(1) if not os.path.lexists(p := path.with_stem(f"{path.stem}.{k}")))
-        path.rename(aside)
-        _log.warning("%s was in the way of a result, and is kept as %s", path, aside.name)
+    if kept := [set_aside(path) for path in foreign]:
+        more = f"; so are {len(kept) - 1} more, under such names" * (len(kept) > 1)
+        _log.warning("%s was in the way of a result, and is kept as %s%s", foreign[0], kept[0].name, more)
     _remove(folder, stale)
     for name, path in files.items():
         if name not in edited and path != last:
@@ -101,6 +100,13 @@ def deliver(scratch: Path, folder: Path, command: str, templates: Collection[str
     if last.name != ledger.HIDDEN:
         (folder / ledger.HIDDEN).unlink(missing_ok=True)
     _tell_of_strays(folder, listed)
+
+
+def set_aside(path: Path) -> Path:
+    """Give a file the first free name NAME.k.SUFFIX."""
+    return path.rename(
+        next(p for k in count(1) if not os.path.lexists(p := path.with_stem(f"{path.stem}.{k}")))
+    )
 
 
 def _remove(folder: Path, names: list[str]) -> None:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, WrapValidator, field_validator, model_validator
+from pydantic import Field, ValidationError, WrapValidator, field_validator, model_validator
 
 from sidestep_bringup.scenario.camera import Camera as Camera
 from sidestep_bringup.scenario.drive import Drive
@@ -283,6 +283,21 @@ class Scenario(Section):
     def _file_alone(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str | Path) else value
 
+    @field_validator("obstacles", mode="before")
+    @classmethod
+    def _few_balls(cls, value: Any) -> Any:
+        """Counted ahead of the paths, which may be long."""
+        balls, still = 0, {"path": [{"t": 0, "at": (0, 0, 0)}]}
+        for each in value if isinstance(value, list | tuple) else ():
+            with suppress(ValidationError):  # it is found again, with its place
+                balls += Obstacle.model_validate(each | still if isinstance(each, dict) else each).balls
+        if balls > MOST_BALLS:
+            raise ValueError(
+                f"they are made of {balls:,} balls; the most is {MOST_BALLS:,}. A cylinder has one for each "
+                "half radius of its height"
+            )
+        return value
+
     @field_validator("arguments", mode="before")
     @classmethod
     def _as_xacro_text(cls, value: Any) -> Any:
@@ -294,11 +309,6 @@ class Scenario(Section):
     def _consistent(self) -> Self:
         if self.start is None and self.trajectory is None:
             raise ValueError("'start' is missing: give the position of each joint")
-        if (balls := sum(obstacle.balls for obstacle in self.obstacles)) > MOST_BALLS:
-            raise ValueError(
-                f"the obstacles are made of {balls:,} balls; the most is {MOST_BALLS:,}. A cylinder has one "
-                "for each half radius of its height"
-            )
         if self.moves and self.trajectory:
             raise ValueError("give 'moves' or 'trajectory', not both")
         if self.recording and (self.obstacles or self.cameras or self.sensing in ("ideal", "rays")):

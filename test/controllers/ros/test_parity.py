@@ -163,6 +163,10 @@ STRICTER = {
     "not negative": (trajectory(AB, point(-1, [0, 0.4]), point(30, [0, 0.4])), {}),
     "outside its limits": (trajectory(AB, point(60, [0, 8])), {}),
     "accelerations but no velocities": (trajectory(AB, point(30, [0, 0.4], (), ZERO)), {}),
+    "not deg/s": (
+        trajectory(AB, point(30, [0, 0.4], ZERO), point(60, [0, 0.7], [0, 0.57]), point(90, [0, 1], ZERO)),
+        {},
+    ),
     "no such joint": (FINE, {"path_tolerance": [JointTolerance(name="c", position=0.1)]}),
     "position is -2": (FINE, {"goal_tolerance": [JointTolerance(name="a", position=-2.0)]}),
     "acceleration is not supported": (FINE, {"goal_tolerance": [JointTolerance(name="a", acceleration=1.0)]}),

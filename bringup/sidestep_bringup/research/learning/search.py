@@ -5,7 +5,6 @@ import json
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, field, replace
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +21,7 @@ from sidestep_bringup.research.learning.genome import (
     shuffled,
 )
 from sidestep_bringup.research.learning.trial import Problem, cost, start_vectors
+from sidestep_bringup.run.delivery import set_aside
 from sidestep_bringup.run.workers import Progress, Workers
 from sidestep_controllers import Controller, load_law
 from sidestep_controllers.laws.task_priority.stack import StackParameters
@@ -139,8 +139,7 @@ def load_costs(path: Path, problem: Problem) -> dict[Genome, float]:
     try:
         content = json.loads(read_text(path, 1_000_000_000))
         if content["version"] == 1:  # its costs are those of an earlier step, and would not compare
-            aside = next(p for k in count(1) if not (p := path.with_stem(f"{path.stem}.{k}")).exists())
-            path.rename(aside)
+            aside = set_aside(path)
             logging.getLogger(__name__).warning(
                 "%s is from an earlier release, so the search starts afresh; it is kept as %s",
                 path,
