@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sidestep_bringup.plans import read_plan
+from sidestep_bringup.recordings.capture import _read_rows
 from sidestep_description import InputError, load_robot
 
 UR10E = load_robot("ur10e")
@@ -57,6 +58,11 @@ def test_a_hash_may_head_the_row_numbers(tmp_path, mark):
 )
 def test_times_are_read_in_their_unit(tmp_path, heading, times, mark):
     assert_is_the_motion(read(tmp_path, text([heading, *NAMES], times, POSITIONS, mark=mark)))
+
+
+def test_other_columns_that_look_like_a_time_or_a_loggers_joints_are_passed_over(tmp_path):
+    header = ["T (°C)", "time", *(f"actual_q_{j}" for j in range(6)), *NAMES]
+    assert_is_the_motion(read(tmp_path, text(header, 20 + 2 * TIMES, TIMES, 0 * POSITIONS, POSITIONS)))
 
 
 def test_a_stamp_may_come_in_two_parts(tmp_path):
@@ -145,3 +151,22 @@ def test_rostopic_names_the_joints_in_its_rows(tmp_path):
 def test_columns_that_might_be_misread_are_refused(tmp_path, header, mark, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, text(header, TIMES, POSITIONS, mark=mark))
+
+
+@pytest.mark.parametrize(
+    ("heading", "times", "read_as", "doubted"),
+    [
+        ("time", [0, 10, 20], [0, 10, 20], False),
+        ("t", [0, 25, 90], [0, 25, 90], False),
+        ("Time (ms)", [0, 33, 67], [0, 0.033, 0.067], False),
+        ("t", [0, 33, 67], [0, 33, 67], True),
+    ],
+)
+def test_a_captures_joints_have_the_same_reader(tmp_path, caplog, heading, times, read_as, doubted):
+    header = ["Frame", heading, *(f"{name}.position [deg]" for name in NAMES), "elbow_joint.velocity"]
+    (tmp_path / "joints.csv").write_text(
+        text(header, range(3), times, np.degrees(POSITIONS[:3]), [np.nan] * 3)
+    )
+    rows = _read_rows(tmp_path, {f"{k:03}": tmp_path / f"{k:03}.png" for k in range(3)}, UR10E, None)
+    assert [row.t for row in rows] == pytest.approx(read_as) and ("milliseconds" in caplog.text) == doubted
+    assert np.array([row.q for row in rows]) == pytest.approx(POSITIONS[:3])

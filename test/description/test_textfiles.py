@@ -36,6 +36,7 @@ def saved(tmp_path):
         "Exported,2024\nOperator,x\n" + CLEAN,
         "# by the logger, today\n" + CLEAN + "# end\n",
         "# " + CLEAN,
+        "Two words\n# t,a\n# two more\n0,1.5\n0.5,-2\n",
         ",t,a\n0,0,1.5\n1,0.5,-2\n",
     ],
 )
@@ -65,6 +66,12 @@ def test_a_table_reads_the_same_however_it_was_saved(saved, content):
 def test_a_bad_table_is_refused_with_its_line(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_table(saved(content)).numbers(["t", "a"])
+
+
+def test_a_row_parted_by_spaces_may_lack_its_remark_but_no_number(saved):
+    assert read_table(saved("t a remark\n0 1.5 start\n0.5 -2\n")).numbers(["a"]).tolist() == [[1.5], [-2]]
+    with pytest.raises(InputError, match="line 3: 2 cells"):
+        read_table(saved("t a b\n0 1.5 7\n0.5 7\n"))
 
 
 def test_yaml_numbers_are_read_as_people_write_them(saved):

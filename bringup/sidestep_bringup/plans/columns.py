@@ -29,12 +29,8 @@ class JointColumns:
     measured: bool = False
 
 
-def joint_columns(sheet: Sheet, robot: Robot, prefix: str | None) -> JointColumns:
+def joint_columns(sheet: Sheet, robot: Robot, prefix: str | None, with_rates: bool) -> JointColumns:
     """A logger's measured velocities are passed over, as a bag's are: they may be noise, or all zero."""
-    for series in ("actual_q", "target_q"):  # Universal Robots' RTDE recorder, from the base to the wrist
-        headings = [f"{series}_{j}" for j in range(6)]
-        if len(robot.joints) == 6 and set(headings) <= set(sheet.header):
-            return JointColumns([Column(heading) for heading in headings], measured=True)
     topics = _by_topic(sheet, robot)
     matches, refusals = {}, []
     for topic, columns in topics.items():
@@ -44,6 +40,10 @@ def joint_columns(sheet: Sheet, robot: Robot, prefix: str | None) -> JointColumn
         except InputError as error:
             refusals.append((len(set(robot.joint_names) & set(names)), len(names), error))
     if not matches:
+        for series in ("actual_q", "target_q"):  # Universal Robots' RTDE recorder, from the base to the wrist
+            headings = [f"{series}_{j}" for j in range(6)]
+            if len(robot.joints) == 6 and set(headings) <= set(sheet.header):
+                return JointColumns([Column(heading) for heading in headings], measured=True)
         raise InputError(f"{sheet.source}: {max(refusals, key=lambda refusal: refusal[:2])[2]}")
     usual = [topic for topic in matches if topic.strip("/") in ("", "joint_states")]
     if len(chosen := usual[:1] or list(matches)) > 1:
@@ -55,6 +55,8 @@ def joint_columns(sheet: Sheet, robot: Robot, prefix: str | None) -> JointColumn
     positions = [columns[joint, "position"] for joint in joints]
     if chosen[0]:
         return JointColumns(positions, topic=chosen[0], measured=True)
+    if not with_rates:
+        return JointColumns(positions)
     rates = []
     for field in ("velocity", "acceleration"):
         missing = [joint for joint in joints if (joint, field) not in columns]

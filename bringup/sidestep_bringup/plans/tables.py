@@ -12,7 +12,12 @@ from sidestep_description.model import Robot
 
 
 def read_joints(
-    sheet: Sheet, robot: Robot, prefix: str | None, most: int, others: Sequence[str] = ()
+    sheet: Sheet,
+    robot: Robot,
+    prefix: str | None,
+    most: int,
+    others: Sequence[str] = (),
+    with_rates: bool = False,
 ) -> tuple[Plan, Table]:
     """The rows as they stand, in SI and under the arm's names; and their table, with `others` too."""
     if not (clock := time_columns(sheet.header)):
@@ -20,7 +25,7 @@ def read_joints(
             f"{sheet.source}: there is no time column among {', '.join(sheet.header[:8])[:200]}"
             f"{'…' * (len(sheet.header) > 8)}; name one 't', 'time' or 'time_from_start'"
         )
-    found = joint_columns(sheet, robot, prefix)
+    found = joint_columns(sheet, robot, prefix, with_rates)
     groups = found.positions, found.velocities, found.accelerations
     headings = [column.heading for group in groups for column in group or ()]
     # A logger gives each message a row, in which the cells of the other topics are empty.
@@ -51,5 +56,5 @@ def read_joints(
 
 def table_plan(sheet: Sheet, robot: Robot, prefix: str | None, most: int) -> Plan:
     """The arm's columns, with times from 0. Other columns are passed over."""
-    plan, table = read_joints(sheet, robot, prefix, most)
+    plan, table = read_joints(sheet, robot, prefix, most, with_rates=True)
     return replace(plan, times=plan.times - plan.times[0], lines=np.array(table.lines))

@@ -66,7 +66,9 @@ def time_columns(header: Sequence[str]) -> list[str]:
         ]
         if parts and (not any(name in names for name in _TIMES[:3]) or found[0] in names.values()):
             return [found[0], parts[0]]
-    return [names[name] for name in _TIMES if name in names][:1]
+    timely = [names[name] for name in _TIMES if name in names]
+    # "T (°C)" is no time, but if there is no other, its unit is what to tell of.
+    return sorted(timely, key=lambda h: split_unit(h)[1] not in ("", *_SIZES["time"]))[:1]
 
 
 def seconds(table: Table, columns: Sequence[str]) -> Array:

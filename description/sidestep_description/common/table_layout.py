@@ -88,13 +88,21 @@ def header(sample: list[tuple[int, list[str]]], mark: str, source: str) -> tuple
         _headings(row, mark, width) if comment or mark == " " or len(row) == 1 else row
         for row, comment in zip(rows, comments, strict=True)
     ]
-    start = _header_row(rows, comments)
+    recut = [mark != " " and len(row) > len(written) for row, (_, written) in zip(rows, sample, strict=True)]
+    start = _header_row(rows, comments, recut)
     (line, written), names = sample[start], [name for name in rows[start] if name]
     if all(map(_NUMBER.fullmatch, names)):
         raise InputError(f"{source}, line {line}: there is no header; name the columns in a first row")
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"{source}, line {line}: there are two columns named '{twice[0]}'")
     return line, written, rows[start]
+
+
+def fewest_cells(rows: list[list[str]], width: int) -> int:
+    """Spaces leave no trace of an empty cell, so a row parted by them may lack only text at its end."""
+    full = [row for row in rows if len(row) == width]
+    numbers = [k + 1 for k in range(width) if all(_NUMBER.fullmatch(row[k]) for row in full)]
+    return max(numbers, default=width)
 
 
 def _stacked(above: list[list[str]], axes: list[str]) -> list[str]:
@@ -133,7 +141,7 @@ def _headings(row: list[str], mark: str, width: int) -> list[str]:
     return cells
 
 
-def _header_row(rows: list[list[str]], comments: list[bool]) -> int:
+def _header_row(rows: list[list[str]], comments: list[bool], recut: list[bool]) -> int:
     """The last of the fullest rows above the rows of numbers, other than a row of units."""
     filled = [sum(map(bool, row)) for row in rows]
     usual = Counter(reversed(filled)).most_common(1)[0][0]
@@ -147,9 +155,9 @@ def _header_row(rows: list[list[str]], comments: list[bool]) -> int:
     if data is None:
         return next(i for i in range(len(rows)) if filled[i] >= usual)
 
-    def merit(i: int) -> tuple[bool, int, bool, bool, int]:
+    def merit(i: int) -> tuple[int, ...]:
         named = not (are_units(rows[i]) or numeric[i])
-        return named, min(filled[i], usual), not comments[i], len(rows[i]) == len(rows[data]), i
+        return named, min(filled[i], usual), not recut[i], not comments[i], len(rows[i]) == len(rows[data]), i
 
     return max(range(data or 1), key=merit)
 

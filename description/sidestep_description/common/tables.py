@@ -73,6 +73,9 @@ class Sheet:
             raise InputError(f"{source} is empty; it needs a header and rows")
         self._line, self._written, headings = layout.header(sample, self._delimiter, source)
         self._places = [index for index, name in enumerate(headings) if name]
+        rows = [row for line, row in sample if line > self._line and not layout.is_comment(row[0])]
+        rows = [row for row in rows if not layout.are_units(row)]
+        self._fewest = layout.fewest_cells(rows, len(headings)) if self._delimiter == " " else 0
         self.header = tuple(headings[index] for index in self._places)
 
     def table(self, names: Sequence[str] | None = None, most: int = MAX_ROWS, sparse: int = 0) -> Table:
@@ -87,17 +90,17 @@ class Sheet:
             raise too_many
         if self._text.count("\n") > MAX_ROWS:
             raise InputError(f"{self.source} has over {MAX_ROWS:,} lines, which is the most")
-        table, width, spaced = Table(self.source, names, [], []), self._places[-1] + 1, self._delimiter == " "
+        table, width = Table(self.source, names, [], []), self._places[-1] + 1
         for line, row in self._rows():
             if line <= self._line or layout.is_comment(row[0]) or row == self._written:
                 continue
             if not table.rows and layout.are_si_units(row):
                 continue
             if len(row) != width:
-                # Spaces leave no trace of an empty cell, so those after it would be taken for others.
-                if any(map(str.strip, row[width:])) or (spaced and len(row) < width):
-                    count = sum(map(bool, row)) if spaced else len(row)
-                    raise InputError(f"{self.source}, line {line}: {count} cells, but the header has {width}")
+                if any(map(str.strip, row[width:])) or len(row) < self._fewest:
+                    raise InputError(
+                        f"{self.source}, line {line}: {len(row)} cells, but the header has {width}"
+                    )
                 row += [""] * (width - len(row))
             cells = [row[place].strip() for place in places]
             if not sparse or any(cells[:sparse]):
