@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from bringup.report_samples import empty_run
 from sidestep_bringup.cli import main
 from sidestep_bringup.report.page import Page
 from sidestep_bringup.run.output import check_folder, staged, writing_as
@@ -149,3 +150,13 @@ def test_a_run_with_no_move_says_so_and_can_be_repeated(tmp_path, capsys):
         assert sidestep("run", tmp_path / "cell.yaml", "--out", tmp_path) == 0
         assert "held its start" in capsys.readouterr().out
     assert set(held(tmp_path)) == {"cell.yaml", "log.csv", "summary.json"}
+
+
+def test_the_demo_leaves_an_edited_scenario(tmp_path, monkeypatch):
+    run = empty_run(seconds=0.1)
+    monkeypatch.setattr("sidestep_bringup.commands.demo.run_with_progress", lambda *_, **__: run)
+    assert sidestep("demo", "--out", tmp_path) == 0
+    first, edited = held(tmp_path), (tmp_path / "scenario.yaml").read_text() + "seed: 7\n"
+    (tmp_path / "scenario.yaml").write_text(edited)
+    assert sidestep("demo", "--out", tmp_path) == 0
+    assert held(tmp_path) == first | {"scenario.yaml": edited}

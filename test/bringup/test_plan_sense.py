@@ -9,6 +9,7 @@ from rosbags import rosbag2
 from rosbags.typesys import Stores, get_typestore
 
 from sidestep_bringup.plans import read_plan
+from sidestep_bringup.plans.bags import read_bag
 from sidestep_bringup.scenario import Scenario, read_job
 from sidestep_description import InputError, load_robot
 
@@ -127,6 +128,13 @@ def test_a_bag_is_read_without_its_metadata(tmp_path, storage, metadata):
     content["rosbag2_bagfile_information"]["storage_identifier"] = ""
     file.unlink() if metadata is None else file.write_text(metadata and yaml.safe_dump(content))
     assert read_plan(tmp_path / "bag", UR10E).positions[:, 0] == pytest.approx(times)
+
+
+def test_a_long_recording_is_refused_by_its_count_of_messages(tmp_path):
+    path = bag(tmp_path / "bag", np.arange(50) * 0.02, np.tile(HOME, (50, 1)))
+    assert len(read_bag(path, 6, most=50)[0].times) == 50
+    with pytest.raises(InputError, match="about 50 joint states; the most is 40"):
+        read_bag(path, 6, most=40)
 
 
 def test_a_split_bag_is_read_whole_but_two_bags_are_not_mixed(tmp_path):

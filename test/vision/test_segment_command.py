@@ -88,3 +88,11 @@ def test_the_report_slides_through_the_frames(capture):
         assert page.inner_text("#caption").startswith("Frame 010 at 0.30 s")
         assert page.get_attribute("#labels", "src") != first
     assert not errors
+
+
+def test_a_shorter_capture_leaves_no_labels_of_a_longer_one(capture):
+    segment(capture, "ur10e", capture.parent / "out")
+    (capture / "depth/007.png").unlink()
+    (capture / "joints.csv").write_bytes(b"".join((capture / "joints.csv").read_bytes().splitlines(True)[:2]))
+    segment(capture, "ur10e", capture.parent / "out")
+    assert [path.name for path in (capture.parent / "out/labels").iterdir()] == ["010.png"]

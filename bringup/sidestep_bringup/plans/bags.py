@@ -26,18 +26,20 @@ def read_bag(path: Path, joints: int, most: int) -> list[Plan]:
     """
     with open_bag(path) as bag:
         messages = bag.messages(*bag.topics_like(_HOLDS_PLANS))
-        if plans := [plan for _, message in messages for plan in find_plans(_plain(message))]:
+        if plans := [plan for _, message in messages for plan in find_plans(_plain(message, most))]:
             return plans
         _check_length(bag, joints, most)
         return _motions(bag)
 
 
-def _plain(value: Any) -> Any:
-    """A message as YAML would give it."""
+def _plain(value: Any, most: int) -> Any:
+    """A message as YAML would give it. A trajectory of over `most` points is refused."""
+    if hasattr(value, "joint_names") and len(getattr(value, "points", ())) > most:
+        raise InputError(f"a trajectory has {len(value.points):,} points; the most is {most:,}")
     if dataclasses.is_dataclass(value):
         fields = (field.name for field in dataclasses.fields(value) if field.name != "__msgtype__")
-        return {name: _plain(getattr(value, name)) for name in fields}
-    return [_plain(item) for item in value] if isinstance(value, list) else value
+        return {name: _plain(getattr(value, name), most) for name in fields}
+    return [_plain(item, most) for item in value] if isinstance(value, list) else value
 
 
 def _check_length(bag: Bag, joints: int, most: int) -> None:

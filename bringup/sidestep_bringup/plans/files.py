@@ -67,7 +67,10 @@ def _read_plan(path: Path, robot: Robot, number: int | None, prefix: str | None,
         if number is not None and number > len(plans):
             raise InputError(f"there is no plan {number}; choose from 1 to {len(plans)}")
         chosen = {k: plan for k, plan in enumerate(plans, 1) if number in (None, k)}
-        return _in_turn(_for_arm(chosen, robot, prefix))
+        plan = _in_turn(_for_arm(chosen, robot, prefix))
+        if len(plan.times) > (most := max_points(len(robot.joints))):
+            raise InputError(f"it has {len(plan.times):,} points; the most is {most:,}")
+        return plan
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
