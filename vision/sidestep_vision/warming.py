@@ -3,6 +3,7 @@
 import numpy as np
 
 from sidestep_description.common import Camera, DepthFrame
+from sidestep_vision.segmentation import OBSTACLE, layer
 from sidestep_vision.settings import Settings
 from sidestep_vision.space import Sight, SpaceMap
 from sidestep_vision.tracking import Fusion
@@ -23,3 +24,8 @@ def warm_fusion(settings: Settings) -> None:
 def warm_space() -> None:
     sight = Sight(0.0, 0.2, np.eye(3, 4), np.ones((2, 2), np.uint16), np.ones((1, 4)))
     SpaceMap(["one"], 1.0, None, (), ()).add("one", sight)
+
+
+def warm_layers() -> None:
+    for kind in (np.float32, np.uint16):
+        layer(np.ones((2, 2), kind), np.zeros((2, 2), np.uint8), OBSTACLE)

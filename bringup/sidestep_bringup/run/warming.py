@@ -77,10 +77,11 @@ def _drives() -> None:
 
 def _fusion() -> None:
     from sidestep_vision.settings import Settings
-    from sidestep_vision.warming import warm_fusion, warm_space
+    from sidestep_vision.warming import warm_fusion, warm_layers, warm_space
 
     warm_fusion(Settings())
     warm_space()
+    warm_layers()
 
 
 def _score() -> None:

@@ -22,7 +22,8 @@ from sidestep_description.model import Robot
 from sidestep_hardware.ros import messages
 from sidestep_hardware.simulation import Stage, World
 
-_TICK, _TRUTH = 0.005, 0.02  # s, between looks at the cameras, and between reports of the balls
+_TICK = 0.002  # s by which the newest pose may be behind the clock
+_TRUTH, _UNHEARD = 0.02, 0.1  # s between reports of the balls, and between looks for a subscriber
 
 
 class Outlets:
@@ -43,6 +44,10 @@ class Outlets:
         node.create_publisher(TFMessage, "/tf_static", latched).publish(TFMessage(transforms=mountings))
         self._clearance = node.create_publisher(Float64, "~/clearance", 100)
         self._balls = node.create_publisher(MarkerArray, "~/balls", 1)
+
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._clearance.get_subscription_count() or self._balls.get_subscription_count())
 
     def show(self, frame: DepthFrame, stamp: float) -> None:
         pair = messages.image_and_info(frame, stamp)
@@ -104,13 +109,25 @@ class Scene:
         executor = SingleThreadedExecutor(context=self._context)
         executor.add_node(self._node)
         origin, reported = time.time(), 0.0
-        while not self._closing.wait(_TICK):
-            now, position = self.pose
-            self._stage.place(position, max(now - self._began, 0.0))
-            for frame in self._stage.frames(now - origin):
-                if frame.stamp >= 0:
-                    self._outlets.show(frame, origin + frame.stamp)
-            if now >= reported + _TRUTH:
-                reported = now
-                executor.spin_once(0)
-                self._outlets.tell(self._stage.centres, self._stage.capsules[0], self._stage.clearance)
+        spinner = threading.Thread(target=executor.spin, daemon=True)
+        spinner.start()
+        try:
+            while not self._closing.wait(self._pause(origin, reported)):
+                now, position = self.pose
+                self._stage.place(position, max(now - self._began, 0.0))
+                for frame in self._stage.frames(now - origin):
+                    if frame.stamp >= 0:
+                        self._outlets.show(frame, origin + frame.stamp)
+                if now >= reported + _TRUTH:
+                    reported = now
+                    self._outlets.tell(self._stage.centres, self._stage.capsules[0], self._stage.clearance)
+        finally:
+            executor.shutdown()
+            spinner.join()
+
+    def _pause(self, origin: float, reported: float) -> float:
+        """In s, until there is something to do. Each look at the stage costs a share of a core."""
+        due = min(
+            origin + self._stage.next_frame, reported + (_TRUTH if self._outlets.is_heard else _UNHEARD)
+        )
+        return max(due - time.time(), 0.0) + _TICK

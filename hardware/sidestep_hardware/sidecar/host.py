@@ -59,12 +59,13 @@ class Host:
     def __init__(self, system: System, driver: Driver, memory: Memory) -> None:
         self._system, self._driver, self._memory = system, driver, memory
         self._stamp = -math.inf
+        self._unchanged: JointState | None = None  # a simulator's last state, until it is written to
         self._epoch = 0  # of the commands that the arm is following, if any
 
     def cycle(self) -> None:
         memory, guard = self._memory, self._system.guard
         if self._epoch not in (0, memory.epoch.load()):
-            self._epoch = 0
+            self._epoch, self._unchanged = 0, None
             guard.restart()
             self._driver.stop()
         commands = memory.commands.drain()
@@ -73,7 +74,8 @@ class Host:
                 self._epoch = epoch
                 self._write(values)
         if not (len(commands) and self._driver.real_time):  # a simulator has news as soon as it is written to
-            self._read()
+            state = self._read()
+            self._unchanged = None if self._driver.real_time else state
 
     def serve(self, longest: float = 0.0) -> None:
         """Until the plugin lets go, or the driver raises.
@@ -92,7 +94,8 @@ class Host:
 
     def _write(self, values: Array) -> None:
         """Positions, and then torques if the URDF has those. They are NaN unless a controller gives them."""
-        joints, guard, state = len(self._system.arm.joints), self._system.guard, self._read()
+        joints, guard = len(self._system.arm.joints), self._system.guard
+        state, self._unchanged = self._unchanged or self._read(), None
         if len(values) > joints and np.isfinite(values[joints:]).all():
             guard.restart()
             self._driver.write_effort(values[joints:])

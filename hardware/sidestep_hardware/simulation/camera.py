@@ -94,6 +94,12 @@ class DepthCamera:
             self.take(t, t if scenario_time is None else scenario_time)
         return self.arrived(now)
 
+    @property
+    def next_event(self) -> float:
+        """When `poll` next has something to do."""
+        arrival = self._on_the_way[0].stamp + self._sensor.latency if self._on_the_way else np.inf
+        return float(min(self._due, arrival))
+
     def arrived(self, now: float) -> list[DepthFrame]:
         arrived = []
         while self._on_the_way and self._on_the_way[0].stamp + self._sensor.latency <= now:

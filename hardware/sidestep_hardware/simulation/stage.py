@@ -107,6 +107,11 @@ class Stage:
         """The images that have arrived by now, stamped on `clock`."""
         return [frame for camera in self._cameras for frame in camera.poll(clock, self._t)]
 
+    @property
+    def next_frame(self) -> float:
+        """When, on that clock, an image is next to be taken or to arrive."""
+        return min((camera.next_event for camera in self._cameras), default=np.inf)
+
     def clearance(self) -> Array:
         """The true gap between the arm and each ball, and then each person; negative in contact."""
         if self._surface is None:

@@ -62,7 +62,9 @@ class VisionNode:
         )
         self._infos = MatchedSubscription(node, CameraInfo, options.info_topic)
         if options.filter == "green":
-            MatchedSubscription(node, Image, options.colour_topic, _keep_in(self._colours))
+            MatchedSubscription(
+                node, Image, options.colour_topic, lambda image, _: self._colours.append(image)
+            )
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(String, "robot_description", _keep_in(self._descriptions), latched)
         node.create_subscription(MarkerArray, "attachments", lambda m: self._markers.extend(m.markers), 64)

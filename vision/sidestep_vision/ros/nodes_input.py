@@ -1,6 +1,7 @@
 """What sidestep's own vision nodes tell the controller besides obstacles: their faults, and their sights."""
 
 import re
+import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -38,6 +39,7 @@ class NodesInput:
         self._receipts: dict[str, Any] = {}
         self._arrivals: dict[str, deque[TimeReference]] = {name: deque(maxlen=_RECEIPTS) for name in nodes}
         self._timer: Any = None
+        self._asking = threading.Lock()  # the timer runs in the executor's thread
 
     def start(self, node: Node) -> None:
         for name in self._nodes:
@@ -47,9 +49,14 @@ class NodesInput:
         """A node works out its sights only for a subscriber, so they are not asked for until wanted."""
 
         def ask() -> None:
-            for name in self._nodes if sights_wanted() and not self._subscriptions else ():
-                hear = partial(self._hear, self._sights, name)
-                self._subscriptions.append(MatchedSubscription(node, UInt8MultiArray, f"{name}/sight", hear))
+            with self._asking:
+                for name in (
+                    self._nodes if self._timer and sights_wanted() and not self._subscriptions else ()
+                ):
+                    hear = partial(self._hear, self._sights, name)
+                    self._subscriptions.append(
+                        MatchedSubscription(node, UInt8MultiArray, f"{name}/sight", hear)
+                    )
 
         qos = QoSProfile(depth=_RECEIPTS, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._receipts = {
@@ -58,11 +65,13 @@ class NodesInput:
             )
             for name in self._nodes
         }
-        ask()
         self._timer = node.create_timer(0.25, ask)
+        ask()
 
     def unsubscribe(self, node: Node) -> None:
-        node.destroy_timer(self._timer)
+        with self._asking:
+            node.destroy_timer(self._timer)
+            self._timer = None
         for subscription in self._receipts.values():
             node.destroy_subscription(subscription)
         while self._subscriptions:
@@ -99,7 +108,7 @@ class NodesInput:
             except InputError as error:
                 fusion.reject_sight(_camera(name), f"sends a sight that cannot be used: {error}")
 
-    def _hear(self, kept: dict[str, Any], name: str, news: Any) -> None:
+    def _hear(self, kept: dict[str, Any], name: str, news: Any, _: Any = None) -> None:
         kept[name] = news
         self._wake()
 

@@ -1,13 +1,16 @@
 """Hearing a sensor whatever its quality of service, and placing what it says by tf."""
 
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from rclpy.callback_groups import CallbackGroup
 from rclpy.exceptions import InvalidHandle
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
@@ -17,6 +20,7 @@ from sidestep_description import InputError
 from sidestep_description.common import Array
 
 _TF_PATIENCE = 0.1  # s that a moving camera's pose may come after its image
+_MATCH = 0.25  # s between looks at what the publishers offer
 _TF_QUEUE = 1000  # messages
 
 
@@ -48,18 +52,20 @@ def arrival(node: Node, info: Any) -> float:
 class MatchedSubscription:
     """Asks for as much as every publisher offers. Best effort alone would lose most large images.
 
-    With no callback, ask for the `newest`. Make and close it in the executor's thread, or before that spins.
+    A thread of its own calls `callback(message, info)`, as the executor takes a millisecond for each message.
+    With no callback, ask for the `newest`.
     """
 
     def __init__(
-        self, node: Node, kind: Any, topic: str, callback: Callable[..., None] | None = None
+        self, node: Node, kind: Any, topic: str, callback: Callable[[Any, Any], None] | None = None
     ) -> None:
         self._node, self._kind, self._topic, self._callback = node, kind, topic, callback
         self._offer: tuple[bool, bool] | None = None
         self._subscription: Any = None
         self._newest: Any = None
+        self._open = True
         self._match()
-        self._timer = node.create_timer(0.25, self._match)
+        threading.Thread(target=self._listen, name=topic).start()
 
     def newest(self) -> Any:
         """The last message, or None before the first."""
@@ -67,8 +73,36 @@ class MatchedSubscription:
         return self._newest
 
     def close(self) -> None:
-        self._node.destroy_timer(self._timer)
-        self._node.destroy_subscription(self._subscription)
+        """It ends in a moment, as it also does with its node or the main thread."""
+        self._open = False
+
+    def _listen(self) -> None:
+        context, due = self._node.context, time.monotonic() + _MATCH
+        try:
+            waiting = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, context.handle)
+            while self._open and threading.main_thread().is_alive():
+                if self._callback:
+                    self._hear(waiting, self._callback)
+                else:
+                    time.sleep(_MATCH)
+                if time.monotonic() >= due:
+                    due = time.monotonic() + _MATCH
+                    self._match()
+            self._node.destroy_subscription(self._subscription)
+        except InvalidHandle:  # the node has been destroyed
+            pass
+        except rclpy_implementation.RCLError:
+            if context.ok():
+                raise
+
+    def _hear(self, waiting: Any, callback: Callable[[Any, Any], None]) -> None:
+        with self._subscription.handle:
+            waiting.clear_entities()
+            waiting.add_subscription(self._subscription.handle)
+            waiting.wait(round(_MATCH * 1e9))
+            taken = self._subscription.handle.take_message(self._kind, False)
+        if taken and self._open:
+            callback(*taken)
 
     def _match(self) -> None:
         publishers = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(self._topic))
@@ -86,12 +120,13 @@ class MatchedSubscription:
         )
         self._offer = reliable, latched
         self._subscription = self._node.create_subscription(
-            self._kind,
-            self._topic,
-            self._callback or (lambda _: None),
-            qos,
-            callback_group=None if self._callback else NeverRun(),
+            self._kind, self._topic, lambda _: None, qos, callback_group=NeverRun()
         )
+
+
+@lru_cache(maxsize=16)  # most cameras stand still
+def _rotation(*xyzw: float) -> Any:
+    return Rotation.from_quat(xyzw).as_matrix()
 
 
 class Frames:
@@ -114,7 +149,7 @@ class Frames:
         if frame != self._root:
             found = self._look_up(frame, Time.from_msg(header.stamp))
             turn, shift = found.transform.rotation, found.transform.translation
-            pose[:3, :3] = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).as_matrix()
+            pose[:3, :3] = _rotation(turn.x, turn.y, turn.z, turn.w)
             pose[:3, 3] = shift.x, shift.y, shift.z
         return pose
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_vision.camera import EMPTY
-from sidestep_vision.compiled import Labels
+from sidestep_vision.compiled import Labels, compiled
 from sidestep_vision.segmentation.labels import OBSTACLE, SCENE, WORKPIECE
 
 
@@ -18,8 +18,15 @@ def layer(raw: NDArray[Any], labels: Labels, label: int) -> NDArray[Any]:
     """
     is_float = raw.dtype.kind == "f"
     empty, image = np.inf if is_float else EMPTY, raw.astype(raw.dtype.newbyteorder("="), order="C")
-    others = (labels != label) & (image > 0) & (image < empty)
-    np.putmask(image, others, np.nan if is_float and label != OBSTACLE else 0)
-    if label == OBSTACLE:
-        np.putmask(image, (labels == SCENE) | (labels == WORKPIECE), empty)
+    blank, kind = np.nan if is_float and label != OBSTACLE else 0, image.dtype.type
+    _keep(image.ravel(), labels.ravel(), label, kind(empty), kind(blank))
     return image
+
+
+@compiled
+def _keep(image: NDArray[Any], labels: Labels, label: int, empty: Any, blank: Any) -> None:
+    for k in range(len(image)):
+        if label == OBSTACLE and (labels[k] == SCENE or labels[k] == WORKPIECE):
+            image[k] = empty
+        elif labels[k] != label and 0 < image[k] < empty:
+            image[k] = blank

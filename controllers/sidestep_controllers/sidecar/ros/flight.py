@@ -26,5 +26,5 @@ def offer_saving(node: Node, name: str, recorder: FlightRecorder) -> None:
         response.success, response.message = error is None, str(error or saving.result())
         return response
 
-    group = MutuallyExclusiveCallbackGroup()  # in the node's own, it would hold up the heartbeat
+    group = MutuallyExclusiveCallbackGroup()  # in the node's own, it would hold up the others
     node.create_service(Trigger, f"{name}/save_flight_record", save, callback_group=group)

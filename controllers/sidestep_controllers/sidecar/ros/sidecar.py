@@ -3,12 +3,13 @@
 import gc
 import os
 import threading
+import traceback
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, Protocol
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
@@ -22,7 +23,7 @@ from sidestep_controllers.sidecar.other_joints import commanded_arm, whole_arm
 from sidestep_controllers.sidecar.prefixes import check_prefixes
 from sidestep_controllers.sidecar.ros.parameters import declarations, read_parameters
 from sidestep_controllers.sidecar.ros.requests import Requests
-from sidestep_controllers.sidecar.ros.standby import Standby
+from sidestep_controllers.sidecar.ros.standby import keep_ticking
 from sidestep_controllers.sidecar.ros.topics import Topics
 from sidestep_controllers.sidecar.settings import Setting
 from sidestep_controllers.sidecar.supervisor import Ending, Supervisor
@@ -47,7 +48,7 @@ class ObstacleSource(Protocol):
         """Call `see` before returning, and from then on whenever there is news and it is `wanted`."""
 
     def listen(self, on: bool) -> None:
-        """Subscribe to the sensors, or leave them. In the executor's thread."""
+        """Subscribe to the sensors, or leave them."""
 
 
 class LoadSource(Protocol):
@@ -184,15 +185,30 @@ def _serve(
         inputs.obstacles.start(
             node, topics.see, lambda: supervisor.active, topics.now, lambda: supervisor.configuration
         )
-    Standby(node, supervisor, [topics.wake, *([inputs.obstacles.listen] if inputs.obstacles else [])])
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # the compiler's many objects would make every full collection long
+    spinner = threading.Thread(target=_spin, args=(executor,), daemon=True)
     listener.start()
+    spinner.start()
     channel.send("ready", library, "tool" if supervisor.configuration.law.tool_goals else "joints")
-    while listener.is_alive():
-        executor.spin_once()
+    listen = inputs.obstacles.listen if inputs.obstacles else lambda on: None
+    try:
+        keep_ticking(
+            supervisor.memory, topics.tick, listen, lambda: listener.is_alive() and spinner.is_alive()
+        )
+    except Exception:  # the other threads must not keep the process alive
+        traceback.print_exc()
+        os._exit(1)
+    status = int(not spinner.is_alive())
+    listen(False)
+    executor.shutdown(1.0)
     topics.recorder.close()
     node.destroy_node()  # so that DDS removes its files
     rclpy.shutdown()
-    os._exit(0)
+    os._exit(status)
+
+
+def _spin(executor: SingleThreadedExecutor) -> None:
+    with suppress(ExternalShutdownException):
+        executor.spin()

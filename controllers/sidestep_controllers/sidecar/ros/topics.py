@@ -1,4 +1,4 @@
-"""The controller's topics and its service. They run in the sidecar's main thread, which beats the heart."""
+"""The controller's topics and its service. The sidecar's main thread publishes, and the executor's hears."""
 
 import math
 import time
@@ -24,7 +24,6 @@ from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_description import InputError
 from sidestep_description.common import Obstacles
 
-_TICK, _STANDBY_TICK = 0.02, 0.5  # s
 _MARKER_PERIOD = 0.1  # s
 _BACKLOG = 2000  # cycles; older ones are not published
 
@@ -59,12 +58,6 @@ class Topics:
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(SpeedScalingFactor, f"{name}/speed_scaling_input", self._scale, latched)
         node.create_service(QueryTrajectoryState, f"{name}/query_state", self._query)
-        self._timer = node.create_timer(_STANDBY_TICK, self._tick)
-
-    def wake(self, awake: bool) -> None:
-        self._timer.timer_period_ns = round(1e9 * (_TICK if awake else _STANDBY_TICK))
-        self._timer.reset()
-        self._tick()
 
     def now(self) -> float:
         """The controller's time, in s. Simulated time is the last cycle's, so /clock is not needed."""
@@ -76,9 +69,8 @@ class Topics:
         self._obstacles = obstacles.points
         self._reporter.latency.handed_over(self.now(), obstacles.arrivals)
 
-    def _tick(self) -> None:
+    def tick(self) -> None:
         supervisor = self._supervisor
-        supervisor.memory.heartbeat.count_up()
         snapshots = supervisor.snapshots()
         self.recorder.add(snapshots)
         if len(snapshots):
