@@ -19,9 +19,10 @@ def _spelling(parameter: inspect.Parameter) -> str:
     if isinstance(info, ArgumentInfo):
         return (info.metavar or parameter.name.upper()).strip("[]")
     flags = [flag for flag in (info.default, *info.param_decls) if isinstance(flag, str)]
+    flags = flags or ["--" + parameter.name.replace("_", "-")]
     kinds = {annotation, *get_args(annotation)}
-    value = info.metavar or ("N" if int in kinds else "" if bool in kinds else parameter.name.upper())
-    return f"{', '.join(flags) or '--' + parameter.name.replace('_', '-')} {value}".strip()
+    value = info.metavar or ("N" if int in kinds else "" if bool in kinds else flags[0][2:].upper())
+    return f"{', '.join(flags)} {value}".strip()
 
 
 def _row(parameter: inspect.Parameter) -> list[str]:
