@@ -20,6 +20,7 @@ _SETTLES = 0.5  # s in which a drive forgets the motion before the log began
 _FINEST = 1e-5  # rad or m; no position counts as more exact
 _BLOCK = 0.2  # s over which errors may go together
 _ASTRAY = 0.01  # s; an error that this much more lag would explain is not noise
+_CLOSE = 0.0005  # s; what less lag than this would explain is no reason to fit b
 _MOST_ROWS = 20_000
 
 
@@ -87,7 +88,7 @@ def fit_drive(t: Array, command: Array, position: Array) -> Fit | None:
     misfits, offsets = np.transpose([(np.abs(e - (mid := np.median(e))).mean(), mid) for e in errors])
     lag, offset = delays[misfits.argmin()], offsets[misfits.argmin()]
     x, plain = _solve(samples, np.array([lag, offset, max(lag / 2, 0.002)]))
-    if plain.noise <= _FINEST:
+    if plain.noise <= max(_FINEST, _CLOSE * np.median(samples.speed[samples.moving])):
         return plain
     a = max(x[2], x[0] / 2, 0.002)
     _, richer = _solve(samples, np.array([x[0], x[1], a, a / 2]))
