@@ -82,9 +82,9 @@ def test_the_simulators_log_gives_back_its_drive(tmp_path, capsys):
 
 def test_a_spreadsheets_table_gives_its_slowest_joint(tmp_path, capsys):
     t = stamps(np.random.default_rng(3), 125, 3)
-    rows = np.column_stack([t, moves(t), moves(t - 0.01), cosine(t), cosine(t - 0.04)])
+    rows = np.column_stack([1e3 * t, np.degrees(moves(t)), moves(t - 0.01), cosine(t), cosine(t - 0.04)])
     lines = [";".join(map(str, row)).replace(".", ",") for row in rows]
-    text = "\r\n".join(["time;a.command;a.position;b.command;b.position", *lines])
+    text = "\r\n".join(["Time (ms);a.Command [deg];a.position;b.command;b.position", *lines])
     (tmp_path / "log.csv").write_text(text, "utf-16")
     status, printed = identify(capsys, tmp_path)
     assert status == 0 and "lead: 0.0400" in printed and "differ by 30 ms" in printed

@@ -35,7 +35,7 @@ def report(log, *arguments):
 def assert_tracking(summary):
     errors = POSITION - REFERENCE
     assert summary["max_tracking_error_rad"] == pytest.approx(np.abs(errors).max())
-    assert summary["rms_tracking_error_rad"] == pytest.approx(np.sqrt(np.mean(errors**2)))
+    assert summary["rms_tracking_error_rad"] == pytest.approx(np.sqrt(np.mean(errors[:, 0] ** 2)))
     elbow = summary["tracking"]["elbow_joint"]
     assert elbow["max_error_rad"] == pytest.approx(np.abs(errors[:, 2]).max())
     assert elbow["lag_s"] == pytest.approx(LAG, abs=1e-3)
@@ -69,6 +69,32 @@ def test_a_flight_record(tmp_path):
     assert summary["reasons"][int(log["reason"][-1])] == "held back: a person"
     page = (tmp_path / "out/report.html").read_text()
     assert "&lt;b&gt;stuck" in page and "Least clearance, sensed" in page and "Contacts" not in page
+
+
+def test_a_joint_that_is_only_read_moves_the_arm_and_has_no_figures(tmp_path):
+    carrying, *joints = ur10e().joint_names
+    about = About(joints=joints, read_joints=[carrying], urdf=ur10e().urdf, tool=ur10e().tool)
+    columns = {
+        "t": T,
+        "reference": REFERENCE[:, 1:],
+        "command": REFERENCE[:, 1:],
+        "position": POSITION[:, 1:],
+    }
+    record = FlightRecord(about, columns | {"read_position": POSITION[:, :1]})
+    (tmp_path / "record.npz").write_bytes(record.encode())
+    assert list(report(tmp_path / "record.npz")[1]["tracking"]) == joints
+    log = np.genfromtxt(tmp_path / "out/log.csv", delimiter=",", names=True, deletechars="")
+    assert np.allclose(log["tool.y"], tool_pose(ur10e(), POSITION)[:, 1, 3])
+
+
+def test_a_table_is_not_replaced_by_its_own_report(tmp_path, capsys):
+    header = ["t", *(f"{name}.{field}" for field in ("command", "position") for name in ur10e().joint_names)]
+    np.savetxt(tmp_path / "log.csv", np.column_stack([T, REFERENCE, POSITION]), header=" ".join(header))
+    before = (tmp_path / "log.csv").read_bytes()
+    with pytest.raises(SystemExit, match="2"):
+        main(["report", str(tmp_path), "--robot", "ur10e", "--out", str(tmp_path)])
+    assert (tmp_path / "log.csv").read_bytes() == before and "log.csv" in capsys.readouterr().err
+    assert_tracking(report(tmp_path / "log.csv", "--robot", "ur10e")[1])
 
 
 def message(kind, *fields):

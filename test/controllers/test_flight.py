@@ -61,6 +61,18 @@ def test_a_record_holds_the_last_seconds_with_their_obstacles_and_words(tmp_path
     assert not flight.told and len(list(tmp_path.iterdir())) == 1
 
 
+def test_a_joint_that_is_only_read_is_recorded_between_its_samples(tmp_path):
+    flight = Flight(tmp_path)
+    flight.supervisor.read_joints = ("rail",)
+    for _ in range(5):
+        flight.supervisor.memory.cycle.others.q[0] = 0.002 * (flight.count + 6)
+        flight.run(1)
+    record = read_flight_record(flight.recorder.save().result())
+    flight.recorder.close()
+    assert record.about.read_joints == ["rail"]
+    assert np.allclose(record.columns["read_position"][6:, 0], record.columns["t"][6:])
+
+
 def test_aborts_in_a_row_share_a_record_which_a_fault_names(tmp_path):
     flight = Flight(tmp_path)
     for serial in range(1, 20):

@@ -28,8 +28,6 @@ def report(
 
     check_folder(out, *FILES)
     record = read_log(log, controller)
-    if (out / "log.csv").resolve() in (log.resolve(), (log / "log.csv").resolve()):
-        raise InputError(f"the results would replace {out / 'log.csv'}; give --out another folder")
     try:
         arm, record = arm_of(record, robot, tool, prefix)
     except InputError as error:

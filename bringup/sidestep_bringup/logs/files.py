@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from sidestep_bringup.logs.bag import read_bag
-from sidestep_controllers.sidecar.flight import About, FlightRecord, read_flight_record
-from sidestep_description.common import InputError, read_table
+from sidestep_bringup.logs.table import read_csv
+from sidestep_controllers.sidecar.flight import FlightRecord, read_flight_record
+from sidestep_description.common import InputError
 
 _BAGS = (".bag", ".mcap", ".db3")
 _RESET = 1.0  # s; a clock that goes back by more was reset
@@ -30,26 +31,7 @@ def read_log(path: Path, controller: str | None = None) -> FlightRecord:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if controller:
         raise InputError(f"--controller chooses among a bag's topics, and {path} is no bag")
-    return _in_order(path, read_flight_record(path) if zipped or path.suffix == ".npz" else _read_table(path))
-
-
-def _read_table(path: Path) -> FlightRecord:
-    """The times and joints of a table whose columns are named as in log.csv."""
-    table = read_table(path)
-    time = next((name for name in table.header if name.lower() in ("t", "time")), "t")
-    named = {
-        name.rpartition(".")[0]: None for name in table.header if name.endswith((".command", ".reference"))
-    }
-    joints = [joint for joint in named if f"{joint}.position" in table.header]
-    if not joints:
-        raise InputError(f"{path} has no joint; it needs the columns t, JOINT.command and JOINT.position")
-    columns = {"t": table.numbers([time])[:, 0]}
-    for field in ("reference", "command", "position", "velocity"):
-        if any(f"{joint}.{field}" in table.header for joint in joints):
-            columns[field] = table.numbers([f"{joint}.{field}" for joint in joints])
-    if "reference" not in columns:
-        columns["reference"] = columns["command"]
-    return FlightRecord(About(joints=joints), columns)
+    return _in_order(path, read_flight_record(path) if zipped or path.suffix == ".npz" else read_csv(path))
 
 
 def _in_order(path: Path, record: FlightRecord) -> FlightRecord:

@@ -61,6 +61,7 @@ def identify_lags(record: FlightRecord) -> Lags:
     found = {
         joint: _joint(t - t[:1], commands[:, j], positions[:, j])
         for j, joint in enumerate(record.about.joints)
+        if joint not in record.about.read_joints
     }
     fits = {joint: fit for joint, fit in found.items() if isinstance(fit, Fit)}
     untold = {joint: why for joint, why in found.items() if isinstance(why, str)}

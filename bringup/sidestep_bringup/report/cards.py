@@ -126,10 +126,10 @@ def _figures(run: Run) -> Html:
 def _real_figures(run: Run, figures: dict[str, str]) -> dict[str, str]:
     """Those of `figures` that a log tells, and what it has in place of the others."""
     least, cycles = float(run.sensed_clearance.min()), 1e3 * np.percentile(np.diff(run.t), (50, 100))
-    rms = np.sqrt(np.mean((run.position - run.reference) ** 2))
+    rms = np.sqrt(np.mean((run.position - run.reference) ** 2, axis=0)).max()
     told = "Duration", "Peak tool speed", "Excursion, tilt", "Worst tracking error"
     return {label: figures[label] for label in told} | {
-        "RMS tracking error": f"{rms:.5f} {joint_unit([run])}",
+        "Worst RMS error": f"{rms:.5f} {joint_unit([run])}",
         "Least clearance, sensed": _measure(least if np.isfinite(least) else None, "m"),
         "Cycle, median / longest": "{:.1f} / {:,.1f} ms".format(*cycles),
     }

@@ -38,12 +38,13 @@ def write_real_results(folder: Path, run: Run, record: FlightRecord, title: str)
             "lag_s": round(lags.fits[joint].lag, 5) if lags and joint in lags.fits else None,
         }
         for j, joint in enumerate(run.robot.joint_names)
+        if joint not in about.read_joints
     }
     more = dict.fromkeys(_UNKNOWN) | {
         "compiled": about.compiled if about.law else None,
         "start_time_s": float(record.columns["t"][0]),
         "min_sensed_clearance_m": least if np.isfinite(least) else None,
-        "rms_tracking_error_rad": float(np.sqrt((rms**2).mean())),
+        "rms_tracking_error_rad": float(rms.max()),  # the worst joint's
         "lag_s": round(lags.lag, 5) if lags else None,
         "tracking": tracking,
     }

@@ -21,21 +21,24 @@ _PER_JOINT = ("reference", "command", "position", "velocity", "effort")
 def arm_of(
     record: FlightRecord, source: str | None, tool: str | None, prefix: str | None
 ) -> tuple[Robot, FlightRecord]:
-    """The arm, and the record with that arm's joints alone and in its order."""
-    about = record.about
+    """The arm, and the record with that arm's joints, commanded or read, in its order."""
+    about, columns = record.about, dict(record.columns)
+    joints, read = about.joints + about.read_joints, columns.pop("read_position", None)
     if source:
         robot = load_robot(source, tool=tool)
     elif not about.urdf:
         raise InputError("it holds no robot_description; name the arm with --robot")
     else:
         try:
-            robot = robot_from_urdf(about.urdf, tool=tool or about.tool, joints=about.joints)
+            robot = robot_from_urdf(about.urdf, tool=tool or about.tool, joints=joints)
         except InputError as error:
             raise InputError(f"its robot_description: {error}; or name the arm with --robot") from None
-    order = [about.joints.index(name) for name in match_joints(about.joints, robot, prefix)]
-    columns = record.columns | {
-        name: record.columns[name][:, order] for name in _PER_JOINT if name in record.columns
-    }
+    order = [joints.index(name) for name in match_joints(joints, robot, prefix)]
+    for name in columns.keys() & _PER_JOINT:
+        if read is not None:  # such a joint is where it should be, and its speed and effort are unknown
+            more = np.full_like(read, np.nan, float) if name in ("velocity", "effort") else read
+            columns[name] = np.hstack([columns[name], more])
+        columns[name] = columns[name][:, order]
     about = about.model_copy(update={"joints": list(robot.joint_names)})
     return robot, replace(record, about=about, columns=columns)
 

@@ -53,6 +53,7 @@ class Supervisor:
     ) -> None:
         """`whole` has the joints that are read too, after those of `robot`."""
         self._whole = self._whole_loaded = whole or robot
+        self.read_joints = self._whole.joint_names[len(robot.joints) :]
         self.memory, self.robot, self.configuration, self._report = memory, robot, configuration, report
         self.loaded = robot  # with the spheres of what it carries
         self.goal: str | None = None  # the one that has not yet ended

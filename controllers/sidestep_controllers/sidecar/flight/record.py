@@ -25,6 +25,7 @@ Kind = Literal["fault", "abort", "request"]
 
 class About(BaseModel):
     joints: list[str]
+    read_joints: list[str] = []  # not commanded, such as a rail or a gripper
     controller: str = ""
     law: str = ""
     compiled: bool = True
@@ -45,6 +46,7 @@ class FlightRecord:
     The columns `t` (n,), `position` and `reference` (n, j) are always there. The others are `command`,
     `velocity` and `effort` (n, j); `force` and `held_at` (n, 3); and `reason`, `trajectory_time`, `scaling`,
     `sensed_clearance`, `risk`, `protective_distance`, `reaction_time` and `signal.NAME` (n,).
+    `read_position` has a column for each of `about.read_joints`, sampled less often and interpolated.
     """
 
     about: About
@@ -103,9 +105,11 @@ def _about(text: str | bytes) -> About:
 
 def _check(record: FlightRecord) -> None:
     columns, joints = record.columns, len(record.about.joints)
-    for name in sorted({"t", "position", "reference"} - columns.keys()):
+    needed = {"t", "position", "reference", *["read_position"] * bool(record.about.read_joints)}
+    for name in sorted(needed - columns.keys()):
         raise InputError(f"it has no '{name}'")
     shapes = dict.fromkeys(_PER_JOINT, (joints,)) | dict.fromkeys(_PLACES, (3,))
+    shapes["read_position"] = (len(record.about.read_joints),)
     wanted = {name: (columns["t"].size, *shapes.get(name, ())) for name in columns}
     for name, values in (columns | {"seen": record.seen}).items():
         shape = wanted.get(name, (values.size // SEEN, SEEN))

@@ -84,7 +84,7 @@ class FlightRecorder:
     def _start(self) -> Tape:
         memory, descriptor = self._supervisor.memory, os.memfd_create("flight-tape")
         arena, slots, period = Arena(descriptor), memory.snapshots.slots, float(memory.cycle.period)
-        self._tape = Tape(arena, slots.dtype, period, self._seconds)
+        self._tape = Tape(arena, slots.dtype, period, self._seconds, len(self._supervisor.read_joints))
         places = (memory.descriptor, memory.layout), (descriptor, arena.finish())
         self._will = Will(*places, slots.dtype, len(slots), period, self._seconds, self._store, self._about())
         try:
@@ -94,9 +94,11 @@ class FlightRecorder:
         return self._tape
 
     def _keep(self, tape: Tape, snapshots: NDArray[Any]) -> None:
-        tape.cycles.add(snapshots)
         supervisor, last = self._supervisor, snapshots[-1]
         t, reason, faulted = float(last["t"]), int(last["reason"]), bool(last["fault"])
+        if read := len(supervisor.read_joints):
+            tape.place(t, supervisor.memory.cycle.others.q[:read])
+        tape.cycles.add(snapshots)
         if self._obstacles and abs(t - self._sighted) >= SIGHT_EVERY:
             obstacles, self._obstacles, self._sighted = self._obstacles, None, t
             tape.see(t, obstacles)
@@ -147,6 +149,7 @@ class FlightRecorder:
         configuration, robot = supervisor.configuration, supervisor.robot
         return About(
             joints=configuration.joints,
+            read_joints=list(supervisor.read_joints),
             controller=self._name,
             law=configuration.law.name,
             compiled=configuration.law.compiled,

@@ -69,7 +69,9 @@ class Rescuer:
 
 def rescue(will: Will) -> None:
     host = ReopenedArena(*will.host)
-    tape = Tape(ReopenedArena(*will.tape), will.snapshot, will.period, will.seconds)
+    tape = Tape(
+        ReopenedArena(*will.tape), will.snapshot, will.period, will.seconds, len(will.about.read_joints)
+    )
     ring, active = Ring(host, "snapshots", will.snapshot, will.snapshots), Word(host.array("epoch", "u8"))
     end, ran, faulted = time.monotonic() + _LONGEST_STOP, False, False
     while len(snapshots := ring.drain()) and time.monotonic() < end:

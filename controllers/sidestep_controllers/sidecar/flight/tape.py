@@ -62,14 +62,21 @@ class Loop:
 
 
 class Tape:
-    """`snapshot` is the type of the step's snapshots. One thread may write, and any may read."""
+    """One thread may write, and any may read.
 
-    def __init__(self, arena: Arena, snapshot: np.dtype[Any], period: float, seconds: float) -> None:
+    `snapshot` is the type of the step's snapshots, and `read` counts the joints that are only read.
+    """
+
+    def __init__(
+        self, arena: Arena, snapshot: np.dtype[Any], period: float, seconds: float, read: int
+    ) -> None:
         self._seconds = seconds
         cycles = min(math.ceil(seconds / period) + 1, _MOST_BYTES // snapshot.itemsize)
         self.cycles = Loop(arena, "cycles", snapshot, cycles)
         self._sights = Loop(arena, "sights", _SIGHT, math.ceil(seconds / SIGHT_EVERY) + 1)
         self._remarks = Loop(arena, "remarks", _REMARK, 4 * math.ceil(seconds / REMARK_EVERY) + 4)
+        self._pose = np.zeros(1, [("t", "f8"), ("q", "f8", (read,))])
+        self._poses = Loop(arena, "poses", self._pose.dtype, cycles)
         self.unsaved = arena.array("unsaved", "i8")  # whether a fault or an abort waits to be saved
         self._sight = np.zeros(1, _SIGHT)
 
@@ -80,6 +87,11 @@ class Tape:
         self._sight["t"], self._sight["count"] = t, len(capsules)
         self._sight["capsules"][0, : len(capsules)] = capsules
         self._sights.add(self._sight)
+
+    def place(self, t: float, q: Array) -> None:
+        """Keep the positions of the joints that are read."""
+        self._pose[0] = t, q
+        self._poses.add(self._pose)
 
     def remark(self, t: float, reason: int, words: str) -> None:
         """Keep the words of a reason, with what only the sidecar knows: which camera, place or exception."""
@@ -94,6 +106,11 @@ class Tape:
         columns = {name: cycles[field] for name, field in _FIELDS.items() if field in names}
         columns |= {name: cycles[name] for name in names if name.startswith("signal.")}
         columns["risk"] = cycles["risk"].max(axis=1)
+        if about.read_joints:
+            poses = self._poses.read()
+            columns["read_position"] = np.transpose(
+                [np.interp(cycles["t"], poses["t"], q) for q in poses["q"].T]
+            )
         if "torque.wrench" in names:  # no position is commanded
             columns["force"] = cycles["torque.wrench"][:, :3]
             del columns["command"]

@@ -1,0 +1,37 @@
+"""The times and joints of a table whose columns are named as in log.csv."""
+
+from pathlib import Path
+
+from sidestep_controllers.sidecar.flight import About, FlightRecord
+from sidestep_description.common import InputError, read_sheet, seconds, split_unit, time_columns, unit_size
+
+_FIELDS = ("reference", "command", "position", "velocity")
+
+
+def read_csv(path: Path) -> FlightRecord:
+    sheet, headings = read_sheet(path), {}
+    for heading in sheet.header:
+        joint, _, field = split_unit(heading)[0].rpartition(".")
+        headings[joint, field.lower()] = heading
+    sent = dict.fromkeys(joint for joint, field in headings if field in ("command", "reference"))
+    joints, clock = [joint for joint in sent if (joint, "position") in headings], time_columns(sheet.header)
+    if not (joints and clock):
+        lacks = "time" if joints else "joint"
+        raise InputError(f"{path} has no {lacks}; it needs the columns t, JOINT.command and JOINT.position")
+    wanted = {
+        field: [headings.get((joint, field), f"{joint}.{field}") for joint in joints]
+        for field in _FIELDS
+        if any((joint, field) in headings for joint in joints)
+    }
+    table = sheet.table([*clock, *(heading for names in wanted.values() for heading in names)])
+    columns = {field: table.numbers(names) * _sizes(path, names) for field, names in wanted.items()}
+    if "reference" not in columns:
+        columns["reference"] = columns["command"]
+    return FlightRecord(About(joints=joints), columns | {"t": seconds(table, clock)})
+
+
+def _sizes(path: Path, headings: list[str]) -> list[float]:
+    """What takes each column to SI. Only its unit tells whether a joint turns or slides."""
+    units = [split_unit(heading)[1] for heading in headings]
+    kinds = ["length" if unit.partition("/")[0] in ("m", "cm", "mm") else "angle" for unit in units]
+    return [unit_size(str(path), *each) for each in zip(headings, units, kinds, strict=True)]
