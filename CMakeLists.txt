@@ -13,6 +13,9 @@ foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msg
     rosidl_default_generators std_msgs trajectory_msgs)
   find_package(${package} REQUIRED)
 endforeach()
+if(hardware_interface_VERSION VERSION_LESS 4.40)
+  message(FATAL_ERROR "sidestep needs ros2_control 4.40 or later, and this is ${hardware_interface_VERSION}; upgrade it")
+endif()
 find_package(Threads REQUIRED)
 
 rosidl_generate_interfaces(sidestep ${CMAKE_SOURCE_DIR}/controllers:action/MoveTool.action)
@@ -47,6 +50,18 @@ target_link_libraries(sidestep_system PRIVATE
   pluginlib::pluginlib)
 pluginlib_export_plugin_description_file(hardware_interface hardware/plugin/system.xml)
 install(TARGETS sidestep_system LIBRARY DESTINATION lib)
+
+# MoveIt is optional. Its simple controller manager needs nothing from here.
+find_package(moveit_ros_control_interface 2.12 QUIET)
+if(moveit_ros_control_interface_FOUND)
+  add_library(sidestep_moveit SHARED controllers/moveit/allocator.cpp)
+  ament_target_dependencies(sidestep_moveit SYSTEM moveit_ros_control_interface moveit_simple_controller_manager pluginlib)
+  target_link_options(sidestep_moveit PRIVATE LINKER:--as-needed)  # or it would load MoveIt's own plugins as ours
+  pluginlib_export_plugin_description_file(moveit_ros_control_interface controllers/moveit/allocator.xml)
+  install(TARGETS sidestep_moveit LIBRARY DESTINATION lib)
+else()
+  message(STATUS "MoveIt 2.12 or later is absent; build again with it, for its Ros2ControlManager to find sidestep")
+endif()
 
 # The Python packages, laid out as in the wheel.
 ament_get_python_install_dir(site)

@@ -13,9 +13,9 @@
   <depend>action_msgs</depend>
   <depend>ament_index_cpp</depend>
   <depend>control_msgs</depend>
-  <depend>controller_interface</depend>
+  <depend version_gte="4.40.0">controller_interface</depend>
   <depend>diagnostic_msgs</depend>
-  <depend>hardware_interface</depend>
+  <depend version_gte="4.40.0">hardware_interface</depend>
   <depend>lifecycle_msgs</depend>
   <depend>pluginlib</depend>
   <depend>rcl_interfaces</depend>
@@ -27,7 +27,7 @@
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
-  <exec_depend>controller_manager</exec_depend>
+  <exec_depend version_gte="4.40.0">controller_manager</exec_depend>
   <exec_depend>controller_manager_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>gz_ros2_control</exec_depend>
@@ -41,7 +41,7 @@
   <exec_depend>robot_state_publisher</exec_depend>
   <exec_depend>ros2controlcli</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>ros_gz_bridge</exec_depend>
+  <exec_depend version_gte="1.0.11">ros_gz_bridge</exec_depend>
   <exec_depend>ros_gz_interfaces</exec_depend>
   <exec_depend>ros_gz_sim</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
@@ -54,7 +54,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- A law is linked when it is first configured. The Python dependencies come from pip: see docs/guides/install.md. -->
-  <exec_depend>build-essential</exec_depend>
+  <exec_depend>g++-static</exec_depend>  <!-- rosdep's key for plain g++ -->
   <exec_depend>python3-venv</exec_depend>
 
   <test_depend>forward_command_controller</test_depend>

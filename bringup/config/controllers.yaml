@@ -1,24 +1,25 @@
 # The cell's controllers, for the UR10e. For another arm, cell.launch.py puts in that arm's joints and gives
 # each the tolerances of the first joint here. With no tolerances, a goal succeeds even against a wall.
+# The type is sidestep/Controller under its other name, which rqt_joint_trajectory_controller lists.
 controller_manager:
   ros__parameters:
     update_rate: 500
     joint_state_broadcaster:
       type: joint_state_broadcaster/JointStateBroadcaster
     follower:
-      type: sidestep/Controller
+      type: sidestep/JointTrajectoryController
     dls_apf:
-      type: sidestep/Controller
+      type: sidestep/JointTrajectoryController
     d_apf:
-      type: sidestep/Controller
+      type: sidestep/JointTrajectoryController
     barrier:
-      type: sidestep/Controller
+      type: sidestep/JointTrajectoryController
     detour:
-      type: sidestep/Controller
+      type: sidestep/JointTrajectoryController
     task_priority:
-      type: sidestep/Controller
+      type: sidestep/JointTrajectoryController
     compliant:
-      type: sidestep/Controller
+      type: sidestep/JointTrajectoryController
     joint_trajectory_controller:
       type: joint_trajectory_controller/JointTrajectoryController
 

@@ -50,6 +50,7 @@ ARGUMENTS = {
     "tf_prefix": ("", "before the name of each joint, link and I/O interface"),
     "kinematics_file": ("", "a UR arm's own calibration, as ur_calibration writes it"),
     "law": ("d_apf", "the controller to activate: one of the controllers file's, or a law's .py file"),
+    "controller_name": ("", "another name for that controller, such as the one that MoveIt looks for"),
     "shield": ("", "true or false; by default the controllers file's, or true on a real arm with cameras"),
     "parameters": ("", "of that controller, as 'name:=value name:=value', over the controllers file's"),
     "stack": ("", "a stack file for task_priority"),

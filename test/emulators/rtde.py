@@ -17,7 +17,7 @@ import numpy as np
 from sidestep_hardware.priority import raise_priority
 
 STOPPED, PLAYING, PAUSED = 1, 2, 4
-NORMAL, PROTECTIVE_STOP, EMERGENCY_STOP = 1, 3, 7
+NORMAL, PROTECTIVE_STOP, SAFEGUARD_STOP, EMERGENCY_STOP = 1, 3, 5, 7
 _READY, _DONE = 1, 2
 _CODES = {"DOUBLE": "d", "INT32": "i", "UINT32": "I", "VECTOR6D": "6d"}
 _BRAKING = 25  # periods for which the arm runs on in a stop
@@ -41,7 +41,7 @@ class RtdeEmulator:
         self.q, self.qd, self.target, self.slider = np.array(start, float), np.zeros(6), None, 1.0
         self.runtime, self.safety, self.answer, self.watchdog = STOPPED, NORMAL, 0, None
         self.time = self.heard = self.braking = self.handshakes = self.scripts = 0
-        self.targets, self.path = [], []
+        self.targets, self.path, self.version = [], [], "5.12.0.1101"
         self._servers = [socket.create_server(("127.0.0.1", port)) for port in (29999, 30002, 30003, 30004)]
         self._links, self._lock = {}, threading.Lock()
         threading.Thread(target=self._run, daemon=True).start()
@@ -123,7 +123,7 @@ class RtdeEmulator:
             self._end_program()
         answers = {
             "stop": "Stopped",
-            "PolyscopeVersion": "URSoftware 5.12.0.1101",
+            "PolyscopeVersion": f"URSoftware {self.version}",
             "get serial number": "20195500000",
         }
         return answers.get(line, "true")

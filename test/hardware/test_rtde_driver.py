@@ -88,3 +88,12 @@ def test_an_interrupted_stream_needs_a_whole_handshake_and_resumes_nothing(robot
 def test_joints_out_of_the_arms_order_are_refused_before_connecting():
     with pytest.raises(InputError, match="these are left_wrist_3_joint"):
         RtdeDriver(Arm(ARM.joints[::-1], 0.002), address="127.0.0.1")
+
+
+def test_a_cb3_is_refused_the_rate_of_an_e_series(robot):
+    robot.set(version="3.15.8.106339")
+    try:
+        with pytest.raises(ConnectionError, match="is a CB3, which takes 125 Hz and not 500"):
+            connected()
+    finally:
+        robot.set(version="5.12.0.1101")

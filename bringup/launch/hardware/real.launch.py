@@ -3,7 +3,8 @@
 from pathlib import Path
 from xml.etree.ElementTree import parse
 
-from launch.actions import IncludeLaunchDescription, OpaqueFunction, Shutdown
+from ament_index_python import get_package_prefix
+from launch.actions import ExecuteProcess, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
@@ -19,11 +20,6 @@ def makers_nodes(context):
     given = {param.get("name"): param.text for param in hardware.findall("param")}
     address = {"robot_ip": given["robot_ip"]}
     headless = {"headless_mode": given["headless_mode"].lower() == "true"}
-    # While the arm's program is not running, the stopper keeps every controller but these inactive.
-    stopper = {
-        "joint_controller_active": True,
-        "consistent_controllers": ["joint_state_broadcaster", *STATUS],
-    }
 
     def node(executable, name, *parameters, **options):
         options |= {"name": name, "parameters": list(parameters), "output": "screen"}
@@ -36,9 +32,16 @@ def makers_nodes(context):
     spawner = [*STATUS, "--param-file", str(folder / "controllers.yaml"), "--service-call-timeout=600"]
     # Spawners share a lock in ROS_HOME, and this one would give up on it while a law compiles.
     options = {"additional_env": {"ROS_HOME": str(folder)}, "on_exit": unless_started}
+    stopper = [
+        Path(get_package_prefix("sidestep"), "lib/sidestep/python"),
+        "-m",
+        "sidestep_bringup.ros.ur_stopper",
+    ]
     return [
         Node(package="controller_manager", executable="spawner", arguments=spawner, **options),
-        node("controller_stopper_node", "controller_stopper", headless, stopper, on_exit=Shutdown()),
+        ExecuteProcess(
+            cmd=[*map(str, stopper)], name="controller_stopper", output="screen", on_exit=Shutdown()
+        ),
         node("dashboard_client", "dashboard_client", address),
         node("robot_state_helper", "ur_robot_state_helper", headless, address),
     ]

@@ -49,6 +49,7 @@ _BUNDLED = "config/controllers.yaml"
 _WITH_CAMERAS = ("mujoco", "gazebo")
 _OBSTACLE_TOPICS = ("depth_topics", "cloud_topics")
 _ALSO_FOR_XACRO = ("tf_prefix", "kinematics_file")
+_FOR_RQT = "sidestep/JointTrajectoryController"
 _TRAJECTORY_CONTROLLERS = ("sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController")
 
 
@@ -70,12 +71,16 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
     controllers = read_yaml(Path(arguments["controllers"]))
     cell = _cameras(robot, arguments)
     try:
+        aliased = _unalias(controllers)
         active, standby = _fit(controllers, robot, cell, urdf, arguments)
+        active = _rename(controllers, active, arguments.get("controller_name") or active)
         fit_to_hardware(controllers, [active, *standby], urdf, arguments)
         _set_shield(controllers, [active, *standby], arguments)
         _plan_loading(controllers, active, standby)
         if hardware == "gazebo":
             write_gazebo_files(folder, robot, urdf, controllers, arguments)
+        for entry in aliased:
+            entry["type"] = _FOR_RQT
     except (KeyError, TypeError, AttributeError):
         raise InputError(
             f"{arguments['controllers']} is not laid out as sidestep's controllers.yaml is"
@@ -139,6 +144,27 @@ def _start(robot: Robot, arguments: Mapping[str, str]) -> list[float]:
 def controller_name(law: str) -> str:
     """Of the launch argument `law`."""
     return re.sub(r"\W|^(?=\d)", "_", Path(law).stem, flags=re.ASCII) if law.endswith(".py") else law
+
+
+def _unalias(controllers: dict[str, Any]) -> list[dict[str, Any]]:
+    """Give our controllers one type. Returns the entries of those that had its other name."""
+    entries = controllers["controller_manager"]["ros__parameters"].values()
+    aliased = [entry for entry in entries if isinstance(entry, dict) and entry.get("type") == _FOR_RQT]
+    for entry in aliased:
+        entry["type"] = _TRAJECTORY_CONTROLLERS[0]
+    return aliased
+
+
+def _rename(controllers: dict[str, Any], old: str, new: str) -> str:
+    manager = controllers["controller_manager"]["ros__parameters"]
+    if new != old and (
+        new in manager or new in controllers or not re.fullmatch(r"[A-Za-z]\w*", new, re.ASCII)
+    ):
+        raise InputError(
+            f"controller_name is '{new}'; give a ROS name that the controllers file does not have"
+        )
+    manager[new], controllers[new] = manager.pop(old), controllers.pop(old)
+    return new
 
 
 def _fit(

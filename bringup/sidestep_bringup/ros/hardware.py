@@ -8,16 +8,14 @@ from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 from sidestep_bringup.ros.cameras import carry
 from sidestep_bringup.ros.description import add_system
 from sidestep_bringup.ros.driver_sidecar import DRIVERS
+from sidestep_bringup.ros.ur_driver import MAKERS, add_makers, add_makers_controllers, limit_rate, ur_type
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.scenario import Fixture, Scenario, bundled_scenario, load_scenario
 from sidestep_description import InputError
-from sidestep_description.common import read_text, read_yaml
-from sidestep_description.model import expand_xacro, find_file
 from sidestep_hardware import SCALING
 from sidestep_hardware.sidecar import System, find_driver
 
-_MAKERS = "ur_robot_driver"
-_USUAL_DRIVERS = {"ur10e": _MAKERS, "supsi": "keba"}
+_USUAL_DRIVERS = {"ur10e": MAKERS, "supsi": "keba"}
 _PLUGIN = "sidestep/System"
 
 
@@ -49,10 +47,13 @@ def add_real(urdf: Element, start: Mapping[str, float], arguments: Mapping[str, 
     driver = _real_driver(arguments)
     settings = {"address": arguments["address"], "tf_prefix": arguments["tf_prefix"]}
     settings |= pairs(arguments, "driver_settings")
-    if driver in (_MAKERS, "keba", "ur_rtde") and not settings["address"]:
+    if driver in (MAKERS, "keba", "ur_rtde") and not settings["address"]:
         raise InputError(f"the driver {driver} needs the arm's address:=, which has no default")
-    if driver == _MAKERS:
-        _add_makers(urdf, list(start), settings | {"kinematics_file": arguments["kinematics_file"]})
+    if driver == MAKERS:
+        own = {"kinematics_file": arguments["kinematics_file"], "ur_type": _ur_type(urdf, arguments)}
+        add_makers(urdf, list(start), settings | own)
+    elif driver == "ur_rtde":
+        add_driver(urdf, start, driver, settings | {"ur_type": ""})  # that only sets the rate
     else:
         add_driver(urdf, start, absolute(driver) if driver.endswith(".py") else driver, settings)
 
@@ -99,12 +100,14 @@ def fit_to_hardware(
             parameters["speed_scaling"] = {"state_interface": prefix + SCALING} | parameters.get(
                 "speed_scaling", {}
             )
-    if _real_driver(arguments) == _MAKERS:
-        for node, entry in read_yaml(_config("ur_controllers.yaml")).items():
-            added = entry["ros__parameters"] | ({} if node == "controller_manager" else {"tf_prefix": prefix})
-            controllers[node] = {
-                "ros__parameters": added | controllers.get(node, {}).get("ros__parameters", {})
-            }
+    if (driver := _real_driver(arguments)) in (MAKERS, "ur_rtde"):
+        limit_rate(controllers, _ur_type(fromstring(urdf), arguments))
+    if driver == MAKERS:
+        add_makers_controllers(controllers, prefix)
+
+
+def _ur_type(urdf: Element, arguments: Mapping[str, str]) -> str:
+    return ur_type(urdf, pairs(arguments, "driver_settings"), pairs(arguments, "xacro_arguments"))
 
 
 def _fit_to_scenario(controllers: dict[str, Any], names: list[str], scenario: Scenario) -> None:
@@ -132,28 +135,7 @@ def _refuse_sim_time(arguments: Mapping[str, str]) -> None:
 def _real_driver(arguments: Mapping[str, str]) -> str:
     if driver := arguments["driver"] or _USUAL_DRIVERS.get(arguments["robot"]):
         return driver
-    raise InputError(f"{arguments['robot']} needs a driver:= of {_MAKERS}, ur_rtde, keba, or a .py file")
-
-
-def _add_makers(urdf: Element, joints: list[str], settings: Mapping[str, str]) -> None:
-    """The tag comes from the installed driver's own macro, so that it suits any of its versions."""
-    path = _config("ur_robot_driver.xacro")
-    try:
-        text = expand_xacro(read_text(path, 100_000), path, {k: v for k, v in settings.items() if v})
-    except InputError as error:
-        raise InputError(f"the driver {_MAKERS} (apt install ros-jazzy-ur-robot-driver): {error}") from None
-    (system,) = fromstring(text).findall("ros2_control")
-    offered = [joint.attrib["name"] for joint in system.findall("joint")]
-    if set(joints) != set(offered):
-        raise InputError(
-            f"the robot wants the joints {', '.join(joints)}, but {_MAKERS} offers {', '.join(offered)}; "
-            "if they differ by a prefix, give it as tf_prefix:="
-        )
-    urdf.append(system)
-
-
-def _config(name: str) -> Path:
-    return find_file(f"package://sidestep/config/{name}", None)
+    raise InputError(f"{arguments['robot']} needs a driver:= of {MAKERS}, ur_rtde, keba, or a .py file")
 
 
 def absolute(path: str) -> str:

@@ -163,6 +163,8 @@ class Memory:
             states[configuration.scaling_state] = self._field("scaling")
         else:
             inputs.append((self.factor, self._field("scaling")))
+        if name := configuration["safety_mode_interface"]:
+            states[name] = self._field("safety_mode")
         if name := configuration["speed_scaling.command_interface"]:
             commands[name] = self.factor
         self._arena.note_copies("inputs", inputs)

@@ -94,6 +94,10 @@ SETTINGS = {
     ),
     "speed_scaling.state_interface": Setting("", "The hardware's scaling factor; it overrides the topic."),
     "speed_scaling.command_interface": Setting("", "Where to pass the topic's factor on to the hardware."),
+    "safety_mode_interface": Setting(
+        "",
+        "A state that numbers safety modes as a UR does, for a stop to end the goal. A real UR's is found.",
+    ),
     "speed_scaling_interface_name": Setting("", "The UR driver's name for speed_scaling.state_interface."),
 }
 

@@ -1,6 +1,7 @@
 """A Universal Robots arm through the ur_rtde library: pip install "sidestep[ur]"."""
 
 import math
+import re
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Annotated
@@ -23,6 +24,7 @@ _STOPPED, _PLAYING = 1, 2  # of runtime_state
 _MAY_MOVE = (1, 2)  # safety modes: normal and reduced
 _MAY_RESUME = (3, 5, 12, 13)  # protective, safeguard, automatic-mode and enabling-device stops
 _EXPLANATION = 0.1  # s, by which a safety stop may be seen after the pause that it caused
+_CB3_PERIOD = 0.00799  # s; it runs at 125 Hz
 _RAMP = 0.2  # s, for the scaling to come back from 0 to 1
 
 
@@ -56,6 +58,17 @@ class RtdeDriver(Driver):
         try:
             self._dashboard = DashboardClient(address)
             self._dashboard.connect()
+        except (RuntimeError, ValueError) as error:
+            raise ConnectionError(
+                f"cannot reach the UR arm at {address}: {error}. If it runs PolyScope X, which lacks the "
+                "dashboard server that ur_rtde needs, use the driver ur_robot_driver"
+            ) from None
+        try:
+            if arm.period < _CB3_PERIOD and re.match(r"\D*3\.", self._dashboard.polyscopeVersion()):
+                raise ConnectionError(
+                    f"the UR arm at {address} is a CB3, which takes 125 Hz and not {1 / arm.period:g}; "
+                    "give its ur_type, or set that update_rate"
+                )
             self._receive = RTDEReceiveInterface(address, 1 / arm.period, _RECIPE)
             self._control = RTDEControlInterface(address, 1 / arm.period)
         except (RuntimeError, ValueError) as error:

@@ -1,14 +1,16 @@
 """What cell.launch.py prepares for a real arm. Nothing here connects to one."""
 
 import runpy
+import shutil
 from pathlib import Path
 from xml.etree.ElementTree import parse
 
 import pytest
 import yaml
-from ament_index_python import get_package_share_path
+from ament_index_python import get_package_share_path, get_packages_with_prefixes
 
 from sidestep_bringup.ros.cell_files import write_cell_files
+from sidestep_controllers.sidecar.ur_arm import with_ur_defaults
 from sidestep_description import InputError
 from sidestep_hardware import SCALING
 
@@ -20,14 +22,6 @@ REAL = {name: default for name, (default, _) in DECLARED.items()} | {
     "address": "127.0.0.1",
 }
 ECHO = Path(__file__).parents[3] / "examples/drivers/echo.py"
-# Only the signature of the maker's macro, so this shows what we pass to it and nothing about their driver.
-MACRO = """<robot xmlns:xacro="http://www.ros.org/wiki/xacro">
-<xacro:macro name="ur_ros2_control" params="name tf_prefix kinematics_parameters_file robot_ip script_filename
-  input_recipe_filename output_recipe_filename ur_type use_mock_hardware headless_mode reverse_port
-  script_sender_port reverse_ip script_command_port trajectory_port">
-<ros2_control name="${name}"><hardware><param name="robot_ip">${robot_ip}</param>
-<param name="kinematics">${kinematics_parameters_file}</param></hardware>
-JOINTS<gpio name="${tf_prefix}speed_scaling"/></ros2_control></xacro:macro></robot>"""
 
 
 def written(folder, **arguments):
@@ -38,19 +32,16 @@ def written(folder, **arguments):
     }
 
 
+def parameter(urdf, name):
+    return urdf.findtext(f"ros2_control/hardware/param[@name='{name}']")
+
+
 @pytest.fixture
-def makers_packages(tmp_path, monkeypatch):
-    names = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
-    index = tmp_path / "share/ament_index/resource_index/packages"
-    index.mkdir(parents=True)
-    for package in ("ur_robot_driver", "ur_description", "ur_client_library"):
-        (tmp_path / "share" / package / "urdf").mkdir(parents=True)
-        (index / package).touch()
-    joints = "".join(f'<joint name="${{tf_prefix}}{name}_joint"/>' for name in names)
-    (tmp_path / "share/ur_robot_driver/urdf/ur.ros2_control.xacro").write_text(
-        MACRO.replace("JOINTS", joints)
-    )
-    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path), prepend=":")
+def makers_packages():
+    """Whichever release is installed. For another, put its prefix first in AMENT_PREFIX_PATH."""
+    if "ur_robot_driver" not in get_packages_with_prefixes():
+        pytest.skip("Universal Robots' driver is not installed")
+    return get_package_share_path("ur_robot_driver")
 
 
 def test_the_makers_driver_gets_the_prefix_the_scaling_and_the_calibration(tmp_path, makers_packages):
@@ -66,19 +57,67 @@ def test_the_makers_driver_gets_the_prefix_the_scaling_and_the_calibration(tmp_p
         name: dict(zip(("x", "y", "z", "roll", "pitch", "yaw"), pose, strict=True))
         for name, pose in links.items()
     }
-    (tmp_path / "own.yaml").write_text(yaml.safe_dump({"kinematics": own}))
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump({"kinematics": own | {"hash": "calib_1"}}))
     urdf, controllers = written(tmp_path, tf_prefix="left_", kinematics_file=tmp_path / "own.yaml")
     assert urdf.find("joint[@name='left_elbow_joint']/origin").get("xyz").startswith("-0.6147")
-    assert [param.text for param in urdf.findall("ros2_control/hardware/param")] == [
-        "127.0.0.1",
-        str(tmp_path / "own.yaml"),
-    ]
+    assert (parameter(urdf, "robot_ip"), parameter(urdf, "kinematics/hash")) == ("127.0.0.1", "calib_1")
     for name in ("d_apf", "joint_trajectory_controller"):
         assert controllers[name]["joints"][2] == "left_elbow_joint"
         assert controllers[name]["speed_scaling"] == {"state_interface": f"left_{SCALING}"}
     for name in ("io_and_status_controller", "speed_scaling_state_broadcaster"):
         assert controllers[name]["tf_prefix"] == "left_"
         assert controllers["controller_manager"][name]["type"].startswith("ur_controllers/")
+
+
+def test_a_macro_that_demands_the_type_gets_it(tmp_path, makers_packages, monkeypatch):
+    """The installed macro, with the change that the maker has made since release 3.8.0."""
+    macro = (
+        shutil.copytree(makers_packages, tmp_path / "share/ur_robot_driver") / "urdf/ur.ros2_control.xacro"
+    )
+    if "ur_type" not in (text := macro.read_text()):
+        text = text.replace('params="', 'params="ur_type ', 1)
+        macro.write_text(text.replace("</hardware>", '<param name="ur_type">${ur_type}</param></hardware>'))
+    (tmp_path / "share/ament_index/resource_index/packages").mkdir(parents=True)
+    (tmp_path / "share/ament_index/resource_index/packages/ur_robot_driver").touch()
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path), prepend=":")
+    assert parameter(written(tmp_path, driver_settings="ur_type:=ur16e")[0], "ur_type") == "ur16e"
+
+
+@pytest.mark.parametrize("driver", ["ur_robot_driver", "ur_rtde"])
+@pytest.mark.parametrize("kind", ["ur10", "ur10e"])
+def test_the_rate_is_the_makers(tmp_path, makers_packages, driver, kind):
+    theirs = yaml.safe_load((makers_packages / f"config/{kind}_update_rate.yaml").read_text())
+    ours = written(tmp_path, driver=driver, driver_settings=f"ur_type:={kind}")[1]["controller_manager"]
+    assert ours["update_rate"] == theirs["controller_manager"]["ros__parameters"]["update_rate"]
+
+
+@pytest.mark.parametrize("driver", ["ur_robot_driver", "ur_rtde"])
+def test_a_real_ur_sets_defaults_and_refuses_torques(tmp_path, makers_packages, driver):
+    given = written(tmp_path, driver=driver, tf_prefix="left_")[1]["d_apf"]
+    urdf = (tmp_path / "robot.urdf").read_text()
+    added = {"lead": 0.034, "max_acceleration": [5.0], "safety_mode_interface": "left_gpio/safety_mode"}
+    assert with_ur_defaults(given, urdf) == given | added
+    assert with_ur_defaults(given | {"lead": 0.0}, urdf)["lead"] == 0.0
+    assert with_ur_defaults({"joints": ["rail"]}, urdf) == {"joints": ["rail"]}
+    with pytest.raises(InputError, match="currents as effort"):
+        with_ur_defaults(given | {"command_interfaces": ["effort"]}, urdf)
+
+
+def test_the_makers_mock_is_no_real_arm(tmp_path, makers_packages):
+    given = written(tmp_path, driver_settings="use_mock_hardware:=true")[1]["d_apf"]
+    assert with_ur_defaults(given, (tmp_path / "robot.urdf").read_text()) == given
+
+
+def test_the_law_can_take_the_name_that_moveit_looks_for_and_has_a_type_that_rqt_lists(tmp_path):
+    moveit = yaml.safe_load(
+        (get_package_share_path("sidestep") / "config/moveit_controllers.yaml").read_text()
+    )
+    (name,) = (simple := moveit["moveit_simple_controller_manager"])["controller_names"]
+    controllers = written(tmp_path, hardware="mock", controller_name=name, shield="true")[1]
+    assert "d_apf" not in controllers and "d_apf" not in controllers["controller_manager"]
+    assert (controllers[name]["law"], controllers[name]["shield"]) == ("d_apf", True)
+    assert controllers[name]["joints"] == simple[name]["joints"]
+    assert controllers["controller_manager"][name] == {"type": "sidestep/JointTrajectoryController"}
 
 
 def test_an_arm_with_more_than_a_urs_joints_gets_them_all_unless_the_file_is_the_users(tmp_path):
@@ -144,6 +183,8 @@ def test_an_arm_without_speed_scaling_keeps_the_topic(tmp_path, given, driver):
         ({"hardware": "mujoco", "use_sim_time": "true"}, "wall clock"),
         ({"hardware": "mock", "shield": "on"}, "give true or false"),
         ({"hardware": "mujoco", "shield": "true", "law": "compliant"}, "which compliant is not"),
+        ({"hardware": "mock", "controller_name": "barrier"}, "that the controllers file does not have"),
+        ({"hardware": "mock", "controller_name": "my arm"}, "give a ROS name"),
         ({"driver": "rtde"}, "did you mean 'ur_rtde'"),
         ({"hardware": "mujoco", "scenario": "absent.yaml"}, "absent.yaml"),
     ],

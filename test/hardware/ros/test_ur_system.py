@@ -5,10 +5,10 @@ import pytest
 from controller_manager_msgs.srv import ListHardwareInterfaces
 
 from emulators.process import running
-from emulators.rtde import STOPPED
+from emulators.rtde import EMERGENCY_STOP, SAFEGUARD_STOP, STOPPED
 from ros_support.arms import settings
 from ros_support.cell import COMPILING, Cell, until
-from ros_support.client import CANCELED, SUCCEEDED, Client, resting, trajectory
+from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client, resting, trajectory
 from ros_support.drivers import arm_state, patient_controllers, set_arm_state
 from sidestep_controllers import load_law
 from sidestep_controllers.build import shared_object
@@ -48,7 +48,7 @@ def test_the_prefix_reaches_joints_scaling_and_io(bench):
     listed = cell.call(ListHardwareInterfaces, "controller_manager/list_hardware_interfaces").state_interfaces
     names = {interface.name for interface in listed}
     assert {"left_elbow_joint/position", f"left_{SCALING}", "left_gpio/safety_mode"} <= names
-    assert all(name.startswith("left_") for name in names)
+    assert all(name.startswith(("left_", "follower/")) for name in names)  # the controller exports its own
     robot.set(slider=0.5)
     scaling_is(client, 0.5)
     robot.set(slider=1.0)
@@ -64,10 +64,10 @@ def test_a_controller_without_the_prefix_is_told_what_is_offered(bench):
     assert f" {SCALING}" in line and f"left_{SCALING}" in line
 
 
-def test_a_goal_cancelled_in_a_protective_stop_does_not_lunge_on_release(bench):
+def test_a_goal_cancelled_in_a_safeguard_stop_does_not_lunge_on_release(bench):
     _, robot, client = bench
     goal, _ = swinging(robot, client)
-    robot.safety_stop()
+    robot.safety_stop(SAFEGUARD_STOP)
     scaling_is(client, 0.0)
     client.cancel(goal)
     assert client.result(goal).status == CANCELED
@@ -82,10 +82,10 @@ def test_a_goal_cancelled_in_a_protective_stop_does_not_lunge_on_release(bench):
     until(lambda: np.abs(robot.get("q") - rest + 0.1 * SWING).max() < 1e-3)
 
 
-def test_a_goal_goes_on_gently_after_a_protective_stop(bench):
+def test_a_goal_goes_on_gently_after_a_safeguard_stop(bench):
     _, robot, client = bench
     goal, end = swinging(robot, client, 2.0)
-    robot.safety_stop()
+    robot.safety_stop(SAFEGUARD_STOP)
     until(lambda: robot.get("runtime") == STOPPED and not robot.get("qd").any())
     client.run_for(0.05)
     rest, sent = robot.get("q"), robot.count("targets")
@@ -94,6 +94,27 @@ def test_a_goal_goes_on_gently_after_a_protective_stop(bench):
     targets = robot.since("targets", sent)
     assert np.abs(targets[:10] - rest).max() < 0.005
     assert targets[-1] == pytest.approx(end, abs=0.01)
+
+
+def test_a_protective_stop_ends_the_goal_and_its_release_moves_nothing(bench):
+    _, robot, client = bench
+    goal, _ = swinging(robot, client)
+    robot.safety_stop()
+    ending = client.result(goal)
+    assert ending.status == ABORTED and "emergency or protective stop" in ending.text
+    until(lambda: robot.get("runtime") == STOPPED and not robot.get("qd").any())
+    client.run_for(0.05)
+    rest, cycle = robot.get("q"), robot.count("path")
+    robot.release()
+    scaling_is(client, 1.0)
+    client.run_for(0.2)
+    assert np.abs(robot.since("path", cycle) - rest).max() < 1e-6
+    client.move(rest - 0.1 * SWING, 0.6)
+
+
+def test_the_makers_values_are_the_defaults(bench):
+    cell = bench[0]
+    assert (cell.get("follower", "lead"), list(cell.get("follower", "max_acceleration"))) == (0.034, [5.0])
 
 
 @pytest.mark.parametrize("close", [True, False])
@@ -111,3 +132,11 @@ def test_an_interrupted_stream_is_an_error_and_the_old_motion_is_not_resumed(ben
     scaling_is(client, 1.0)
     assert robot.get("handshakes") >= handshakes + 2
     assert np.abs(robot.since("path", cycle) - rest).max() < 1e-6
+
+
+def test_an_emergency_stop_ends_the_goal(bench):
+    cell, robot, client = bench
+    goal, _ = swinging(robot, client)
+    robot.safety_stop(EMERGENCY_STOP)
+    assert client.result(goal).status == ABORTED
+    until(lambda: cell.states()["follower"] == "inactive")

@@ -27,6 +27,7 @@ from sidestep_controllers.sidecar.ros.standby import keep_ticking
 from sidestep_controllers.sidecar.ros.topics import Topics
 from sidestep_controllers.sidecar.settings import Setting
 from sidestep_controllers.sidecar.supervisor import Ending, Supervisor
+from sidestep_controllers.sidecar.ur_arm import with_ur_defaults
 from sidestep_controllers.step.load import Load
 from sidestep_description import InputError, Robot
 from sidestep_description.common import MEMORY, Channel, Obstacles
@@ -71,6 +72,7 @@ def run(
     _, number, namespace, name, rate, urdf, parameters, *words = channel.receive()
     given, arguments = read_parameters(parameters)[0], [word.decode() for word in words]
     try:
+        given = with_ur_defaults(given, urdf.decode())
         configuration = Configuration(given, source_settings, set_for_every_node(arguments))
         # The host waits for this answer, so all that may be slow comes after it.
         bare, count = _robot(urdf.decode(), configuration, False), len(configuration.joints)
