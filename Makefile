@@ -49,8 +49,8 @@ lint: .venv/.installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-warm: .venv/.installed-test
-	$(BIN)/python -m sidestep_bringup.run.warming
+warm: .venv/.installed
+	$(BIN)/sidestep warm
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

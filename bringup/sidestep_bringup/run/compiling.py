@@ -19,7 +19,7 @@ def parts_for(scenarios: Sequence[Scenario]) -> list[str]:
     """The names in `warming.PARTS` that these runs need, one after the other."""
     from sidestep_bringup.run.warming import PARTS
 
-    wanted = {"score", *(each.law for each in scenarios[1:] if each.compiled)}
+    wanted = {"score", "drives", *(each.law for each in scenarios[1:] if each.compiled)}
     for each in scenarios:
         wanted |= {"balls"} if each.obstacles else set()
         wanted |= {"people"} if each.people else set()

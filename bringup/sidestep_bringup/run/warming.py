@@ -116,4 +116,4 @@ def warm(parts: Iterable[str] = PARTS) -> None:
 
 
 if __name__ == "__main__":
-    warm(sys.argv[1:] or PARTS)
+    warm(sys.argv[1:])
