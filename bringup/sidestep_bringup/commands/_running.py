@@ -26,9 +26,7 @@ _MOST_EVENTS = 5
 LAW_HELP = "A bundled law's name, or a Python file."
 
 
-def run_with_progress(
-    scenario: "Scenario", cell: "Callable[..., Run] | None" = None, name: str | None = None
-) -> "Run":
+def run_with_progress(scenario: "Scenario", cell: "Callable[..., Run] | None" = None) -> "Run":
     """Simulate, in the simulator or another, with a progress bar on a terminal, and print the outcome."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -49,7 +47,7 @@ def run_with_progress(
             scenario,
             progress=lambda share: bar.update(task, description=scenario.law, total=1, completed=share),
         )
-    print(describe(run.summary, name), flush=True)
+    print(describe(run.summary), flush=True)
     return run
 
 
