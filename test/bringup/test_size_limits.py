@@ -8,6 +8,7 @@ import pytest
 from sidestep_bringup.people.clips import read_clip
 from sidestep_bringup.people.skeleton import NEEDED
 from sidestep_bringup.plans import read_plan
+from sidestep_bringup.ros.cameras import load_cameras
 from sidestep_bringup.scenario import Drive, load_scenario
 from sidestep_description import InputError, load_robot
 from sidestep_description.common import read_sheet
@@ -55,6 +56,7 @@ def plan(path):
             r"people\.does .* 1,000",
         ),
         (load_scenario, "a.yaml", f"{CELL}people:\n", "- at: [2, 0]\n", 10_000, "[", "people .* at most 16"),
+        (load_cameras, "a.yaml", "fixtures:\n", "- {min: [0, 0, 0]}\n", 20_000, "[", "fixtures .* at most"),
     ],
     ids=lambda value: str(value)[:12] if isinstance(value, str) else "",
 )

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sidestep_bringup.commands._running import Jobs, Out, counting, describe, run_to_folder
 from sidestep_description.common import InputError
+
+if TYPE_CHECKING:
+    from sidestep_bringup.scenario import Scenario
 
 _LAW_HELP = (
     "A bundled law, slow_and_stop or a Python file; add :thesis for that preset. Repeat it to compare."
@@ -42,6 +45,8 @@ def run(
     from sidestep_bringup.scenario import load_scenario
 
     loaded = load_scenario(scenario)  # a bad file is refused without waiting for the simulator to load
+    if loaded.people and not settings:
+        _read_clips(loaded)
     from sidestep_bringup.research.comparison.variants import read_sweeps, variants
 
     if stack:
@@ -68,6 +73,18 @@ def run(
         summaries = compare(runs, out, scenario.name, notes, 1 if gazebo else jobs or cores(), progress, cell)
     lines = (describe(summary, each.name) for each, summary in zip(runs, summaries, strict=True))
     print(*notes, *lines, f"Report: {out.resolve() / 'report.html'}", sep="\n")
+
+
+def _read_clips(scenario: "Scenario") -> None:
+    """They are kept for the run."""
+    from sidestep_bringup.people import read_clip
+
+    for k, person in enumerate(scenario.people):
+        try:
+            for motion, rate in {(step.motion, step.rate): None for step in person.steps if step.motion}:
+                read_clip(motion, rate)
+        except InputError as error:
+            raise InputError(f"people[{k}]: {error}") from None
 
 
 def _gazebo(words: list[str]) -> Callable[..., Any]:

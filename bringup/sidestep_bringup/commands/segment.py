@@ -61,10 +61,9 @@ def segment(
 def _settings(path: Path | None, padding: float | None) -> "Settings":
     from pydantic import ValidationError
 
-    from sidestep_bringup.scenario import VERSION, Vision, validate
-    from sidestep_description.common import read_yaml
+    from sidestep_bringup.scenario import VERSION, Vision, read_checked
 
-    settings = validate(Vision, read_yaml(path), str(path), VERSION) if path else Vision()
+    settings = read_checked(Vision, path, VERSION) if path else Vision()
     try:
         return settings if padding is None else Vision(**{**dict(settings), "padding": padding})
     except ValidationError as error:

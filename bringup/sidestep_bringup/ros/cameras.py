@@ -12,9 +12,17 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sidestep_bringup.recordings import read_pose
-from sidestep_bringup.scenario import Fixture, Metres, Scenario, Section, Vision, Whole, validate
+from sidestep_bringup.scenario import (
+    Fixture,
+    Metres,
+    Scenario,
+    Section,
+    Vision,
+    Whole,
+    read_checked,
+)
 from sidestep_description import InputError, Robot
-from sidestep_description.common import read_yaml, suggest
+from sidestep_description.common import suggest
 from sidestep_description.model import find_file
 from sidestep_vision.segmentation import frame_of
 from sidestep_vision.settings import NESTED, TRACKING
@@ -109,7 +117,7 @@ class Cameras(Section):
 
 def load_cameras(path: Path, robot: Robot | None = None) -> Cameras:
     """Read a cameras file. The files that it names are beside it."""
-    cell, found = validate(Cameras, read_yaml(path), str(path), VERSION), {}
+    cell, found = read_checked(Cameras, path, VERSION), {}
     if robot:
         for anchor in (a for thing in cell.vision.attachments for a in (thing, *thing.path)):
             frame_of(robot, anchor.link)

@@ -24,7 +24,7 @@ from sidestep_bringup.scenario.file import (
 from sidestep_bringup.scenario.job import TOUCH, joint_vector, read_job, with_starts
 from sidestep_bringup.scenario.limits import LONGEST_RUN
 from sidestep_bringup.scenario.people import Person, Step
-from sidestep_bringup.scenario.schema import Metres, Section, Whole, validate
+from sidestep_bringup.scenario.schema import Metres, Section, Whole, read_checked, validate
 from sidestep_bringup.scenario.workspace import Task, Workspace
 
 __all__ = [
@@ -66,6 +66,7 @@ __all__ = [
     "joint_vector",
     "load_scenario",
     "parameter_named",
+    "read_checked",
     "read_job",
     "read_scenario_keys",
     "steps",

@@ -23,7 +23,7 @@ from sidestep_bringup.scenario.schema import (
     check_span,
     list_limits,
     name_or_list,
-    validate,
+    read_checked,
 )
 from sidestep_description.common import bundled_folder, note_input, read_yaml
 from sidestep_vision.settings import Settings, Zone
@@ -330,7 +330,7 @@ def read_scenario_keys(path: Path) -> Any:
 def load_scenario(path: str | Path) -> Scenario:
     """Read a scenario file. A file that it names is looked for beside it, then in the working folder."""
     path = Path(path)
-    scenario = validate(Scenario, read_scenario_keys(path), str(path), VERSION)
+    scenario = read_checked(Scenario, path, VERSION)
     found: dict[str, Any] = {key: _beside(path, getattr(scenario, key)) for key in ("robot", "law")}
     if isinstance(stack := scenario.parameters.get("stack"), str):
         found["parameters"] = scenario.parameters | {"stack": _beside(path, stack)}

@@ -2,6 +2,7 @@
 
 import reprlib
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import (
@@ -16,7 +17,8 @@ from pydantic import (
 )
 
 from sidestep_bringup.scenario.limits import LONGEST_RUN
-from sidestep_description.common import InputError, suggest
+from sidestep_controllers.step.safety.solids import MAX_FIXTURES
+from sidestep_description.common import InputError, read_yaml, suggest
 
 
 def _no_truth_value(value: Any) -> Any:
@@ -72,6 +74,8 @@ def _collections(model: type[BaseModel]) -> dict[str, bool]:
 def list_limits(model: type[BaseModel]) -> dict[tuple[str, ...], int]:
     """The most entries of each of the model's lists, by the keys that lead to it."""
     limits: dict[tuple[str, ...], int] = {}
+    if "fixtures" in model.model_fields:  # the law's parameters hold this limit
+        limits[("fixtures",)] = MAX_FIXTURES
     for key, field in model.model_fields.items():
         for rule in (rule for rule in field.metadata if hasattr(rule, "max_length")):
             limits[(key,)] = rule.max_length
@@ -91,6 +95,11 @@ _WANTED = {
     "too_short": "should have at least {min_length} entries",
     "too_long": "should have at most {max_length} entries",
 }
+
+
+def read_checked(model: type[_Model], path: Path, newest: int) -> _Model:
+    """A YAML file as a `model`. One with a list that is too long is not read to its end."""
+    return validate(model, read_yaml(path, longest=list_limits(model)), str(path), newest)
 
 
 def validate(model: type[_Model], content: Any, source: str, newest: int) -> _Model:
