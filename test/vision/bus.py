@@ -46,7 +46,8 @@ def image_of(depth, encoding="32FC1", big_endian=False, padding=0):
 
 def info_of(lens):
     k = [lens.fx, 0, lens.cx, 0, lens.fy, lens.cy, 0, 0, 1]
-    return CameraInfo(width=lens.width, height=lens.height, k=np.array(k, float))
+    bend = {"distortion_model": lens.distortion.model, "d": lens.distortion.coefficients}
+    return CameraInfo(width=lens.width, height=lens.height, k=np.array(k, float), **bend)
 
 
 def array_of(image):

@@ -127,10 +127,20 @@ class BagWriter:
         values = list(names), np.array(q, float), np.zeros(0), np.zeros(0)
         self.write(topic, t, self.make("sensor_msgs/JointState", self.header(t + skew), *values))
 
-    def info(self, lens, topic="/camera/depth/camera_info"):
+    def info(self, lens, topic="/camera/depth/camera_info", p=None):
         k, roi = matrix(lens), self.make("sensor_msgs/RegionOfInterest", 0, 0, 0, 0, False)
-        matrices = np.zeros(5), k.ravel(), np.eye(3).ravel(), np.column_stack([k, np.zeros(3)]).ravel()
-        values = self.header(0, "optical"), lens.height, lens.width, "plumb_bob", *matrices, 0, 0, roi
+        p = np.column_stack([k, np.zeros(3)]).ravel() if p is None else p
+        matrices = np.array(lens.distortion.coefficients or [0.0] * 5), k.ravel(), np.eye(3).ravel(), p
+        values = (
+            self.header(0, "optical"),
+            lens.height,
+            lens.width,
+            lens.distortion.model,
+            *matrices,
+            0,
+            0,
+            roi,
+        )
         self.write(topic, 0, self.make("sensor_msgs/CameraInfo", *values))
 
     def image(self, t, pixels, encoding, topic="/camera/depth/image_raw", late=0.07):

@@ -5,7 +5,7 @@ from functools import cache
 import mujoco
 import numpy as np
 
-from sidestep_description import load_robot
+from sidestep_description import Robot, load_robot
 from sidestep_description.common.messages import DepthFrame
 from sidestep_hardware.simulation.camera import Renderer
 from sidestep_hardware.simulation.model import build_model
@@ -25,7 +25,11 @@ class Rig:
     """Cameras with noise, dropouts and flying pixels, and a pipeline that they feed."""
 
     def __init__(self, *cameras, robot="ur10e", radii=(), floor=0.0, fixtures=(), noise=0.002, **options):
-        self.robot, self.cameras, self.noise = arm(str(robot)), cameras or (camera(),), noise
+        self.robot, self.cameras, self.noise = (
+            robot if isinstance(robot, Robot) else arm(str(robot)),
+            cameras or (camera(),),
+            noise,
+        )
         balls = tuple(Ball(radius, np.zeros(1), np.zeros((1, 3))) for radius in radii)
         sensors = tuple(Sensor(c, 30, 0, 0, 0) for c in self.cameras)
         self.model = build_model(

@@ -6,10 +6,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from sidestep_bringup.commands.calibrate import calibrate
-from sidestep_bringup.recordings.camera_files import from_xyz_xyzw, read_pose
+from sidestep_bringup.recordings.camera_files import read_pose
 from sidestep_description import InputError
 from sidestep_description.common.messages import Camera
 from sidestep_description.kinematics.forward import tool_pose
+from sidestep_description.linalg import from_xyz_xyzw
 from sidestep_description.linalg.transforms import from_xyz_rpy
 from sidestep_hardware.simulation.world import aim_camera
 from sidestep_vision.calibration.detection import Corners, find_corners
@@ -23,7 +24,7 @@ from vision.rig import HOME, arm
 
 inv = np.linalg.inv
 PINHOLE = Camera("camera", 1280, 720, 910.0, 910.0, 643.0, 372.0, np.eye(4))
-LENS = Lens(PINHOLE, np.zeros(5))
+LENS = Lens(PINHOLE)
 DISTORTION = (0.12, -0.25, 0.001, -0.002, 0.1)
 ON_TABLE = (0.75, 0.15, 0.0, 0.0, 0.0, 0.4)
 TOOL_FROM_TARGET = from_xyz_rpy(

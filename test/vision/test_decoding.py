@@ -5,7 +5,7 @@ import pytest
 
 from sidestep_description import InputError
 from sidestep_description.common.messages import Camera, DepthFrame
-from sidestep_vision.camera.decoding import decode_camera, decode_depth, decode_points
+from sidestep_vision.camera import decode_camera, decode_depth, decode_points
 from sidestep_vision.settings import Settings
 from sidestep_vision.space import Sight, SpaceMap
 from sidestep_vision.tracking.fusion import Fusion
@@ -46,6 +46,7 @@ def test_camera_info_with_binning_and_a_region():
     roi = Message(x_offset=100, y_offset=0, width=200, height=100)
     info = Message(width=640, height=480, k=[500, 0, 319.5, 0, 500, 239.5, 0, 0, 1], p=[0] * 12, roi=roi)
     info.binning_x = info.binning_y = 2
+    info.d, info.distortion_model = [], ""
     camera = decode_camera("c", info, Message(width=100, height=50), np.eye(4))
     assert (camera.fx, camera.cx, camera.cy) == (250, 109.5, 119.5)
     with pytest.raises(InputError, match="describes 100×50"):

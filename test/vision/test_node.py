@@ -14,17 +14,19 @@ pytest.importorskip("rclpy")
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Vector3
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, JointState, PointCloud2
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sidestep_description.caching import cached
 from sidestep_description.kinematics.forward import link_pose, tool_pose
-from sidestep_vision.camera.decoding import decode_points
+from sidestep_vision.camera import decode_camera, decode_points
 from sidestep_vision.segmentation.labels import OBSTACLE, ROBOT, SCENE
 from sidestep_vision.segmentation.live_camera import Station
 from vision.bus import Bus, array_of, image_of, info_of, until
+from vision.lenses import bent, through
 from vision.rig import HOME, Rig, camera
+from vision.two_arms import LEFT, LENS, OTHERS, left_arm, picture
 
 BALL, AWAY = np.array([1.2, 0.3, 0.9]), (9, 9, 9)
 
@@ -250,3 +252,43 @@ def test_a_bad_parameter_ends_the_program_with_one_message():
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 2
     assert done.stderr.strip().endswith("parameter padding is 30: Input should be less than or equal to 0.3")
+
+
+def test_a_distorted_image_in_another_unit_goes_out_with_its_lens_and_in_metres():
+    rig = Rig(bent("rational"), radii=[0.1], noise=0)
+    depth, arm, ball = through(rig, rig.cameras[0], HOME, (-1.1, 0.6, 0.9))
+    with Bus(rig, floor=0, depth_scale=0.001) as bus:
+        bus.listen(Image, "obstacle/image_raw")
+        bus.listen(CameraInfo, "obstacle/camera_info")
+        names = "labels", "obstacle/image_raw", "obstacle/camera_info"
+        label, image, info = bus.answer(lambda: image_of(1000 * depth), HOME, *names)
+    assert (array_of(label)[0][arm] == ROBOT).all()
+    np.testing.assert_allclose(array_of(image)[0][ball], depth[ball], rtol=1e-5)
+    assert decode_camera("c", info, image, np.eye(4)).distortion == rig.cameras[0].distortion
+
+
+def test_the_other_arm_is_posed_once_it_is_heard_and_a_second_publisher_is_named():
+    depth, left, right, ball = picture()
+    with Bus(Rig(LENS, robot=left_arm(), floor=None, noise=0), tool="left_boom") as bus:
+
+        def publish(names, values):
+            bus.joints.publish(
+                JointState(header=Header(stamp=bus.stamp()), name=[*names], position=[*values])
+            )
+
+        def with_the_other_arm():
+            publish(OTHERS, OTHERS.values())
+            bus.send(image_of(depth), LEFT)
+
+        def with_zeros():
+            publish(left_arm().joint_names, (-2.5, -2.5))
+            bus.send(image_of(depth), LEFT)
+
+        def posed():
+            shown = [array_of(image)[0] for image in bus.heard["labels"][-1:]]
+            return any((s[left | right] == ROBOT).all() and (s[ball] == OBSTACLE).all() for s in shown)
+
+        assert bus.says("no state of right_turn, right_lift", lambda: bus.send(image_of(depth), LEFT))
+        bus.move = lambda q, stamp: publish(left_arm().joint_names, q.tolist())
+        bus.repeat(with_the_other_arm, posed)
+        assert bus.says("second publisher is the likely cause", with_zeros).level == DiagnosticStatus.ERROR

@@ -105,3 +105,11 @@ def test_the_given_pose_is_no_calibration_fault_even_with_a_hand_there_and_one_t
             pose = frame.camera.root_from_optical @ from_xyz_rpy(0.06 * xyz, (0, 0, 0))
             off = replace(frame.camera, name=f"{frame.stamp} {k}", root_from_optical=pose)
             assert "calibration fault" in segmenter.segment(replace(frame, camera=off), q).fault
+
+
+def test_what_lies_far_behind_the_arm_is_not_the_arm(robot, stills):
+    segmenter = Segmenter(robot, None, Settings())
+    for frame, q, _ in stills:
+        assert (
+            gaps_to_arm(robot, frame, q, segmenter.segment(frame, q).labels == ROBOT) > 0.2
+        ).mean() < 0.002

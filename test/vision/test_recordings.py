@@ -100,7 +100,7 @@ def test_a_pose_file_stands_in_for_tf_and_a_bag_serves_as_background(tmp_path):
 
 
 def test_a_settings_file_can_declare_a_tool(tmp_path, expected):
-    (tmp_path / "vision.yaml").write_text("attachments: [{radius: 0.25}]")
+    (tmp_path / "vision.yaml").write_text("attachments: [{radius: 0.5}]")  # it reaches the floor
     segment(record(tmp_path), "ur10e", tmp_path, settings=tmp_path / "vision.yaml", padding=0.03)
     assert np.count_nonzero(labels(tmp_path) == ROBOT) > np.count_nonzero(expected == ROBOT) + 500
 

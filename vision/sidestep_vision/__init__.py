@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from sidestep_description.common import Camera, DepthFrame
+from sidestep_description.common import Camera, DepthFrame, Distortion
 from sidestep_vision.settings import Attachment, Settings
 
 if TYPE_CHECKING:
     from sidestep_vision.pipeline import Pipeline
 
-__all__ = ["Attachment", "Camera", "DepthFrame", "Pipeline", "Settings"]
+__all__ = ["Attachment", "Camera", "DepthFrame", "Distortion", "Pipeline", "Settings"]
 
 
 def __getattr__(name: str) -> object:

@@ -23,7 +23,7 @@ from sidestep_bringup.scenario import (
 from sidestep_bringup.score import Motion, planned_motion
 from sidestep_controllers import load_law
 from sidestep_description import load_robot
-from sidestep_description.common import Array, Camera, InputError
+from sidestep_description.common import Array, Camera, Distortion, InputError
 from sidestep_description.model import Robot
 from sidestep_hardware.simulation import World, aim_camera
 from sidestep_vision.compiled import Image
@@ -149,7 +149,7 @@ def _eye(name: str, camera: CellCamera, robot: Robot) -> tuple[Eye | None, str]:
         return Eye(lens, Background.load(camera.background, lens).readings), ""
     unlearned = f"camera '{name}' has no background, so only the floor and the fixtures hide anything from it"
     if (info := camera.pose.with_name("camera_info.yaml")).exists():
-        return Eye(replace(read_lens(info)[0], **placed)), unlearned
+        return Eye(replace(read_lens(info, camera.rectified), **placed, distortion=Distortion())), unlearned
     if camera.driver:
         return Eye(replace(D435, **placed)), f"{unlearned}; its lens is taken to be a nominal D435's"
     raise InputError(f"the lens of camera '{name}' is not known; learn its background, or save it as {info}")

@@ -28,7 +28,18 @@ JointsTopic = Annotated[
 ]
 CameraPose = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="A camera_pose.yaml, in place of the capture's own or the bag's tf."),
+    typer.Option(
+        metavar="FILE",
+        help="A camera_pose.yaml or easy_handeye's file, in place of the capture's own or the bag's tf.",
+    ),
+]
+DepthScale = Annotated[
+    float | None,
+    typer.Option(metavar="METRES", help="The depth's unit. By default 0.001 for 16 bits, and 1 for floats."),
+]
+Rectified = Annotated[
+    bool | None,
+    typer.Option("--rectified/--raw", help="Whether the images are free of the camera info's distortion."),
 ]
 
 

@@ -56,6 +56,8 @@ def calibrate(
     joints_topic: shared.JointsTopic = None,
     prefix: shared.Prefix = None,
     tool: shared.Tool = None,
+    depth_scale: shared.DepthScale = None,
+    rectified: shared.Rectified = None,
 ) -> None:
     """Find a camera's pose, from depth images of the arm itself or from a printed target."""
     from sidestep_vision.calibration import make_target
@@ -83,7 +85,9 @@ def calibrate(
     if board:  # only the camera's link is needed
         mount = Mount(parent or (mount.parent if mount else arm.root), np.eye(4))
     recording = read_recording(
-        capture, arm, Choices(prefix, topic, info_topic, joints_topic, mount, bool(board))
+        capture,
+        arm,
+        Choices(prefix, topic, info_topic, joints_topic, mount, bool(board), depth_scale, rectified),
     )
     check_folder(out, "report.html", "camera_pose.yaml")
     with shared.status("Calibrating"):

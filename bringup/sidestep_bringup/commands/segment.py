@@ -1,6 +1,7 @@
 """sidestep segment"""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -38,6 +39,8 @@ def segment(
     joints_topic: shared.JointsTopic = None,
     prefix: shared.Prefix = None,
     tool: shared.Tool = None,
+    depth_scale: shared.DepthScale = None,
+    rectified: shared.Rectified = None,
 ) -> None:
     """Label the pixels of recorded depth frames as robot, scene, workpiece or obstacle."""
     from sidestep_bringup.recordings import Choices, read_background, read_pose, read_recording
@@ -47,13 +50,13 @@ def segment(
 
     vision, arm = _settings(settings, padding), load_robot(robot, tool=tool)
     mount = read_pose(camera_pose, arm) if camera_pose else None
-    choices = Choices(prefix, topic, info_topic, joints_topic, mount)
+    choices = Choices(prefix, topic, info_topic, joints_topic, mount, False, depth_scale, rectified)
     recording = read_recording(capture, arm, choices)
     empty = read_background(recording, background, choices)
     check_folder(out, "report.html", "frames.csv")
     segmenter, learned = Segmenter(arm, None, vision), 0
     for shot in shared.shots_with_progress(empty, "Learning the background") if empty else ():
-        segmenter.learn(shot.frame(), shot.q)
+        segmenter.learn(shot.frame(), shot.q, shot.others)
         learned += 1
     _label(segmenter, recording, learned, out)
 
@@ -78,6 +81,7 @@ def _label(segmenter: "Segmenter", recording: "Recording", background_frames: in
     from sidestep_bringup.report.frames import FramesReport, encode
     from sidestep_bringup.run.output import staged
     from sidestep_description.common import csv_safe
+    from sidestep_vision.camera import as_taken
 
     report = FramesReport(recording, background_frames)
     with staged(out) as folder, (folder / "frames.csv").open("w", -1, "utf-8", "replace", "") as file:
@@ -86,7 +90,8 @@ def _label(segmenter: "Segmenter", recording: "Recording", background_frames: in
         table.writerow(["frame", "t", "nothing", "robot", "scene", "workpiece", "obstacle"])
         for shot in shared.shots_with_progress(recording, "Labelling"):
             frame = shot.frame()
-            result = segmenter.segment(frame, shot.q)
+            result = segmenter.segment(frame, shot.q, shot.others)
+            result = replace(result, labels=as_taken(frame, result.labels))
             (folder / "labels" / f"{shot.name}.png").write_bytes(encode(".png", result.labels))
             table.writerow([csv_safe(shot.name), f"{shot.t:.6f}", *report.add(shot, frame, result)])
         report.write(folder / "report.html")

@@ -1,5 +1,6 @@
 """Trajectory files: YAML, CSV, and ROS 1 and ROS 2 bags."""
 
+from sidestep_bringup.plans.columns import joint_columns
 from sidestep_bringup.plans.files import read_plan, reading_once
 from sidestep_bringup.plans.plan import FIELDS, SAME_PLACE, Plan, match_joints
 from sidestep_bringup.plans.sense import check_limits, slow_as_milliseconds
@@ -15,6 +16,7 @@ __all__ = [
     "choose",
     "image_topic",
     "info_topic",
+    "joint_columns",
     "match_joints",
     "open_bag",
     "read_joints",

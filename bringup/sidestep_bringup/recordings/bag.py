@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from sidestep_bringup.plans import Bag, image_topic, info_topic, open_bag, stamp
-from sidestep_bringup.recordings.camera_files import Distortion, Mount
+from sidestep_bringup.recordings.camera_files import Mount
 from sidestep_bringup.recordings.images import decode_grey
 from sidestep_bringup.recordings.joints import MAX_SKEW, JointStream, find_joints
-from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
+from sidestep_bringup.recordings.recording import Choices, Recording, Shot, lenses, note, note_unknown, placed
 from sidestep_bringup.recordings.tf import TfRoute
 from sidestep_description.common import Camera, InputError
 from sidestep_description.model import Robot
 from sidestep_vision.camera import decode_camera, decode_depth
+from sidestep_vision.options import rectified_by_name
 
 
 def read_bag(path: Path, robot: Robot, choices: Choices) -> Recording:
@@ -29,13 +30,13 @@ def read_bag(path: Path, robot: Robot, choices: Choices) -> Recording:
         path,
         robot,
         source.camera,
-        source.distortion,
         source.place.parent,
         count,
         duration,
         source.shots,
         source.notes,
         source.frame,
+        source.rival,
     )
 
 
@@ -44,11 +45,12 @@ class _Source:
 
     def __init__(self, path: Path, bag: Bag, robot: Robot, choices: Choices) -> None:
         self._path, self._robot = path, robot
-        self._decode = decode_grey if choices.pictures else decode_depth
+        self._decode = decode_grey if choices.pictures else partial(decode_depth, scale=choices.depth_scale)
         self.topic = image_topic(bag, choices.images, choices.pictures)
         image, info = bag.first(self.topic), bag.first(info_topic(bag, choices.camera_info, self.topic))
-        raw = choices.pictures and "rect" not in self.topic
-        self.camera, self.distortion = _lens(info, self._decode(image).shape, raw)
+        said = rectified_by_name(self.topic) if choices.rectified is None else choices.rectified
+        lens = partial(_lens, info, self._decode(image).shape)
+        self.camera, self.rival = lenses(lens, bool(said) if choices.pictures else said)
         self.frame: str = image.header.frame_id or info.header.frame_id
         self._joints, self._names = find_joints(bag, robot, choices)
         prefix = self._names[0].removesuffix(robot.joint_names[0])
@@ -71,20 +73,24 @@ class _Source:
                 q, mount = joints.at(t), mounts.at(t) if mounts else self.place
                 if t > last and q is not None and isinstance(mount, Mount):
                     last, given, name = t, given + 1, f"{index:06d}"
-                    camera = placed(self.camera, self._robot, q, mount)
-                    yield Shot(name, t, q, camera, partial(self._read, name, image))
+                    camera = placed(self.camera, self._robot, q, others := joints.others(t), mount)
+                    note_unknown(self.notes, self._robot, others)
+                    yield Shot(name, t, q, camera, partial(self._read, name, image), others)
+            if joints.jump and 2 * given < bag.count(self.topic):
+                raise InputError(f"the arm cannot be placed by {self._joints}: {joints.jump}")
             if not given:
                 raise InputError(
                     f"no image has a joint state within {MAX_SKEW:g} s and a pose: the images end at "
                     f"{t:.3f} s and {self._joints} was read to {joints.newest:.3f} s; record both on one "
                     "clock (use_sim_time), with the machines' clocks in step"
                 )
-            note = (
-                f"{bag.count(self.topic) - given} of {bag.count(self.topic)} images are left out: they have "
-                f"no joint state within {MAX_SKEW:g} s, no transform, or a stamp out of order."
-            )
-            if given < bag.count(self.topic) and note not in self.notes:
-                self.notes.append(note)
+            if left_out := bag.count(self.topic) - given:
+                note(
+                    self.notes,
+                    f"{left_out} of {bag.count(self.topic)} images are left out: they have no joint state "
+                    f"within {MAX_SKEW:g} s, no transform, or a stamp out of order"
+                    + (f", or {joints.jump}." if joints.jump else "."),
+                )
 
     def _read(self, name: str, image: Any) -> Any:
         try:
@@ -96,14 +102,9 @@ class _Source:
         return pixels
 
 
-def _lens(info: Any, shape: tuple[int, ...], raw: bool) -> tuple[Camera, Distortion]:
-    """A `raw` image goes by K and D, and a rectified one by P. ROS 1 names them in upper case."""
+def _lens(info: Any, shape: tuple[int, ...], rectified: bool | None) -> Camera:
+    """ROS 1 names K, P and D in upper case."""
     fields = SimpleNamespace(**{key.lower(): value for key, value in vars(info).items()})
-    if raw:
-        fields.p = np.zeros(12)
-    camera = decode_camera("camera", fields, SimpleNamespace(height=shape[0], width=shape[1]), np.eye(4))
-    if not (min(camera.fx, camera.fy) >= 1 and math.isfinite(camera.fx + camera.fy + camera.cx + camera.cy)):
-        raise InputError(
-            f"the camera info has focal lengths {camera.fx:g} and {camera.fy:g}; record a calibrated camera"
-        )
-    return camera, Distortion(fields.distortion_model or Distortion.model, tuple(fields.d) if raw else ())
+    return decode_camera(
+        "camera", fields, SimpleNamespace(height=shape[0], width=shape[1]), np.eye(4), rectified
+    )

@@ -1,18 +1,20 @@
-"""camera_info.yaml and camera_pose.yaml: a camera's lens, and where it stands."""
+"""camera_pose.yaml: where a camera stands. Also the YAML that it shares with camera_info.yaml."""
 
 import math
-from dataclasses import dataclass
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sidestep_description.common import Array, Camera, InputError, read_yaml_documents, suggest
+from sidestep_bringup.recordings.hand_eye_file import as_camera_pose, is_hand_eye
+from sidestep_description.common import Array, InputError, parse_yaml, read_text, suggest
+from sidestep_description.linalg import from_xyz_xyzw
 from sidestep_description.model import Robot
 
-MAX_SIDE = 4096  # pixels
 _VERSION = 1
 _FARTHEST = 50.0  # m from a camera to its link
+_MOST_BYTES, _MOST_FOR_ONE = 20_000_000, 500_000  # `ros2 topic echo` may have written many messages
 
 
 class Mount(NamedTuple):
@@ -22,36 +24,10 @@ class Mount(NamedTuple):
     parent_from_optical: Array  # (4, 4)
 
 
-@dataclass(frozen=True)
-class Distortion:
-    """A lens's distortion, as CameraInfo gives it."""
-
-    model: str = "plumb_bob"
-    coefficients: tuple[float, ...] = ()
-
-
-def read_lens(path: Path) -> tuple[Camera, Distortion]:
-    """A CameraInfo message, or the file that ROS's camera calibration saves."""
-    content = _read_mapping(path)
-    width, height = (_numbers(path, content, 1, key, f"image_{key}")[0] for key in ("width", "height"))
-    if not all(side.is_integer() and 4 <= side <= MAX_SIDE for side in (width, height)):
-        raise InputError(f"{path}: the size is {width:g}×{height:g}; give whole numbers from 4 to {MAX_SIDE}")
-    fx, _, cx, _, fy, cy, *_ = map(float, _numbers(path, content, 9, "k", "camera_matrix"))
-    if min(fx, fy) < 1:
-        raise InputError(
-            f"{path}: 'k' has focal lengths {fx:g} and {fy:g}; give a calibrated camera's, in pixels"
-        )
-    keys = [key for key in ("d", "distortion_coefficients") if content.get(key)]
-    distortion = Distortion(
-        str(content.get("distortion_model") or Distortion.model).strip(),
-        tuple(_numbers(path, content, None, *keys).tolist()) if keys else (),
-    )
-    return Camera("camera", int(width), int(height), fx, fy, cx, cy, np.eye(4)), distortion
-
-
 def read_pose(path: Path, robot: Robot | None = None) -> Mount:
-    """A camera_pose.yaml. With `robot`, its parent must be one of that arm's links."""
-    content = _read_mapping(path)
+    """A camera_pose.yaml or easy_handeye's. With `robot`, its parent must be one of that arm's links."""
+    content = read_mapping(path)
+    content = as_camera_pose(path, content) if is_hand_eye(content) else content
     if content.get("parent") is None:
         example = robot.root if robot else "base_link"
         raise InputError(f"{path}: 'parent' is missing; name the link that the pose is in, such as {example}")
@@ -60,10 +36,10 @@ def read_pose(path: Path, robot: Robot | None = None) -> Mount:
         raise InputError(
             f"{path}: 'parent' is '{parent}', no link of {robot.name}; {suggest(parent, robot.frames)}"
         )
-    xyzw = _numbers(path, content, 4, "xyzw")
+    xyzw = numbers(path, content, 4, "xyzw")
     if abs((length := np.linalg.norm(xyzw)) - 1) > 0.05:
         raise InputError(f"{path}: 'xyzw' has length {length:.3g}; give a unit quaternion")
-    xyz = _numbers(path, content, 3, "xyz")
+    xyz = numbers(path, content, 3, "xyz")
     if (distance := math.hypot(*xyz)) > _FARTHEST:
         raise InputError(f"{path}: 'xyz' is {distance:.4g} m from {parent}; give metres, up to {_FARTHEST:g}")
     return Mount(parent, from_xyz_xyzw(xyz, xyzw))
@@ -83,19 +59,15 @@ def pose_text(mount: Mount, comment: str) -> str:
     )
 
 
-def from_xyz_xyzw(xyz: Array, xyzw: Array) -> Array:
-    """(4, 4), with R = (w² − v·v)·I + 2·v·vᵀ + 2·w·[v]× for the normalised quaternion (v, w)."""
-    unit = xyzw / np.linalg.norm(xyzw)
-    v, w = unit[:3], unit[3]
-    transform = np.eye(4)
-    transform[:3, :3] = (w * w - v @ v) * np.eye(3) + 2 * np.outer(v, v) + 2 * w * np.cross(np.eye(3), v)
-    transform[:3, 3] = xyz
-    return transform
-
-
-def _read_mapping(path: Path) -> dict[str, Any]:
+def read_mapping(path: Path) -> dict[str, Any]:
     """The first message in a file, with its keys in lower case: ROS 1 writes K where ROS 2 writes k."""
-    content = next(iter(read_yaml_documents(path)), None)
+    text = read_text(path, _MOST_BYTES)
+    text = re.sub(r"(?m)^[ \t]*%YAML[: ]1\.\d.*|!!opencv-matrix", "", text)  # OpenCV's dialect
+    start = re.search(r"(?m)^[ \t]*[\w\"'{\[]", text)
+    end = start and re.compile(r"(?m)^---").search(text, start.end())
+    if len(text := text[: end.start()] if end else text) > _MOST_FOR_ONE:
+        raise InputError(f"{path} is larger than the limit of {_MOST_FOR_ONE / 1e6:g} MB")
+    content = next(iter(parse_yaml(text, str(path))), None)
     if content is None:
         raise InputError(f"{path} is empty")
     if not isinstance(content, dict):
@@ -105,17 +77,17 @@ def _read_mapping(path: Path) -> dict[str, Any]:
     return {str(key).lower(): value for key, value in content.items()}
 
 
-def _numbers(path: Path, content: dict[str, Any], count: int | None, *keys: str) -> Array:
+def numbers(path: Path, content: dict[str, Any], count: int | None, *keys: str) -> Array:
     """The finite numbers under the first of `keys` that is there."""
-    key = next((key for key in keys if content.get(key) is not None), None)
+    key = next((key for key in keys if content.get(key) not in (None, [])), None)
     if key is None:
         raise InputError(f"{path}: '{keys[0]}' is missing")
     value = content[key].get("data") if isinstance(content[key], dict) else content[key]
     try:
-        numbers = np.array(value, float).ravel()
+        found = np.array(value, float).ravel()
     except (TypeError, ValueError, OverflowError):
-        numbers = np.array([np.nan])
-    if count not in (None, len(numbers)) or not np.isfinite(numbers).all():
+        found = np.array([np.nan])
+    if count not in (None, len(found)) or not np.isfinite(found).all():
         wanted = "a number" if count == 1 else f"a list of {count or 'finite'} numbers"
         raise InputError(f"{path}: '{key}' is {str(content[key])[:120]}, but should be {wanted}")
-    return numbers
+    return found

@@ -11,14 +11,19 @@ import cv2
 import numpy as np
 
 from sidestep_bringup.plans import read_joints
-from sidestep_bringup.recordings.camera_files import Mount, read_lens, read_pose
-from sidestep_bringup.recordings.recording import Choices, Recording, Shot, placed
+from sidestep_bringup.recordings.camera_files import Mount, read_pose
+from sidestep_bringup.recordings.images import decode_picture, picture_size
+from sidestep_bringup.recordings.lens_file import read_lens
+from sidestep_bringup.recordings.other_columns import other_columns
+from sidestep_bringup.recordings.recording import Choices, Recording, Shot, lenses, note_unknown, placed
 from sidestep_description.common import Array, Camera, InputError, read_sheet
-from sidestep_description.kinematics import link_pose
+from sidestep_description.kinematics import cell_link_pose
 from sidestep_description.model import Robot
+from sidestep_vision.camera import Jumps
 
 MOST_FRAMES = 200_000
 _FRAMES = ("frame", "image", "file", "filename")
+_MOST_BYTES = 80_000_000  # of an image file
 _PNG = b"\x89PNG\r\n\x1a\n"
 
 
@@ -28,6 +33,7 @@ class _Row(NamedTuple):
     path: Path
     t: float
     q: Array
+    others: dict[str, float]
 
 
 def read_capture(
@@ -42,20 +48,39 @@ def read_capture(
             f"{folder} is neither a bag nor a folder with camera_info.yaml, camera_pose.yaml, joints.csv "
             "and depth/"
         )
-    info = folder / "camera_info.yaml"
-    camera, distortion = (like.camera, like.distortion) if like and not info.exists() else read_lens(info)
+    info, images = folder / "camera_info.yaml", _images(folder, choices.pictures)
+    camera, rival = (like.camera, None) if like and not info.exists() else _lenses(info, images, choices)
     mount = choices.mount or _mount(folder / "camera_pose.yaml", robot, like)
-    rows = _read_rows(folder, _images(folder, choices.pictures), robot, choices.prefix)
+    rows = _read_rows(folder, images, robot, choices.prefix)
     for row in () if choices.pictures else rows:
         _check_image(row.path, camera)
-    read = partial(_read_picture, camera) if choices.pictures else _read_depth
+    read = partial(_read_picture, camera) if choices.pictures else partial(_read_depth, choices.depth_scale)
+    notes = _jumps(rows, robot)
+    note_unknown(notes, robot, min((row.others for row in rows), key=len))
 
     def shots() -> Iterator[Shot]:
-        for path, t, q in rows:
-            yield Shot(path.stem, t, q, placed(camera, robot, q, mount), partial(read, path))
+        for path, t, q, others in rows:
+            yield Shot(path.stem, t, q, placed(camera, robot, q, others, mount), partial(read, path), others)
 
     duration = rows[-1].t - rows[0].t
-    return Recording(folder, robot, camera, distortion, mount.parent, len(rows), duration, shots, [])
+    return Recording(folder, robot, camera, mount.parent, len(rows), duration, shots, notes, rival=rival)
+
+
+def _lenses(info: Path, images: dict[str, Path], choices: Choices) -> tuple[Camera, Camera | None]:
+    """Pictures of a target are raw unless said otherwise."""
+    read = partial(read_lens, info, size=picture_size(_content(next(iter(images.values())))))
+    return lenses(read, bool(choices.rectified) if choices.pictures else choices.rectified)
+
+
+def _jumps(rows: list[_Row], robot: Robot) -> list[str]:
+    """The note of the first jump there and back, or else of the last jump. The times may be only nominal."""
+    jumps, notes = Jumps(robot.joints), []
+    for row in rows:
+        if jumps.note(row.t, row.q.tolist()):
+            notes = [f"In joints.csv, at frame {row.path.stem}: {jumps.message}"]
+            if jumps.doubts(row.t):
+                break
+    return notes
 
 
 def _mount(path: Path, robot: Robot, like: Recording | None) -> Mount:
@@ -67,7 +92,7 @@ def _mount(path: Path, robot: Robot, like: Recording | None) -> Mount:
             "For sidestep calibrate a rough guess will do"
         )
     first = next(like.shots())
-    parent_from_root = np.linalg.inv(link_pose(robot, first.q, like.parent))
+    parent_from_root = np.linalg.inv(cell_link_pose(robot, first.q, first.others, like.parent))
     return Mount(like.parent, parent_from_root @ first.camera.root_from_optical)
 
 
@@ -88,13 +113,14 @@ def _read_rows(folder: Path, images: dict[str, Path], robot: Robot, prefix: str 
     # A spreadsheet saves frame 007 as 7.
     by_number = {_as_number(stem): path for stem, path in images.items()}
     rows: dict[Path, _Row] = {}
+    others = other_columns(sheet, robot, prefix, table.lines)
     for name, line, row in zip(names, table.lines, values, strict=True):
         path = images.get(name) or images.get(Path(name).stem) or by_number.get(_as_number(name))
         if path is None:
             raise InputError(f"{table.source}, line {line}: frame '{name}' has no image of that name")
         if path in rows:
             raise InputError(f"{table.source}, line {line}: frame '{name}' is listed twice; keep one row")
-        rows[path] = _Row(path, float(row[0]), row[1:])
+        rows[path] = _Row(path, float(row[0]), row[1:], others[line])
     if unlisted := [path for path in images.values() if path not in rows]:
         raise InputError(f"{unlisted[0]} has no row in {table.source}; add one, or take the image away")
     for joint, column in zip(robot.joints, values[:, 1:].T, strict=True):
@@ -139,23 +165,28 @@ def _check_image(path: Path, camera: Camera) -> None:
         )
 
 
-def _read_depth(path: Path) -> Any:
-    content = np.fromfile(path, np.uint8)
+def _content(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise InputError(f"{path} is over {_MOST_BYTES // 10**6} MB, which is the most for an image")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _read_depth(scale: float | None, path: Path) -> Any:
+    content = np.frombuffer(_content(path), np.uint8)
     # libpng prints to the terminal when a file ends early, so look for its last chunk first.
     image = cv2.imdecode(content, cv2.IMREAD_ANYDEPTH) if b"IEND" in content[-64:].tobytes() else None
     if image is None:
         raise InputError(f"{path} is damaged or cut short; record it again, or take it and its row away")
-    metres = image.astype(np.float32) / np.float32(1000)
+    metres = image.astype(np.float32) / np.float32(1 / (scale or 0.001))
     metres[image == 65535] = 0  # what some cameras give for no reading
     return metres
 
 
 def _read_picture(camera: Camera, path: Path) -> Any:
-    content = np.fromfile(path, np.uint8)
-    flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION
-    image = cv2.imdecode(content, flags) if len(content) else None
-    if image is None:
-        raise InputError(f"{path} is not a whole PNG or JPEG image; take it and its row away")
+    image = decode_picture(_content(path), str(path))
     if image.shape != (camera.height, camera.width):
         raise InputError(
             f"{path} is {image.shape[1]}×{image.shape[0]}, but camera_info.yaml says "

@@ -4,9 +4,11 @@ import os
 from pathlib import Path
 
 from sidestep_bringup.recordings.capture import read_capture
+from sidestep_bringup.recordings.lens_choice import with_better_lens
 from sidestep_bringup.recordings.recording import Choices, Recording
 from sidestep_description.common import InputError
 from sidestep_description.model import Robot
+from sidestep_vision.camera import lens_warning
 from sidestep_vision.segmentation import Background
 
 _BAGS = (".bag", ".mcap", ".db3")
@@ -20,10 +22,10 @@ def read_recording(path: Path, robot: Robot, choices: Choices, like: Recording |
         recording = read_bag(bag, robot, choices)
     else:
         recording = read_capture(path, robot, choices, like)
-    if any(recording.distortion.coefficients) and not choices.pictures:
-        recording.notes.append(
-            "The camera info gives lens distortion, which is not applied: depth is taken as rectified."
-        )
+    if recording.rival and not choices.pictures:
+        recording = with_better_lens(recording, recording.rival, like)
+    if not choices.pictures and (warning := lens_warning(recording.camera)):
+        recording.notes.append(f"The camera {warning}.")
     return recording
 
 

@@ -1,12 +1,13 @@
-"""The grey or colour pictures in a bag's Image and CompressedImage messages."""
+"""Grey or colour pictures: files, and a bag's Image and CompressedImage messages."""
 
+import struct
 from typing import Any
 
 import cv2
 import numpy as np
 
 from sidestep_description.common import InputError
-from sidestep_vision.camera import decode_colour
+from sidestep_vision.camera import MAX_PIXELS, decode_colour
 
 _ONE_BYTE = {  # OpenCV names a Bayer grid by its second row
     "mono8": None,
@@ -18,13 +19,33 @@ _ONE_BYTE = {  # OpenCV names a Bayer grid by its second row
 }
 
 
+def picture_size(content: bytes) -> tuple[int, int] | None:
+    """The width and height in a PNG's or a JPEG's header."""
+    if content.startswith(b"\x89PNG"):
+        return int.from_bytes(content[16:20]), int.from_bytes(content[20:24])
+    at = 2 if content.startswith(b"\xff\xd8") else len(content)
+    while at + 9 <= len(content) and content[at] == 0xFF:
+        marker, length, _, height, width = struct.unpack_from(">BHBHH", content, at + 1)
+        if 0xC0 <= marker <= 0xCF and marker not in (0xC4, 0xC8, 0xCC):  # a start of frame
+            return width, height
+        at += 1 if marker == 0xFF else 2 + length
+    return None
+
+
+def decode_picture(content: bytes, name: str) -> Any:
+    """(height, width) in 8 bits. The size is checked first, as a small file may hold a huge image."""
+    size, flags = picture_size(content), cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION
+    if size and size[0] * size[1] > MAX_PIXELS:
+        raise InputError(f"{name} is {size[0]}×{size[1]}; the most is {MAX_PIXELS:,} pixels")
+    if not size or (grey := cv2.imdecode(np.frombuffer(content, np.uint8), flags)) is None:
+        raise InputError(f"{name} is not a whole PNG or JPEG image")
+    return grey
+
+
 def decode_grey(image: Any) -> Any:
     """(height, width) in 8 bits."""
     if hasattr(image, "format"):
-        grey = cv2.imdecode(image.data, cv2.IMREAD_GRAYSCALE) if len(image.data) else None
-        if grey is None:
-            raise InputError(f"the '{image.format}' image is not a whole PNG or JPEG")
-        return grey
+        return decode_picture(bytes(image.data), f"the '{image.format}' image")
     if image.encoding not in _ONE_BYTE:
         return cv2.cvtColor(decode_colour(image), cv2.COLOR_BGR2GRAY)
     if image.step < image.width or len(image.data) < image.step * image.height:

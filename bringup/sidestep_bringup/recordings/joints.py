@@ -1,5 +1,6 @@
 """The arm's joints at the times of a bag's images."""
 
+import heapq
 import math
 from collections.abc import Iterator
 from itertools import islice
@@ -10,10 +11,11 @@ from sidestep_bringup.plans import Bag, choose, match_joints, stamp
 from sidestep_bringup.recordings.recording import Choices
 from sidestep_description.common import Array, InputError
 from sidestep_description.model import Robot
-from sidestep_vision.camera import JointHistory
+from sidestep_vision.camera import JointHistory, OtherJoints
 
 MAX_SKEW = 0.06  # s from an image to the nearest joint state; states at 10 Hz are enough
 _STALE = 0.5  # s for which a joint that is published apart from the others keeps its value
+_AHEAD = 0.2  # s read past an image, so that a second publisher is known of by the first
 _SAMPLE = 200  # messages in which each joint must appear
 
 
@@ -39,16 +41,54 @@ class JointStream:
     """Reads a topic just far enough to give the joints at each of a rising series of times."""
 
     def __init__(self, bag: Bag, topic: str, names: list[str], robot: Robot) -> None:
+        self._history, self._others = JointHistory(robot.joints), OtherJoints(robot)
         self._states = _states(bag, topic, names)
-        self._history = JointHistory(robot)
-        self.newest = -math.inf
+        self._their_states = _other_states(bag, topic, other_names(robot, names[0]))
+        self.newest = self._their_newest = -math.inf
+        self.jump = ""  # the last one for which an image had no joints
 
     def at(self, t: float) -> Array | None:
-        """None if no state is within MAX_SKEW."""
-        while self.newest < t and (state := next(self._states, None)):
+        """None if no state is within MAX_SKEW, or if the states jump."""
+        while self.newest < t + _AHEAD and (state := next(self._states, None)):
             self.newest = state[0]
             self._history.add(*state)
-        return self._history.at(t, MAX_SKEW)
+        if (q := self._history.at(t, MAX_SKEW)) is None and (jump := self._history.fault(t)):
+            self.jump = jump
+        return q
+
+    def others(self, t: float) -> dict[str, float]:
+        """The known joints that are not the arm's."""
+        while self._their_newest < t + _AHEAD and (state := next(self._their_states, None)):
+            self._their_newest = state[0]
+            self._others.add(*state)
+        return self._others.at(t)
+
+
+def other_names(robot: Robot, first: str) -> dict[str, str]:
+    """The joints that are not the arm's, by their names where the arm's first joint is called `first`."""
+    prefix = first.removesuffix(robot.joint_names[0]) if first.endswith(robot.joint_names[0]) else ""
+    return {prefix + joint.name: joint.name for joint in robot.others.joints}
+
+
+def _other_states(
+    bag: Bag, own: str, names: dict[str, str]
+) -> Iterator[tuple[float, list[tuple[str, float]]]]:
+    """Each joint from one topic: the arm's if it is there, as drivers' topics are often relayed to that."""
+    homes: dict[str, str] = {}
+    for topic in sorted(bag.topics("JointState"), key=lambda topic: topic != own) if names else ():
+        heard = {name for _, state in islice(bag.messages(topic), 10 * _SAMPLE) for name in state.name}
+        homes = dict.fromkeys(heard & names.keys(), topic) | homes
+
+    def of(topic: str) -> Iterator[tuple[float, list[tuple[str, float]]]]:
+        with bag.again() as reader:
+            for recorded, state in reader.messages(topic):
+                pairs = zip(state.name, state.position.tolist(), strict=False)
+                yield (
+                    stamp(state.header, recorded),
+                    [(names[n], q) for n, q in pairs if homes.get(n) == topic],
+                )
+
+    yield from heapq.merge(*map(of, set(homes.values())), key=lambda state: state[0])
 
 
 def _states(bag: Bag, topic: str, names: list[str]) -> Iterator[tuple[float, Array]]:

@@ -31,7 +31,16 @@ class Playback:
 
     def __init__(self, source: RecordingFile, scenario: Scenario, robot: Robot) -> None:
         mount = read_pose(source.camera_pose, robot) if source.camera_pose else None
-        choices = Choices(source.prefix, source.topic, source.info_topic, source.joints_topic, mount)
+        choices = Choices(
+            source.prefix,
+            source.topic,
+            source.info_topic,
+            source.joints_topic,
+            mount,
+            False,
+            source.depth_scale,
+            source.rectified,
+        )
         self._recording = read_recording(source.file, robot, choices)
         if source.start > self._recording.duration:
             raise InputError(
@@ -57,7 +66,7 @@ class Playback:
     def _learn(self, empty: Recording) -> None:
         """The empty cell is shown to the vision before time 0, a frame each second."""
         for index, (shot, frame) in enumerate(empty.frames()):
-            self._pipeline.add_joint_state(index - empty.count, shot.q)
+            self._pipeline.add_joint_state(index - empty.count, shot.q, shot.others)
             self._pipeline.learn_background(replace(frame, stamp=index - empty.count))
 
     def _watch(self) -> Iterator[tuple[float, Obstacles]]:
@@ -69,7 +78,7 @@ class Playback:
             if t > (self._source.end or math.inf) - self._source.start:
                 break
             if t >= 0:
-                self._pipeline.add_joint_state(t, shot.q)
+                self._pipeline.add_joint_state(t, shot.q, shot.others)
                 self._pipeline.add_frame(replace(shot.frame(), stamp=t))
                 yield t, self._pipeline.obstacles()
         for note in self._recording.notes:

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
 from sidestep_bringup.plans import Bag, stamp
-from sidestep_bringup.recordings.camera_files import Mount, from_xyz_xyzw
+from sidestep_bringup.recordings.camera_files import Mount
 from sidestep_description.common import Array, InputError
+from sidestep_description.linalg import from_xyz_xyzw
 from sidestep_description.model import Robot
 
 Edge = tuple[str, str]  # parent and child frame

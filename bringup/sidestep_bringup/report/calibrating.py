@@ -9,7 +9,7 @@ import numpy as np
 from sidestep_bringup.recordings import Mount, Recording, Shot
 from sidestep_bringup.report import overlays
 from sidestep_description.common import Array, InputError
-from sidestep_description.kinematics import link_pose
+from sidestep_description.kinematics import link_pose, tool_pose
 from sidestep_vision.calibration import (
     ENOUGH_VIEWS,
     Lens,
@@ -26,6 +26,8 @@ from sidestep_vision.calibration import (
     planar_pose,
     tolerance_for,
 )
+from sidestep_vision.camera import rectified
+from sidestep_vision.segmentation import unit_by_range
 
 _MOST_VIEWS, _MOST_SIGHTINGS, _MOST_OVERLAYS = 8, 40, 12
 _STILLS = 0.3  # s; images further apart were taken one by one, at rest
@@ -72,7 +74,10 @@ def from_arm(recording: Recording, parent: str) -> Calibration:
     """With no marker. The recording's own pose is the guess."""
     robot, chosen = recording.robot, spread_shots(recording.shots(), _MOST_VIEWS, ENOUGH_VIEWS)
     guess = inverse(link_pose(robot, chosen[0].q, parent)) @ chosen[0].camera.root_from_optical
-    views = [arm_view(robot, parent, shot.frame(), shot.q) for shot in chosen]
+    views = [arm_view(robot, parent, rectified(shot.frame()), shot.q) for shot in chosen]
+    distance = float(
+        np.linalg.norm(chosen[0].camera.root_from_optical[:3, 3] - tool_pose(robot, chosen[0].q)[:3, 3])
+    )
     tolerance = tolerance_for(robot)
     fit = fit_arm(views, guess, tolerance)
     pose, before = fit.parent_from_optical, agreement(views, guess, tolerance)
@@ -94,8 +99,10 @@ def from_arm(recording: Recording, parent: str) -> Calibration:
         (f"Frame {s.name}", overlays.arm(v, pose, tolerance)) for s, v in zip(chosen, views, strict=True)
     ]
     header = "Frame", "Arm's pixels", "Where expected", "Seen through", "Residual"
+    unit = fit.fault and unit_by_range(views[0].depth, distance)
+    fault = f"the camera {unit}: --depth-scale" if unit else fit.fault
     return Calibration(
-        Mount(parent, pose), residual, fit.fault, figures, header, rows, pictures, overlays.ARM, fit.warning
+        Mount(parent, pose), residual, fault, figures, header, rows, pictures, overlays.ARM, fit.warning
     )
 
 
@@ -103,7 +110,7 @@ def from_target(
     recording: Recording, target: Target, holder: str, holder_from_target: Array | None
 ) -> Calibration:
     """From a target on the link `holder`, at a place that may be unknown."""
-    robot, lens, parent = recording.robot, _lens(recording), recording.parent
+    robot, lens, parent = recording.robot, Lens(recording.camera), recording.parent
     if holder_from_target is None and robot.frames[holder].body == robot.frames[parent].body:
         raise InputError(
             f"the target on {holder} never moves against the camera on {parent}; give its place with "
@@ -160,18 +167,6 @@ def _described(
     header = "Frame", "Corners", "Residual", "Target"
     rows.sort(key=lambda row: str(row[0]))
     return Calibration(mount, residual, fit.fault, figures, header, rows, pictures, overlays.TARGET)
-
-
-def _lens(recording: Recording) -> Lens:
-    model, values = recording.distortion.model, recording.distortion.coefficients
-    if not any(values):
-        return Lens(recording.camera, np.zeros(5))
-    if model not in ("plumb_bob", "rational_polynomial") or len(values) not in (4, 5, 8, 12, 14):
-        raise InputError(
-            f"the lens's distortion is '{model}' with {len(values)} coefficients; give plumb_bob (5) or "
-            "rational_polynomial (8), or record rectified images"
-        )
-    return Lens(recording.camera, np.array(values, float))
 
 
 def _millimetres(metres: float) -> str:

@@ -22,6 +22,7 @@ from sidestep_vision.segmentation import (
     ROBOT,
     SCENE,
     WORKPIECE,
+    WRONG_UNIT,
     Segmentation,
     nearness,
     overlay,
@@ -60,6 +61,7 @@ class FramesReport:
         self._pictures: list[dict[str, str]] = []
         self._worst: _Frame | None = None  # of the present stretch
         self._judged = self._misfits = 0  # frames with enough of the arm in view, and those that it misfits
+        self._unit = ""  # what is wrong with the depth's
 
     def add(self, shot: Shot, frame: DepthFrame, result: Segmentation) -> list[int]:
         """Take the recording's next frame, and give its count of pixels for each label."""
@@ -70,6 +72,7 @@ class FramesReport:
         self._sums += shares
         self._judged += not math.isnan(result.misfit)
         self._misfits += result.misfit > 1
+        self._unit = self._unit or (result.fault if WRONG_UNIT in result.fault else "")
         if self.count % self._per_point == 0:
             self._points.append([*shares, shot.t - self._start])
         elif shares[OBSTACLE] > self._points[-1][OBSTACLE]:
@@ -90,7 +93,9 @@ class FramesReport:
 
     def warnings(self) -> list[str]:
         notes = list(self._recording.notes)
-        if self._misfits > self._judged / 2 or (self._recording.fixed and not self._judged):
+        if self._unit:
+            notes.append(f"The camera {self._unit}: --depth-scale.")
+        elif self._misfits > self._judged / 2 or (self._recording.fixed and not self._judged):
             notes.append(
                 "The arm is not seen where the model puts it: check the camera's pose (sidestep calibrate "
                 "finds it) and the joints."

@@ -24,6 +24,7 @@ from sidestep_bringup.scenario import (
 from sidestep_description import InputError, Robot
 from sidestep_description.common import suggest
 from sidestep_description.model import find_file
+from sidestep_vision.options import DepthScale
 from sidestep_vision.segmentation import frame_of
 from sidestep_vision.settings import NESTED, TRACKING
 
@@ -50,6 +51,11 @@ class CellCamera(Section):
     """Its `camera_pose.yaml`. Without one, tf must place the image's frame."""
     background: Path | None = None
     """The file in which its learned background is kept."""
+    depth_scale: DepthScale | None = None
+    """m; the unit of the depth images. By default 0.001 for 16 bits, and 1 for floats."""
+    rectified: bool | None = None
+    """Whether the depth goes by the camera info's P, or else by its K and distortion. By default it does if
+    the topic's name has `rect` in it, or if P is another lens than K."""
     remote: bool = False
     """Its node runs on another machine."""
     send: Literal["depth", "cloud"] | None = None
@@ -181,6 +187,7 @@ def nodes(cell: Cameras, name: str, tool: str = "") -> list[dict[str, Any]]:
         | cell.surroundings()
         | {"depth_topic": f"/{name}/depth/image_rect_raw"}
         | topics
+        | camera.model_dump(include={"depth_scale", "rectified"}, exclude_none=True)
         | {key: str(text) for key, text in texts.items() if text}
     )
     remappings = [(topic, f"/{topic}") for topic in ("joint_states", "robot_description")]

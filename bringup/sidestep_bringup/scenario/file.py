@@ -116,6 +116,10 @@ class RecordingFile(Section):
     """Its joint states, if several topics have the arm's."""
     prefix: str | None = None
     """That of this arm's joint names, if the recording has several arms."""
+    depth_scale: Annotated[Number, Field(ge=1e-6, le=1)] | None = None
+    """m; the unit of the depth images. By default 0.001 for 16 bits, and 1 for floats."""
+    rectified: bool | None = None
+    """Whether the depth is rectified, or has the camera info's distortion. By default it is found out."""
     start: Annotated[Number, Field(ge=0)] = 0.0
     """s after the first image. This becomes time 0."""
     end: Number | None = None

@@ -17,6 +17,7 @@ from sidestep_description.common.messages import (
     MAX_SPACE_DISTANCE,
     Camera,
     DepthFrame,
+    Distortion,
     Obstacles,
     Space,
 )
@@ -48,6 +49,7 @@ __all__ = [
     "Camera",
     "Channel",
     "DepthFrame",
+    "Distortion",
     "InputError",
     "Obstacles",
     "ReopenedArena",

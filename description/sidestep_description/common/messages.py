@@ -13,11 +13,19 @@ MAX_SPACE_CELLS = 64  # along each axis
 MAX_SPACE_DISTANCE = 60  # cm
 
 
+@dataclass(frozen=True)
+class Distortion:
+    """As in CameraInfo: plumb_bob, rational_polynomial or equidistant. With no coefficients there is none."""
+
+    model: str = "plumb_bob"
+    coefficients: tuple[float, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Camera:
-    """A pinhole camera. Its optical frame has z forward, x right and y down.
+    """A camera. Its optical frame has z forward, x right and y down.
 
-    The centre of pixel (u, v) looks along ((u − cx)/fx, (v − cy)/fy, 1).
+    With no distortion, the centre of pixel (u, v) looks along ((u − cx)/fx, (v − cy)/fy, 1).
     """
 
     name: str
@@ -28,6 +36,7 @@ class Camera:
     cx: float
     cy: float
     root_from_optical: Array  # (4, 4)
+    distortion: Distortion = Distortion()
 
 
 @dataclass(frozen=True, eq=False)

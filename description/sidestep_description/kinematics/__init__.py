@@ -5,6 +5,7 @@ from sidestep_description.kinematics.decoupled import decoupled_jacobian
 from sidestep_description.kinematics.forward import (
     arm_size,
     body_poses,
+    cell_link_pose,
     forward_kinematics,
     link_pose,
     locate,
@@ -29,6 +30,7 @@ __all__ = [
     "arm_size",
     "axis_lines",
     "body_poses",
+    "cell_link_pose",
     "decoupled_jacobian",
     "factors",
     "find_structure",

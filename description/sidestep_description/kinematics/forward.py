@@ -3,6 +3,9 @@
 Everything is in the root link's frame. `compiled` has the same for compiled code.
 """
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -28,6 +31,18 @@ def link_pose(robot: Robot, q: ArrayLike, link: str) -> Array:
     """(..., 4, 4): root_from_link."""
     frame = robot.frames[link]
     return body_poses(robot, q)[..., frame.body, :, :] @ frame.body_from_link
+
+
+def cell_link_pose(robot: Robot, q: Array, others: Mapping[str, float], link: str) -> Array:
+    """(4, 4): `link_pose`, with the joints that are not commanded at `others`, or else nearest to zero."""
+    if link not in robot.others.frames:
+        return link_pose(robot, q, link)
+    more = robot.others
+    whole = replace(
+        robot, joints=robot.joints + more.joints, bodies=robot.bodies + more.bodies, frames=more.frames
+    )
+    rest = [others.get(joint.name, min(max(0.0, joint.lower), joint.upper)) for joint in more.joints]
+    return link_pose(whole, [*q, *rest], link)
 
 
 def tool_pose(robot: Robot, q: ArrayLike) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -18,10 +19,9 @@ _SAME = 3.0  # degrees; also the most that noise may tilt the target, as one σ
 
 @dataclass(frozen=True, eq=False)
 class Lens:
-    """A pinhole with OpenCV's distortion coefficients, which ROS calls plumb_bob or rational_polynomial."""
+    """A camera's lens, in OpenCV's terms."""
 
     camera: Camera
-    distortion: Array
 
     @property
     def matrix(self) -> Array:
@@ -31,13 +31,31 @@ class Lens:
     def project(self, optical_from_target: Array, points: Array) -> Array:
         """(n, 2) pixels."""
         optical, none = move_points(optical_from_target, points), np.zeros(3)
-        pixels = cv2.projectPoints(optical, none, none, self.matrix, self.distortion)[0]
+        project: Any = cv2.fisheye.projectPoints if self._fisheye else cv2.projectPoints
+        pixels = project(optical[None], none, none, self.matrix, self._coefficients)[0]
         return np.asarray(pixels, float).reshape(-1, 2)
+
+    def for_pnp(self, pixels: Array) -> tuple[Array, Array, Array]:
+        """Pixels, a matrix and coefficients for solvePnP, which knows no fisheye."""
+        if not self._fisheye:
+            return pixels, self.matrix, self._coefficients
+        flat = cv2.fisheye.undistortPoints(
+            pixels[None].astype(float), self.matrix, self._coefficients, P=self.matrix
+        )
+        return np.asarray(flat, float).reshape(-1, 2), self.matrix, np.zeros(5)
+
+    @property
+    def _fisheye(self) -> bool:
+        return self.camera.distortion.model == "equidistant"
+
+    @property
+    def _coefficients(self) -> Array:
+        return np.array(self.camera.distortion.coefficients or (0.0,) * 5)
 
 
 def planar_pose(corners: Corners, lens: Lens) -> Array | None:
     """optical_from_target; None if both solutions fit about equally well, or the tilt is lost in noise."""
-    arguments = corners.points, corners.pixels, lens.matrix, lens.distortion
+    arguments = corners.points, *lens.for_pnp(corners.pixels)
     if np.linalg.matrix_rank(corners.points - corners.points.mean(0), tol=1e-6) < 2:
         return None
     _, turns, shifts, _ = cv2.solvePnPGeneric(*arguments, flags=cv2.SOLVEPNP_IPPE)

@@ -1,11 +1,11 @@
-"""Reading sensor_msgs' Image, CameraInfo and PointCloud2 by their fields' names, without ROS."""
+"""Reading sensor_msgs' Image and PointCloud2 by their fields' names, without ROS."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_description.common import Array, Camera, InputError
+from sidestep_description.common import Array, InputError
 
 MAX_PIXELS = 4096 * 4096  # and points of a cloud
 _DEPTHS = {"16UC1": "u2", "mono16": "u2", "32FC1": "f4"}
@@ -37,17 +37,19 @@ def pixels(image: Any) -> NDArray[Any]:
     return _grid(image, "step", image.step, dtype.itemsize, dtype, 0)
 
 
-def decode_depth(image: Any) -> NDArray[np.float32]:
+def decode_depth(image: Any, scale: float | None = None) -> NDArray[np.float32]:
     """(height, width) in m. 0 stays 0, which is no reading."""
-    return metres(pixels(image))
+    return metres(pixels(image), scale)
 
 
-def metres(raw: NDArray[Any]) -> NDArray[np.float32]:
-    """What `pixels` gave, in m."""
+def metres(raw: NDArray[Any], scale: float | None = None) -> NDArray[np.float32]:
+    """What `pixels` gave, in m. `scale` is its unit (m), by default 1 mm for integers and 1 m for floats."""
     depth = raw.astype(np.float32, order="C")
     if raw.dtype.kind == "u":
-        depth *= np.float32(0.001)
+        depth *= np.float32(scale or 0.001)
         depth[raw == EMPTY] = np.inf
+    elif scale:
+        depth *= np.float32(scale)
     return depth
 
 
@@ -59,21 +61,6 @@ def decode_colour(image: Any) -> NDArray[np.uint8]:
         )
     size, offsets = _BLUE_GREEN_RED[image.encoding]
     return np.stack([_grid(image, "step", image.step, size, np.dtype("u1"), k) for k in offsets], axis=-1)
-
-
-def decode_camera(name: str, info: Any, image: Any, root_from_optical: Array) -> Camera:
-    """The pinhole camera of `image`. Depth images are rectified, so P counts if it is set, and else K."""
-    matrix = np.reshape(info.p, (3, 4)) if info.p[0] else np.reshape(info.k, (3, 3))
-    across, down, roi = max(info.binning_x, 1), max(info.binning_y, 1), info.roi
-    size = ((roi.width or info.width) // across, (roi.height or info.height) // down)
-    if size != (image.width, image.height):
-        raise InputError(
-            f"the image is {image.width}×{image.height}, but its camera info describes {size[0]}×{size[1]}"
-        )
-    fx, fy = float(matrix[0, 0] / across), float(matrix[1, 1] / down)
-    cx = float((matrix[0, 2] - roi.x_offset + 0.5) / across - 0.5)
-    cy = float((matrix[1, 2] - roi.y_offset + 0.5) / down - 0.5)
-    return Camera(name, image.width, image.height, fx, fy, cx, cy, root_from_optical)
 
 
 def decode_points(cloud: Any) -> Array:

@@ -106,7 +106,12 @@ class Watch:
             if quality.exact:
                 self._depth, self._front = depth.copy(), front
         if quality.invalid > self._settings.max_invalid:
-            return f"has no reading in {quality.invalid:.0%} of its pixels"
+            sample = depth[::8, ::8]
+            tiny = np.mean((sample > 0) & (sample <= _TOO_NEAR)) > 0.25
+            hint = f": they read under {_TOO_NEAR:g} m, so it is covered or the depth's unit is wrong" * bool(
+                tiny
+            )
+            return f"has no reading in {quality.invalid:.0%} of its pixels{hint}"
         if quality.noise > MAX_NOISE:
             return "shows only noise"
         return "is frozen: it repeats one image" if self.frozen else ""

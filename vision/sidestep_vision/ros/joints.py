@@ -10,7 +10,7 @@ from sensor_msgs.msg import JointState
 
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array
-from sidestep_vision.camera import JointHistory, seconds
+from sidestep_vision.camera import JointHistory, OtherJoints, seconds
 from sidestep_vision.ros.subscriptions import NeverRun, take
 
 _QUEUE = 1000  # messages
@@ -28,13 +28,15 @@ class JointInput:
         self.topic: str = self._subscription.topic_name
         self._max_skew = max_skew
         self._history: JointHistory | None = None
+        self._others: OtherJoints | None = None
         self._names: tuple[str, ...] = ()
         self._latest: dict[str, tuple[float, float]] = {}  # each joint's stamp and position
         self.stamp = -math.inf  # of the newest whole state
         self.heard = -math.inf  # when that came, on the steady clock
 
     def follow(self, robot: Robot) -> None:
-        self._history, self._names = JointHistory(robot), robot.joint_names
+        self._history, self._names = JointHistory(robot.joints), robot.joint_names
+        self._others = OtherJoints(robot)
 
     @property
     def newest(self) -> Array | None:
@@ -53,6 +55,8 @@ class JointInput:
             self.drain()
         if self._history and (q := self._history.at(stamp, self._max_skew)) is not None:
             return q
+        if self._history and (jump := self._history.fault(stamp)):
+            raise InputError(f"cannot place the arm by {self.topic}: {jump}")
         if missing := [name for name in self._names if name not in self._latest]:
             raise InputError(f"hears no position of {', '.join(missing)} on {self.topic}")
         if time.monotonic() - self.heard > 1:
@@ -67,8 +71,14 @@ class JointInput:
             f"{stamp:.2f} s and the newest state {self.stamp:.2f} s; {hint}"
         )
 
+    def others(self, stamp: float) -> dict[str, float]:
+        """The known joints that are not the arm's."""
+        return self._others.at(stamp) if self._others else {}
+
     def _add(self, message: JointState) -> None:
         stamp = seconds(message.header.stamp)
+        if self._others:
+            self._others.add(stamp, zip(message.name, message.position, strict=False))
         news = {
             n: (stamp, q) for n, q in zip(message.name, message.position, strict=False) if n in self._names
         }

@@ -20,7 +20,7 @@ from sidestep_description import InputError
 from sidestep_description.caching import watching
 from sidestep_description.common import DepthFrame
 from sidestep_description.loading import robot_from_urdf
-from sidestep_vision.camera import decode_camera, decode_colour, metres, pixels, seconds
+from sidestep_vision.camera import decode_camera, decode_colour, lens_doubt, metres, pixels, seconds
 from sidestep_vision.options import Options
 from sidestep_vision.ros.diagnostics import Diagnostics
 from sidestep_vision.ros.joints import JointInput
@@ -51,6 +51,7 @@ class VisionNode:
         self._descriptions: deque[String] = deque(maxlen=1)
         self._markers: deque[Marker] = deque(maxlen=1024)
         self._heard, self._trouble, self._refusal = -np.inf, "has labelled no frame yet", ""
+        self._lens_doubt = ""
         self._making = False  # whether the present frame has had to wait for the compiler
         self._no_robot = f"hears no {node.resolve_topic_name('robot_description')}"
         self._outputs, self._placing = Outputs(node, options), Placing(node, mount)
@@ -143,15 +144,23 @@ class VisionNode:
             )
         stamp, by_colour = seconds(image.header.stamp), self._options.filter == "green"
         q = None if by_colour else self._joints.at(stamp)
-        pose = self._placing.root_from_optical(station.robot, q, image.header)
+        others = self._joints.others(stamp)
+        pose = self._placing.root_from_optical(station.robot, q, others, image.header)
         try:
             raw = pixels(image)
             size = SimpleNamespace(height=raw.shape[0], width=raw.shape[1])
-            camera = decode_camera(self._node.get_name(), info, size, pose)
+            camera = decode_camera(self._node.get_name(), info, size, pose, self._options.is_rectified)
         except InputError as error:
             raise InputError(f"sends images that cannot be used: {error}") from None
-        frame = DepthFrame(camera, stamp, metres(raw))
-        result = station.label_by_colour(frame, self._colour(stamp)) if q is None else station.label(frame, q)
+        frame = DepthFrame(camera, stamp, metres(raw, self._options.depth_scale))
+        if self._options.depth_scale:  # what goes out is in ROS's units
+            raw = np.where(frame.depth == 0, np.float32(np.nan), frame.depth)
+        self._lens_doubt = lens_doubt(info, camera) if self._options.is_rectified is None else ""
+        result = (
+            station.label_by_colour(frame, self._colour(stamp))
+            if q is None
+            else station.label(frame, q, others)
+        )
         self._outputs.publish(result, raw, self._placing.header(image.header), station, arrived)
         return int(np.count_nonzero(result.labels == OBSTACLE))
 
@@ -180,7 +189,7 @@ class VisionNode:
 
     def _state(self) -> tuple[str, list[str]]:
         station = self._station
-        warnings = (station.warnings if station else []) + [self._refusal] * bool(self._refusal)
+        warnings = (station.warnings if station else []) + [*filter(None, (self._refusal, self._lens_doubt))]
         if self._making and station:  # what was wrong with the frame before is old news
             return "is compiling its kernels, which `sidestep warm` does ahead of time", warnings
         if time.monotonic() - self._heard > _SILENT:

@@ -18,6 +18,7 @@ from sidestep_description import InputError
 from sidestep_description.common import DepthFrame, Obstacles
 from sidestep_description.linalg import move_points
 from sidestep_vision.camera import decode_camera, decode_depth, decode_points, seconds
+from sidestep_vision.options import rectified_by_name
 from sidestep_vision.ros.nodes_input import NodesInput
 from sidestep_vision.ros.subscriptions import Frames, MatchedSubscription, arrival
 from sidestep_vision.settings import Settings
@@ -165,7 +166,7 @@ class ObstacleInput:
             if name in self._clouds:
                 self._fusion.add_points(name, stamp, move_points(pose, decode_points(message)), now)
             elif (info := self._infos[name].newest()) is not None:
-                camera = decode_camera(name, info, message, pose)
+                camera = decode_camera(name, info, message, pose, rectified_by_name(name))
                 self._fusion.add_frame(DepthFrame(camera, stamp, decode_depth(message)), now)
             else:
                 self._fusion.reject(name, f"has no camera info on {self._cameras[name]}")

@@ -57,16 +57,16 @@ class Outputs:
             )
         for name, label in _LAYERS.items():
             if out := wanted.get(f"{name}/camera_info"):
-                out.publish(_info(result.frame.camera, header))
+                out.publish(_info(result.given.camera, header))
             if out := wanted.get(f"{name}/image_raw"):
-                out.publish(_image(layer(raw, result.labels, label), encoding, header))
+                out.publish(_image(layer(raw, result.given_labels, label), encoding, header))
         if (out := wanted.get("sight")) and is_due(result.frame.stamp, self._sighted):
             self._sighted = result.frame.stamp
             out.publish(_sight(result, station, self._settings.min_range))
         if out := wanted.get("labels"):
-            out.publish(_image(result.labels, "mono8", header))
+            out.publish(_image(result.given_labels, "mono8", header))
         if out := wanted.get("overlay"):
-            out.publish(_image(overlay(result.frame.depth, result.labels), "bgr8", header))
+            out.publish(_image(overlay(result.given.depth, result.given_labels), "bgr8", header))
 
 
 def _bytes(values: NDArray[Any]) -> "array[int]":
@@ -96,10 +96,9 @@ def _sight(result: Labelled, station: Station, min_range: float) -> UInt8MultiAr
 
 def _info(camera: Camera, header: Header) -> CameraInfo:
     k = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]])
-    lens = {"k": k.ravel(), "r": np.eye(3).ravel(), "p": (k @ np.eye(3, 4)).ravel(), "d": [0.0] * 5}
-    return CameraInfo(
-        header=header, height=camera.height, width=camera.width, distortion_model="plumb_bob", **lens
-    )
+    lens = {"k": k.ravel(), "r": np.eye(3).ravel(), "p": (k @ np.eye(3, 4)).ravel()}
+    bend = {"distortion_model": camera.distortion.model, "d": [*camera.distortion.coefficients] or [0.0] * 5}
+    return CameraInfo(header=header, height=camera.height, width=camera.width, **lens, **bend)
 
 
 def _cloud(result: Labelled, resolution: float, header: Header) -> PointCloud2:

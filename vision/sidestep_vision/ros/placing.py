@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Array, suggest
-from sidestep_description.kinematics import link_pose
+from sidestep_description.kinematics import cell_link_pose
 from sidestep_vision.ros.subscriptions import Frames
 
 Mount = tuple[str, Array]  # a link, and the optical frame's pose in it
@@ -28,15 +28,18 @@ class Placing:
         """The header of what is made from an image."""
         return Header(stamp=image.stamp, frame_id=self._own) if self._mount else image
 
-    def root_from_optical(self, robot: Robot, q: Array | None, image: Header) -> Array:
+    def root_from_optical(
+        self, robot: Robot, q: Array | None, others: dict[str, float], image: Header
+    ) -> Array:
         """Raises InputError. `q` may be None for a camera that is not on the arm."""
         link = self._mount[0] if self._mount else image.frame_id.lstrip("/")
         if link not in robot.frames and self._mount:
             raise InputError(f"is calibrated in '{link}', no link of the arm; {suggest(link, robot.frames)}")
-        if link not in robot.frames or (q is None and robot.frames[link].body):
+        moves = link in robot.frames and (robot.frames[link].body or link in robot.others.frames)
+        if link not in robot.frames or (q is None and moves):
             pose = self._tf(robot.root).root_from(Header(stamp=image.stamp, frame_id=link))
-        elif q is not None and robot.frames[link].body:
-            pose = link_pose(robot, q, link)
+        elif q is not None and moves:
+            pose = cell_link_pose(robot, q, others, link)
         else:
             pose = robot.frames[link].body_from_link
         return pose @ self._mount[1] if self._mount else pose

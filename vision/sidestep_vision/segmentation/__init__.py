@@ -10,6 +10,7 @@ from sidestep_vision.segmentation.robot_filter import RobotFilter
 from sidestep_vision.segmentation.scene_map import SceneMap
 from sidestep_vision.segmentation.segmenter import Segmentation, Segmenter, checked
 from sidestep_vision.segmentation.surface import sample_surface
+from sidestep_vision.segmentation.units import WRONG_UNIT, unit_by_range
 
 __all__ = [
     "BGR",
@@ -20,6 +21,7 @@ __all__ = [
     "ROBOT",
     "SCENE",
     "WORKPIECE",
+    "WRONG_UNIT",
     "Background",
     "Labelled",
     "RobotFilter",
@@ -33,4 +35,5 @@ __all__ = [
     "nearness",
     "overlay",
     "sample_surface",
+    "unit_by_range",
 ]

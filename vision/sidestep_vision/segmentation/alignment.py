@@ -11,6 +11,7 @@ from sidestep_description.model import Robot
 from sidestep_vision.compiled import Image, Indices, Labels, compiled
 from sidestep_vision.segmentation.labels import OBSTACLE, SCENE, Owners, Surfaces
 from sidestep_vision.segmentation.robot_filter import ArmImage
+from sidestep_vision.segmentation.units import wrong_unit
 
 _FAR_OFF, _OFF, _NEARLY_OFF = 1.05, 0.85, 0.75  # paddings: in one frame, in most, and to keep a fault up
 _THROUGH, _MOSTLY_THROUGH = 0.11, 0.4  # of the model's surface: with a phantom beside it, and without
@@ -35,6 +36,7 @@ class Alignment:
     def __init__(self, robot: Robot, padding: float) -> None:
         self._robot, self._padding = robot, padding
         self._fault, self._signed_at, self._found = "", -math.inf, False
+        self._fault_free = False  # whether the unit has passed; it is looked at again only with a fault
         self._suspect: deque[bool] = deque(maxlen=_FRAMES)
         self._anchor: tuple[Array, Array] | None = None  # a thing's first place, and that on each body
 
@@ -53,6 +55,9 @@ class Alignment:
             fault = _MISPLACED.format(by)
         elif not self._found and arm.found <= _FOUND and np.sum(labels == OBSTACLE) > np.sum(labels == SCENE):
             fault = _NEVER_FOUND
+        if not self._found and (fault or absent or not self._fault_free):
+            fault = wrong_unit(frame.depth, arm) or fault
+            self._fault_free = not fault
         if not abs(stamp - self._signed_at) <= _HELD:
             self._fault = ""
         if fault or (self._fault and (arm.offset > _NEARLY_OFF or arm.seen_through > _THROUGH)):

@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from sidestep_description.common import Camera, InputError, write_whole
+from sidestep_vision.camera import pinhole, resampled
 from sidestep_vision.compiled import Image, Mask
 
 _VERSION = 1
@@ -95,14 +96,19 @@ class Background:
     @classmethod
     def load(cls, path: Path, camera: Camera) -> "Background":
         """A saved background, which must have been learned by `camera` where it now stands."""
-        background = cls(camera)
+        background = cls(pinhole(camera))
         with reading(path) as saved:
-            if not _same(saved["camera"].tolist(), _signature(camera)):
+            was, raw = saved["camera"].tolist(), _signature(camera)
+            if _same(was, _signature(background.camera)):
+                background._statistics[:] = saved["statistics"]
+            elif camera.distortion.coefficients and _same(was[:2] + was[6:], raw[:2] + raw[6:]):
+                # Release 0.1.0 applied no distortion, so it learned each of the raw image's pixels.
+                background._statistics[:] = [resampled(camera, layer, 0) for layer in saved["statistics"]]
+            else:
                 raise InputError(
                     f"{path} was learned with another size, lens or pose than camera '{camera.name}' "
                     "has; learn the background again"
                 )
-            background._statistics[:] = saved["statistics"]
         return background
 
 

@@ -5,12 +5,13 @@ import numpy as np
 
 from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled
 from sidestep_vision.segmentation.labels import NOTHING, OBSTACLE, ROBOT, Surfaces
-from sidestep_vision.segmentation.robot_filter import ARM, CLEAR
+from sidestep_vision.segmentation.robot_filter import ARM, BEHIND, CLEAR
 
 _LARGEST = 0.02  # m²; anything with a forearm behind it is larger, or reaches further
 _BEFORE = 0.02  # m; what is further in front of the padding is no fringe
 _WIDEST = 0.13  # m from the arm to the shadow
 _LEVEL = 0.08  # m in depth between a fringe and the arm beside it
+_DEEPEST = 0.13  # m behind the padding's front; a reading further back is no surface of the arm
 _LEAST_SHARE = 0.3  # of a surface's pixels
 _BESIDE = 0.04  # rad from the padding's outline
 
@@ -28,7 +29,7 @@ def remove_fringes(
     tried = (zones[v, u] == CLEAR) & ((u + 2 * v) % 5 == 0)
     found = _in_a_shadow(depth, zones, front, f, v[tried], u[tried])
     votes = np.bincount(roots[tried], found - _LEAST_SHARE, len(suspects))
-    labels[v, u] = np.where(votes[roots] > 0, ROBOT, OBSTACLE)
+    labels[v, u] = np.where(votes[roots] > 0, np.where(zones[v, u] == BEHIND, NOTHING, ROBOT), OBSTACLE)
     surfaces.areas[votes > 0] = 0
 
 
@@ -61,7 +62,8 @@ def _in_a_shadow(
                     ):
                         break
                     unread = 0 if depth[v, u] > 0 else unread + 1
-                    if (zones[v, u] == ARM) if side == 0 else unread == 3:
+                    on_arm = zones[v, u] == ARM and depth[v, u] < front[v, u] + _DEEPEST
+                    if on_arm if side == 0 else unread == 3:
                         ends += 1
                         break
             found[i] |= ends == 2

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sidestep_description.common import Array
 from sidestep_vision.compiled import Image, Indices, Labels, Mask, compiled, inlined
-from sidestep_vision.segmentation.robot_filter import ARM, RIM
+from sidestep_vision.segmentation.robot_filter import ARM, CLEAR, RIM
 
 NOTHING, ROBOT, SCENE, WORKPIECE, OBSTACLE = range(5)
 NAMES = ("no reading or noise", "robot", "scene", "workpiece", "obstacle")
@@ -67,6 +67,7 @@ def remove_strays(
 
     A surface keeps its pixels in the rim only if a good part of it is seen clear of the arm. Otherwise they
     are the arm's own edge, smeared by the camera, and so is a small piece that pokes out of the rim.
+    Readings well behind the arm count with the rim, but are never the arm: they share their surface's fate.
     """
     owners, spans, surfaces, sizes = _join(depth, zones, f, noise, labels)
     if not len(surfaces):
@@ -114,7 +115,7 @@ def _join(
             if mine < 0:
                 mine, count = count, count + 1
                 parents[mine], sizes[mine, 0], sizes[mine, 1], sizes[mine, 2] = mine, 0.0, 0.0, 0.0
-            owners[v, u], clear = mine, zones[v, u] != RIM
+            owners[v, u], clear = mine, zones[v, u] == CLEAR
             sizes[mine, 1 if clear else 2] += z * z * (1 / (f * f))
             if clear and touching == 2 and labels[v - 1, u - 1] == OBSTACLE:
                 sizes[mine, 0] += abs(depth[v - 1, u - 1] - z) <= step

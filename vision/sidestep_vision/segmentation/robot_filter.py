@@ -6,7 +6,7 @@ of the padding wide, so the work depends little on the image's size or the camer
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,12 +18,14 @@ from sidestep_vision.compiled import Image, Indices, Labels, Lens, compiled
 from sidestep_vision.segmentation.attachments import Tube, box_balls, box_shape
 from sidestep_vision.segmentation.fit import misfit
 from sidestep_vision.segmentation.offset import offset
+from sidestep_vision.segmentation.other_links import OtherLinks
 from sidestep_vision.segmentation.surface import sample_surface
 from sidestep_vision.settings import Attachment
 
 CLEAR = 0  # in front of the padded arm, or beside it
-RIM = 1  # in or behind the outer padding: the arm, unless it is part of a surface seen clear of it
-ARM = 2  # on or behind the arm, with the inner part of its padding
+BEHIND = 1  # within the padded outline, but well behind the arm: some other thing, or a smeared edge
+RIM = 2  # in or just behind the outer padding: the arm, unless it is part of a surface seen clear of it
+ARM = 3  # on or just behind the arm, with the inner part of its padding
 
 _NEAREST = 0.05  # m; nothing nearer to the lens is drawn
 _LEAST_REACH = 2.5  # pixels; a camera blurs edges this far however distant the arm
@@ -31,6 +33,8 @@ _MOST_REACH = 16  # cells
 _CORE = 0.25  # share of the sideways padding that is always the arm
 _PROBES = 800  # points on the moving bodies, at which the image is checked against the model
 _LEAST_CORE = 1.5  # pixels
+_RUN = 32  # pixels; a loop over a multiple of this many leaves none to be done one by one
+_SMEAR = 0.1  # m past the padding, besides 3σ, up to which a reading behind the arm is the arm
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +42,7 @@ class ArmImage:
     """The arm as one frame should show it."""
 
     front: Image  # m, depth at which each ray enters the padding; +inf if it never does
-    zones: Labels  # CLEAR, RIM or ARM for each measured depth
+    zones: Labels  # CLEAR, BEHIND, RIM or ARM for each measured depth
     misfit: float  # how badly the image agrees with the model: 1 is the limit; NaN if too little is in view
     seen_through: float  # the share of the model's surface; NaN likewise
     offset: float  # how far the arm is found from the model, in paddings; 0 if it is not found elsewhere
@@ -52,9 +56,15 @@ class RobotFilter:
         self._arm, self._pose = arm_record(robot), new_record(POSE)
         self._rotations, self._origins = self._pose["rotation"], self._pose["origin"]
         self._robot, self._padding = robot, padding
-        self._surfaces = [sample_surface(shape) for shape in robot.shapes if len(shape.faces)]
+        # First the arm's shapes, then the other links', then the ranges that stand in for unknown fingers.
+        own = [shape for shape in robot.shapes if shape.link not in robot.others.frames and len(shape.faces)]
+        ranges = [shape for shape in robot.visible_shapes if shape.link in robot.others.frames]
+        self._surfaces = [sample_surface(shape) for shape in (*own, *robot.others.shapes, *ranges)]
+        self._others = OtherLinks(robot) if robot.others.shapes else None
+        self._ranges = np.arange(len(self._surfaces) - len(ranges), len(self._surfaces))
+        self._fingers = np.array([robot.others.frames[shape.link].body for shape in ranges], np.int64)
         self.attach(())
-        moving = np.flatnonzero(np.repeat(self._bodies, np.diff(self._starts)))
+        moving = np.flatnonzero(np.repeat(self._bodies, np.diff(self._starts))[: self._starts[len(own)]])
         probes = moving[np.linspace(0, len(moving), min(_PROBES, len(moving)), False).astype(int)]
         bodies = self._bodies[self._starts.searchsorted(probes, "right") - 1]
         normals = np.hstack([np.empty((3, 0)), *(surface.normals for surface in self._surfaces)])
@@ -73,6 +83,7 @@ class RobotFilter:
         surfaces = self._surfaces + boxes
         self._points = np.hstack([np.empty((3, 0), np.float32), *(surface.points for surface in surfaces)])
         self._bodies = np.array([surface.body for surface in surfaces], np.int64)
+        self._unposed = np.where(self._bodies < len(self._robot.bodies), self._bodies, -1)
         self._starts = np.cumsum([0, *(surface.points.shape[1] for surface in surfaces)])
         # Balls of radius √(padding² + gap²) overlap down to `padding` between points `gap` away.
         gaps = np.array([0.7 * surface.spacing for surface in surfaces])
@@ -86,16 +97,26 @@ class RobotFilter:
         axes = [(tube.axis(self._rotations, self._origins, tube.radius), tube.radius) for tube in self._tubes]
         return np.vstack([balls, *(np.column_stack([axis, np.full(len(axis), r)]) for axis, r in axes)])
 
-    def apply(self, frame: DepthFrame, q: Array, noise: float = 0.0) -> ArmImage:
-        """The arm at joint vector `q`. Depth noise of σ = noise·z² widens the padding along the rays."""
+    def apply(
+        self, frame: DepthFrame, q: Array, noise: float = 0.0, others: Mapping[str, float] | None = None
+    ) -> ArmImage:
+        """The arm at joint vector `q`, and what the joints in `others` move, in a pinhole camera's frame.
+
+        Depth noise of σ = noise·z² widens the padding along the rays.
+        """
         camera, pose = frame.camera, frame.camera.root_from_optical
         if np.shape(q) != (self._arm["joints"],):
             raise InputError(f"q has shape {np.shape(q)}; give one value for each joint")
         _place(self._arm, np.array(q, np.float64), self._pose)
-        turns, shifts = pose[:3, :3].T @ self._rotations, (self._origins - pose[:3, 3]) @ pose[:3, :3]
+        rotations, origins, bodies = self._rotations, self._origins, self._unposed
+        if others and self._others:
+            poses, bodies = self._others.poses(rotations, origins, q, others), self._bodies.copy()
+            rotations, origins, unknown = poses[:, :3, :3], poses[:, :3, 3], np.isnan(poses[:, 0, 3])
+            bodies[unknown[bodies]] = bodies[self._ranges[~unknown[self._fingers]]] = -1
+        turns, shifts = pose[:3, :3].T @ rotations, (origins - pose[:3, 3]) @ pose[:3, :3]
         lens = (float(camera.fx), float(camera.fy), float(camera.cx), float(camera.cy))
         front, zones = np.full(frame.depth.shape, np.inf, np.float32), np.zeros(frame.depth.shape, np.uint8)
-        shapes = (self._points, self._starts, self._bodies, self._radii)
+        shapes = (self._points, self._starts, bodies, self._radii)
         _draw_all(*shapes, turns, shifts, lens, float(noise), frame.depth, front, zones)
         for tube in self._tubes:
             radius, core = tube.radius + self._padding, tube.radius + _CORE * self._padding
@@ -122,8 +143,10 @@ def _draw_all(
     front: Image,
     zones: Labels,
 ) -> None:
-    """Draw each shape, given the rotation and the origin of each body in the optical frame."""
+    """Draw each shape, given the rotation and the origin of each body in the optical frame. −1 is none."""
     for s, b in enumerate(bodies):
+        if b < 0:
+            continue
         x, y, z = points[0, starts[s] :], points[1, starts[s] :], points[2, starts[s] :]
         moved = np.empty((3, starts[s + 1] - starts[s]), np.float32)
         for k in range(3):
@@ -165,15 +188,32 @@ def _draw(
     u0, v0 = math.floor(left) - border * cell, math.floor(top) - border * cell
     shape = (int(bottom + 1 - v0) // cell + border + 1, int(right + 1 - u0) // cell + border + 1)
     near, per = np.full(shape, np.inf, np.float32), (1 + 1e-12) / cell
+    bits = 2 if border <= 4 else 3 if border <= 8 else 4  # a block of 2^bits cells is as wide as the padding
+    far = np.full(((shape[0] >> bits) + 3, (shape[1] >> bits) + 3), 0.0, np.float32)  # with an empty border
     for i in range(points.shape[1]):
         z = points[2, i]
         if z > 0:
             row, column = int((points[1, i] + 0.5 - v0) * per), int((points[0, i] + 0.5 - u0) * per)
             near[row, column] = min(near[row, column], z)
+            if z > far[(row >> bits) + 1, (column >> bits) + 1]:
+                far[(row >> bits) + 1, (column >> bits) + 1] = z
     in_cells = (fx / cell, fy / cell, (cx - u0) / cell, (cy - v0) / cell)
     padded = _pad(near, in_cells, radius, radius, noise, _LEAST_REACH / cell, border)
     inner = _pad(near, in_cells, core, max(core, radius / 2), noise, _LEAST_CORE / cell, border)
-    _compare(padded, inner, u0, v0, cell, depth, front, zones)
+    _compare(padded, inner, _back(far, radius + _SMEAR, noise), 1 << bits, u0, v0, cell, depth, front, zones)
+
+
+@compiled
+def _back(far: Image, slack: float, noise: float) -> Image:
+    """For each block, the greatest depth that the shape in it or beside it accounts for."""
+    back = np.full((far.shape[0] - 2, far.shape[1] - 2), 0.0, np.float32)
+    for r in range(back.shape[0]):
+        for c in range(back.shape[1]):
+            z = np.float32(0)
+            for k in range(3):
+                z = max(z, far[r + k, c], far[r + k, c + 1], far[r + k, c + 2])
+            back[r, c] = z + slack + 3 * noise * z * z
+    return back
 
 
 @compiled
@@ -214,19 +254,47 @@ def _pad(
 
 @compiled
 def _compare(
-    padded: Image, inner: Image, u0: int, v0: int, cell: int, depth: Image, front: Image, zones: Labels
+    padded: Image,
+    inner: Image,
+    back: Image,
+    block: int,
+    u0: int,
+    v0: int,
+    cell: int,
+    depth: Image,
+    front: Image,
+    zones: Labels,
 ) -> None:
     """Set the measured depths against cells of `cell` pixels, the first of which starts at (u0, v0)."""
-    left, right = max(u0, 0), min(u0 + cell * padded.shape[1], depth.shape[1])
-    enters, core = np.empty(cell * padded.shape[1], np.float32), np.empty(cell * padded.shape[1], np.float32)
-    rim_row, core_row = enters[left - u0 :], core[left - u0 :]
+    size, start = cell * padded.shape[1] + 2 * _RUN, u0 - _RUN  # of one line, with room to either side
+    enters, core, leaves = np.empty(size, np.float32), np.empty(size, np.float32), np.empty(size, np.float32)
     for row in range(padded.shape[0]):
-        for column in range(padded.shape[1]):
-            for u in range(column * cell, (column + 1) * cell):
-                enters[u], core[u] = padded[row, column], inner[row, column]
+        for column in range(0 if row % block else back.shape[1]):
+            for i in range(_RUN + column * block * cell, min(_RUN + (column + 1) * block * cell, size)):
+                leaves[np.uint64(i)] = back[row // block, column]
+        first, last = 0, padded.shape[1]  # most of the box round a slanting link is empty
+        while first < last and padded[row, first] == np.inf:
+            first += 1
+        while first < last and padded[row, last - 1] == np.inf:
+            last -= 1
+        left, right = max(u0 + first * cell, 0), min(u0 + last * cell, depth.shape[1])
+        if left >= right:
+            continue
+        length = -(-(right - left) // _RUN) * _RUN
+        right = min(left + length, depth.shape[1])
+        left = max(right - length, 0)
+        for k in range(right - left):
+            enters[np.uint64(left - start + k)] = np.nan  # which no reading passes
+        for column in range(first, last):
+            for i in range(_RUN + column * cell, _RUN + (column + 1) * cell):
+                enters[np.uint64(i)], core[np.uint64(i)] = padded[row, column], inner[row, column]
         for v in range(max(v0 + row * cell, 0), min(v0 + (row + 1) * cell, depth.shape[0])):
-            measured, nearest, zone = depth[v, left:], front[v, left:], zones[v, left:]
-            for u in range(right - left):
-                nearest[u] = rim_row[u] if rim_row[u] < nearest[u] else nearest[u]
-                mine = (measured[u] >= rim_row[u]) * (RIM + (ARM - RIM) * (measured[u] >= core_row[u]))
-                zone[u] = mine if mine > zone[u] else zone[u]
+            # Unsigned indices spare the test for negative ones, and let this vectorise.
+            for k in range(right - left):
+                u, j = np.uint64(left + k), np.uint64(left - start + k)
+                z, enter, nearest, zone = depth[v, u], enters[j], front[v, u], zones[v, u]
+                front[v, u] = enter if enter < nearest else nearest
+                mine = np.uint8(ARM) if z >= core[j] else np.uint8(RIM)
+                mine = np.uint8(BEHIND) if z > leaves[j] else mine
+                mine = mine if z >= enter else np.uint8(CLEAR)
+                zones[v, u] = mine if mine > zone else zone

@@ -1,6 +1,7 @@
 """The first half of the vision: a depth frame and a joint vector in, a label for each pixel out."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from sidestep_description.common import Array, Camera, DepthFrame, InputError
 from sidestep_description.kinematics import arm_size, body_poses
 from sidestep_description.linalg import move_points
 from sidestep_description.model import Robot
-from sidestep_vision.camera import MAX_NOISE, Quality, assess
+from sidestep_vision.camera import MAX_NOISE, Quality, assess, rectified
 from sidestep_vision.compiled import Image, Labels
 from sidestep_vision.segmentation.alignment import Alignment
 from sidestep_vision.segmentation.attachments import MOST_ATTACHMENTS, box_shape
@@ -29,6 +30,7 @@ _MAPPED_BEYOND = 0.5  # m past the arm, to which a moving camera learns the cell
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
+    frame: DepthFrame  # rectified; the images below are of its pixels
     labels: Labels
     arm: Image  # m, depth at which each ray enters the arm's padding; +inf if it never does
     quality: Quality
@@ -53,12 +55,15 @@ class Segmenter:
         self._filter.attach(settings.attachments)
         self.backgrounds: dict[str, Background | SceneMap] = {}
 
-    def segment(self, frame: DepthFrame, q: Array) -> Segmentation:
-        """Give each camera's frames in order, as a workpiece is known by its having rested."""
+    def segment(self, frame: DepthFrame, q: Array, others: Mapping[str, float] | None = None) -> Segmentation:
+        """Give each camera's frames in order, as a workpiece is known by its having rested.
+
+        `others` holds the known positions of joints that the arm does not command.
+        """
         frame, settings = checked(frame), self._settings
         quality = assess(frame.depth)
-        noise = self._noise(quality)
-        arm = self._filter.apply(frame, q, noise)
+        frame, noise = rectified(frame), self._noise(quality)
+        arm = self._filter.apply(frame, q, noise, others)
         background = self.backgrounds.get(frame.camera.name)
         # A background learned from elsewhere could hide a person. Without one, all is an obstacle.
         scene = (
@@ -73,18 +78,18 @@ class Segmenter:
         if (name := frame.camera.name) not in self._alignments:
             self._alignments[name] = Alignment(self._robot, settings.padding)
         fault = self._alignments[name].judge(frame, q, arm, labels, surfaces)
-        return Segmentation(labels, arm.front, quality, arm.misfit, new, fault)
+        return Segmentation(frame, labels, arm.front, quality, arm.misfit, new, fault)
 
-    def learn(self, frame: DepthFrame, q: Array) -> None:
+    def learn(self, frame: DepthFrame, q: Array, others: Mapping[str, float] | None = None) -> None:
         """Add a frame of the cell with nobody in it to its camera's background. Arm and camera may move."""
         frame, name = checked(frame), frame.camera.name
+        noise, frame = self._noise(assess(frame.depth)), rectified(frame)
         background = self.backgrounds.get(name) or Background(frame.camera)
         if isinstance(background, Background) and not background.fits(frame.camera):
             seen = DepthFrame(background.camera, frame.stamp, background.mean_depth)
             background = SceneMap(1.5 * arm_size(self._robot) + _MAPPED_BEYOND)
             background.learn(seen, np.isfinite(seen.depth))
-        noise = self._noise(assess(frame.depth))
-        arm = self._filter.apply(frame, q, noise)
+        arm = self._filter.apply(frame, q, noise, others)
         labels = first_labels(frame.depth, arm.zones)
         self._clean(frame, arm, noise, labels)
         not_arm = (np.isinf(arm.front) | (frame.depth < arm.front)) & (labels != ROBOT)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sidestep_description.common import MAX_OBSTACLE_POINTS, Array, DepthFrame, InputError, Obstacles, suggest
-from sidestep_vision.camera import CLOCK_RESET, Pace
+from sidestep_vision.camera import CLOCK_RESET, Pace, rectified
 from sidestep_vision.compiled import Image, Mask
 from sidestep_vision.segmentation import checked
 from sidestep_vision.settings import Settings
@@ -68,7 +68,7 @@ class ObstacleTracker:
         depth from which the robot filter hides things. A frame with `trouble` is used, but is not good.
         `now` is the time at which it has come.
         """
-        frame, camera = checked(frame), self._camera(frame.camera.name)
+        frame, camera = rectified(checked(frame)), self._camera(frame.camera.name)
         if camera.history and frame.stamp < camera.history[-1][0].stamp - CLOCK_RESET:
             camera = self._cameras[frame.camera.name] = _Camera()
         if not math.isfinite(frame.stamp) or (camera.history and frame.stamp <= camera.history[-1][0].stamp):
