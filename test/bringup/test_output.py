@@ -154,7 +154,9 @@ def test_a_run_with_no_move_says_so_and_can_be_repeated(tmp_path, capsys):
 
 def test_the_demo_leaves_an_edited_scenario(tmp_path, monkeypatch):
     run = empty_run(seconds=0.1)
-    monkeypatch.setattr("sidestep_bringup.commands.demo.run_with_progress", lambda *_, **__: run)
+    monkeypatch.setattr("sidestep_bringup.run.simulator.simulate", lambda *_, **__: run)
+    for module in ("compiling", "workers"):
+        monkeypatch.setattr(f"sidestep_bringup.run.{module}.cores", lambda: 1)
     assert sidestep("demo", "--out", tmp_path) == 0
     first, edited = held(tmp_path), (tmp_path / "scenario.yaml").read_text() + "seed: 7\n"
     (tmp_path / "scenario.yaml").write_text(edited)
