@@ -42,6 +42,17 @@ def test_a_drive_that_overshoots():
     assert identified(t, moves(t), position).lag == pytest.approx(0.05, abs=0.001)
 
 
+@pytest.mark.parametrize("rate", [125, 500])
+def test_steps_tell_the_lag_too(rate):
+    def steps(t):  # each takes one cycle, as the command is taken to run straight from one to the next
+        return 0.05 * np.interp(t, [1, 1 + 1 / rate, 2, 2 + 1 / rate], [0, 1, 1, 0])
+
+    rng = np.random.default_rng(4)
+    t = stamps(rng, rate, 3)
+    position = driven(steps, t, 0.02, (0.03, 1)) + rng.normal(0, 2e-5, len(t))
+    assert identified(t, steps(t), position).lag == pytest.approx(0.05, abs=0.001)
+
+
 def test_a_stall_a_gap_and_late_stamps_do_not_pull_the_lag():
     rng = np.random.default_rng(1)
     t = stamps(rng, 500, 9)

@@ -17,6 +17,7 @@ from sidestep_description.common import Array
 
 LONGEST = 0.5  # s, of a lag that is looked for
 _SETTLES = 0.5  # s in which a drive forgets the motion before the log began
+_LINGERS = 0.05  # s for which the command's speed counts, as the answer to a step comes after it
 _FINEST = 1e-5  # rad or m; no position counts as more exact
 _BLOCK = 0.2  # s over which errors may go together
 _ASTRAY = 0.01  # s; an error that this much more lag would explain is not noise
@@ -45,12 +46,13 @@ class _Samples:
         command, position, self.period = command - jumped, position - jumped, t[-1] / (len(t) - 1)
         self.grid = np.arange(len(t)) * self.period
         self.command = np.interp(self.grid, t, command)
-        speed = np.abs(np.interp(t, self.grid, np.gradient(self.command, self.period)))
+        rate, kept = np.abs(np.gradient(self.command, self.period)), np.exp(-self.period / _LINGERS)
+        speed = np.interp(t, self.grid, np.maximum(rate, lfilter([1 - kept], [1, -kept], rate)))
         peak, settled = np.percentile(speed[speed > 0], 99), np.ones(len(t), bool)
         for first in (0, *(np.flatnonzero(gaps) + 1)):
             if first or speed[0] > 0.02 * peak:
                 settled[first : t.searchsorted(t[first] + _SETTLES)] = False
-        moving = speed > 0.05 * peak
+        moving = speed > 0.02 * peak
         rows = np.union1d(_thinned(settled & moving), _thinned(settled & ~moving))
         self.t, self.position, self.speed, self.moving = t[rows], position[rows], speed[rows], moving[rows]
 
