@@ -1,6 +1,6 @@
 """Reports: single HTML files that work offline.
 
-The pages of `calibrate`, `check` and `segment` load OpenCV and the vision, so each command imports its own.
+`calibrate`, `check`, `report` and `segment` import their own pages, which load much that a run does not need.
 """
 
 from sidestep_bringup.report.events import events, mishaps

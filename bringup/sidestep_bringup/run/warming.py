@@ -93,15 +93,17 @@ def _law(name: str) -> None:
 
 
 _BALL = {"radius": 0.1, "path": [{"t": 0, "at": [1, 0, 1]}]}
+_PERSON = {"at": [2, 0], "does": [{"stay": 1}]}
+_CAMERA = {"at": [2, 0, 2], "look_at": [0, 0, 1]}
 
 # In the reverse of the order in which a run needs them, so that it and a helper meet in the middle.
 PARTS: dict[str, Callable[[], None]] = {
     "balls": partial(_stage, obstacles=[_BALL]),
-    "people": partial(_stage, people=[{"at": [2, 0], "does": [{"stay": 1}]}]),
+    "people": partial(_stage, people=[_PERSON]),
     "tracking": _tracking,
     "vision": partial(_vision, space=False),
     "space": partial(_vision, space=True),
-    "cameras": partial(_stage, obstacles=[_BALL], cameras=[{"at": [2, 0, 2], "look_at": [0, 0, 1]}]),
+    "cameras": partial(_stage, obstacles=[_BALL], people=[_PERSON], cameras=[_CAMERA]),
     "score": _score,
     "drives": _drives,
     "fusion": _fusion,

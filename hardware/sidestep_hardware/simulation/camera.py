@@ -40,8 +40,8 @@ class Renderer:
         draw_triangles(*self._triangles, poses, self._lens, depth)
         if len(self._balls):
             draw_balls(poses[self._balls, :, 3], self._radii, self._lens, depth)
-        if self._capsules:
-            ends, radii = self._capsules()
+        ends, radii = self._capsules() if self._capsules else (np.zeros(0), np.zeros(0))
+        if len(radii):  # a cell without people does not wait for this to compile
             draw_capsules(ends @ view[:, :3].T + view[:, 3], radii, self._lens, depth)
         return depth.ravel()
 
