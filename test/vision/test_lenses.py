@@ -13,12 +13,14 @@ from sidestep_bringup.commands.calibrate import calibrate
 from sidestep_bringup.commands.segment import segment
 from sidestep_bringup.recordings import Choices, read_lens, read_pose, read_recording
 from sidestep_bringup.recordings.images import decode_picture
+from sidestep_bringup.ros.cameras import Cameras, nodes
 from sidestep_description import InputError
 from sidestep_description.linalg import from_xyz_rpy, move_points
 from sidestep_vision import DepthFrame, Distortion, Pipeline, Settings
 from sidestep_vision.calibration import Lens, apart, planar_pose
 from sidestep_vision.calibration.detection import Corners
 from sidestep_vision.camera import lens_warning, rectified
+from sidestep_vision.options import Options
 from sidestep_vision.segmentation import OBSTACLE, ROBOT, SCENE, Segmenter
 from sidestep_vision.space import sight_of
 from sidestep_vision.tracking import ObstacleTracker
@@ -162,6 +164,19 @@ def test_a_wrong_unit_is_named_and_can_be_set(tmp_path, caplog, kind, factor, sc
     caplog.clear()
     labels = labelled(path, depth_scale=scale)
     assert (labels[arm] == ROBOT).all() and (labels[ball] == OBSTACLE).all() and not caplog.text
+
+
+def test_a_wall_at_four_times_the_arms_distance_is_a_wrong_pose_and_no_wrong_unit():
+    _, depth, arm, _ = seen()
+    moved = np.roll(np.where(arm, depth, 4 * np.median(depth[arm])), 110, axis=1)
+    fault = Segmenter(rig().robot, None, Settings()).segment(DepthFrame(ASIDE, 0.0, moved), HOME).fault
+    assert "calibration fault" in fault
+
+
+def test_a_cameras_file_hands_the_unit_and_the_lens_to_the_node():
+    cell = Cameras(cameras={"a": {"depth_topic": "/depth", "depth_scale": 0.00025, "rectified": False}})
+    options = Options(**nodes(cell, "a")[0]["parameters"][0])
+    assert (options.depth_scale, options.is_rectified) == (0.00025, False)
 
 
 def test_a_wrong_unit_stops_the_arm_and_a_calibration(tmp_path):

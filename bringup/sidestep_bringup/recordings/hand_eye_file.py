@@ -19,6 +19,8 @@ def as_camera_pose(path: Path, content: dict[str, Any]) -> dict[str, Any]:
     if kind not in (True, False, "eye_in_hand", "eye_on_hand", "eye_on_base"):
         raise InputError(f"{path}: 'calibration_type' is {kind!r}; it must be eye_in_hand or eye_on_base")
     key = "robot_base_frame" if kind in (False, "eye_on_base") else "robot_effector_frame"
+    if not parameters.get(key):
+        raise InputError(f"{path}: '{key}' is missing; name the link that the pose is in")
     frame = str(parameters["tracking_base_frame"]).strip()
     if "optical" not in frame.lower():
         raise InputError(

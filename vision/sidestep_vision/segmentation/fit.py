@@ -1,4 +1,7 @@
-"""Whether the arm in an image is where the model has it. If not, the camera has moved."""
+"""Whether the arm in an image is where the model has it. If not, the camera has moved.
+
+This tells that the arm is absent, however far it is off. `offset` measures an arm that is only a little off.
+"""
 
 import numpy as np
 
@@ -12,16 +15,20 @@ _HIDDEN = 0.35  # m; what is further in front of a probe is some other thing
 
 
 @compiled
-def misfit(
-    probes: Image,
-    bodies: Indices,
-    turns: Array,
-    shifts: Array,
-    lens: Lens,
-    padding: float,
-    noise: float,
-    depth: Image,
-) -> tuple[float, float]:
+def place_probes(probes: Image, bodies: Indices, turns: Array, shifts: Array) -> Array:
+    """(n, 6): points on the bodies and their normals, in the optical frame."""
+    placed = np.empty((len(probes), 6))
+    for i, b in enumerate(bodies):
+        for k in range(3):
+            placed[i, k], placed[i, 3 + k] = shifts[b, k], 0.0
+            for j in range(3):
+                placed[i, k] += turns[b, k, j] * probes[i, j]
+                placed[i, 3 + k] += turns[b, k, j] * probes[i, 3 + j]
+    return placed
+
+
+@compiled
+def misfit(probes: Array, lens: Lens, padding: float, noise: float, depth: Image) -> tuple[float, float]:
     """Above 1 if the image does not fit points on the arm's surface, and the share of them seen through.
 
     Both are NaN if too few are in view.
@@ -31,14 +38,10 @@ def misfit(
     """
     fx, fy, cx, cy = lens
     height, width = depth.shape
-    place, total, through, on_surface = np.empty(3), 0, 0, 0
-    for i, b in enumerate(bodies):
-        for k in range(3):
-            place[k] = shifts[b, k]
-            for j in range(3):
-                place[k] += turns[b, k, j] * probes[i, j]
-        z = max(place[2], 1e-3)
-        u, v = int(fx * place[0] / z + cx + 0.5), int(fy * place[1] / z + cy + 0.5)
+    total, through, on_surface = 0, 0, 0
+    for i in range(len(probes)):
+        z = max(probes[i, 2], 1e-3)
+        u, v = int(fx * probes[i, 0] / z + cx + 0.5), int(fy * probes[i, 1] / z + cy + 0.5)
         aside, slack = int(0.5 * padding * fx / z) + 1, 0.5 * padding + 2 * noise * z * z
         if not (aside <= u < width - aside and aside <= v < height - aside) or 0 < depth[v, u] < z - _HIDDEN:
             continue

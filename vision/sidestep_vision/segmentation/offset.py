@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sidestep_description.common import Array
-from sidestep_vision.compiled import Image, Indices, Lens, compiled, inlined
+from sidestep_vision.compiled import Image, Lens, compiled, inlined
 
 _LEAST_PROBES = 40
 _GRAZING = 0.3  # cosine between a ray and the normal, under which a probe is on the outline
@@ -24,21 +24,13 @@ _DAMPING = 0.003  # for each probe; holds still what the surface does not pin do
 
 @compiled
 def offset(
-    probes: Image,
-    bodies: Indices,
-    turns: Array,
-    shifts: Array,
-    lens: Lens,
-    padding: float,
-    noise: float,
-    depth: Image,
-    front: Image,
+    probes: Array, lens: Lens, padding: float, noise: float, depth: Image, front: Image
 ) -> tuple[float, float]:
     """The RMS offset in paddings, 0 if nothing shows one, and the share of the arm that fits without it.
 
-    `probes` are points and their normals. The share is NaN if too few of them are in view.
+    `probes` are points and their normals, in the optical frame. The share is NaN if too few are in view.
     """
-    facing, outline = _in_view(probes, bodies, turns, shifts, lens, padding, noise, front)
+    facing, outline = _in_view(probes, lens, padding, noise, front)
     if len(facing) < _LEAST_PROBES:
         return 0.0, np.nan
     centre, behind = np.empty(3), np.zeros(len(facing))
@@ -73,25 +65,13 @@ def offset(
 
 
 @compiled
-def _in_view(
-    probes: Image,
-    bodies: Indices,
-    turns: Array,
-    shifts: Array,
-    lens: Lens,
-    padding: float,
-    noise: float,
-    front: Image,
-) -> tuple[Array, Array]:
+def _in_view(probes: Array, lens: Lens, padding: float, noise: float, front: Image) -> tuple[Array, Array]:
     """In the optical frame: the probes that the camera should see, and places just outside the outline."""
     facing, outline, p = np.empty((len(probes), 6)), np.empty((len(probes), 6)), np.empty(6)
     faces = edges = 0
-    for i, b in enumerate(bodies):
-        for k in range(3):
-            p[k], p[3 + k] = shifts[b, k], 0.0
-            for j in range(3):
-                p[k] += turns[b, k, j] * probes[i, j]
-                p[3 + k] += turns[b, k, j] * probes[i, 3 + j]
+    for i in range(len(probes)):
+        for k in range(6):
+            p[k] = probes[i, k]
         z = p[2]
         cosine = -(p[0] * p[3] + p[1] * p[4] + z * p[5]) / math.sqrt(p[0] ** 2 + p[1] ** 2 + z * z)
         if cosine > _GRAZING:

@@ -16,7 +16,7 @@ from sidestep_description.kinematics.compiled import POSE, arm_record, new_recor
 from sidestep_description.model import Robot
 from sidestep_vision.compiled import Image, Indices, Labels, Lens, compiled
 from sidestep_vision.segmentation.attachments import Tube, box_balls, box_shape
-from sidestep_vision.segmentation.fit import misfit
+from sidestep_vision.segmentation.fit import misfit, place_probes
 from sidestep_vision.segmentation.offset import offset
 from sidestep_vision.segmentation.other_links import OtherLinks
 from sidestep_vision.segmentation.surface import sample_surface
@@ -122,7 +122,13 @@ class RobotFilter:
             radius, core = tube.radius + self._padding, tube.radius + _CORE * self._padding
             axis = np.array(tube.axis(turns, shifts, radius / 4).T, np.float32, order="C")
             _draw(axis, lens, radius, core, float(noise), frame.depth, front, zones)
-        model = (*self._probes, turns, shifts, lens, float(self._padding), float(noise), frame.depth)
+        model = (
+            place_probes(*self._probes, turns, shifts),
+            lens,
+            float(self._padding),
+            float(noise),
+            frame.depth,
+        )
         return ArmImage(front, zones, *misfit(*model), *offset(*model, front))
 
 

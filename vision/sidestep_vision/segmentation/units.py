@@ -25,7 +25,10 @@ def wrong_unit(depth: Image, arm: ArmImage) -> str:
     ratios = np.log(readings[read & (front < np.inf)] / front[read & (front < np.inf)])
     votes = (np.abs(ratios[:, None] - np.log(_FACTORS)) < _NEAR_FACTOR).sum(axis=0)
     if votes.max() > max(_LEAST_SHARE * len(ratios), 20):
-        return f"reads about {_FACTORS[votes.argmax()]:g} times the arm's distance, so {WRONG_UNIT}"
+        factor, distance = _FACTORS[votes.argmax()], np.median(front[front < np.inf])
+        # A camera that has moved sees a wall where the arm should be, but also things as near as the arm.
+        if factor < 1 or np.mean(readings[read] < 1.5 * distance) < 0.002:
+            return f"reads about {factor:g} times the arm's distance, so {WRONG_UNIT}"
     middle = float(np.median(readings[read])) if read.sum() > 20 else 1.0
     return "" if _RANGE[0] < middle < _RANGE[1] else f"reads depths of about {middle:.3g} m, so {WRONG_UNIT}"
 
