@@ -11,7 +11,7 @@ from sidestep_description.common import InputError, read_text, suggest
 from sidestep_description.model.packages import find_package
 from sidestep_description.model.urdf import MAX_URDF_BYTES
 
-MAX_ELEMENTS = 20_000  # a cell of two industrial arms with grippers expands about a tenth as many
+MAX_ELEMENTS = 20_000  # Universal Robots' description with its driver takes 600
 _LOCK = threading.Lock()  # xacro keeps its state in globals
 
 
