@@ -106,6 +106,8 @@ class Controller : public controller_interface::ChainableControllerInterface {
   }
 
   std::vector<hardware_interface::StateInterface> on_export_state_interfaces() override {
+    // Only if asked: a joint_state_broadcaster that takes every interface would bar this controller's deactivation.
+    if (!get_node()->get_parameter("speed_scaling.export").as_bool()) return {};
     return exported<hardware_interface::StateInterface>(get_node()->get_name(), {"speed_scaling_factor"}, &pace_);
   }
 

@@ -98,6 +98,9 @@ SETTINGS = {
         "",
         "A state that numbers safety modes as a UR does, for a stop to end the goal. A real UR's is found.",
     ),
+    "speed_scaling.export": Setting(
+        False, "Offer NAME/speed_scaling_factor in a chain; the broadcaster must then list its joints."
+    ),
     "speed_scaling_interface_name": Setting("", "The UR driver's name for speed_scaling.state_interface."),
 }
 

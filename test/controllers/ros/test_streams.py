@@ -91,6 +91,7 @@ def test_commands_replace_a_goal_and_neither_bad_ones_nor_silence_move_the_arm(c
 def test_the_shield_holds_velocities_and_a_stock_controller_in_front_which_then_finishes(cell, arm):
     arm.move([0.0, 0.0], 1.5)
     own = {"law": "follower", "shield": True, "interface_name": "velocity", "camera_timeout": 2.0}
+    own["speed_scaling"] = {"export": True}
     assert cell.load("shield", settings(AB, obstacles={"cloud_topics": ["cloud"]}, **own))
     chained = {
         "command_joints": ["shield/a", "shield/b"],

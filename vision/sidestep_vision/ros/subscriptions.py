@@ -21,6 +21,7 @@ from sidestep_description.common import Array
 
 _TF_PATIENCE = 0.1  # s that a moving camera's pose may come after its image
 _MATCH = 0.25  # s between looks at what the publishers offer
+_DISCOVERY = 2.0  # s in which a new subscriber may not have heard of every frame
 _TF_QUEUE = 1000  # messages
 
 
@@ -136,7 +137,7 @@ class Frames:
         from tf2_msgs.msg import TFMessage
         from tf2_ros import Buffer  # late, as the rclpy wheels come without it
 
-        self._root, self._buffer = root, Buffer()
+        self._root, self._buffer, self._discovered = root, Buffer(), time.monotonic() + _DISCOVERY
         latched = QoSProfile(depth=_TF_QUEUE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._fixed, self._moving = (
             node.create_subscription(TFMessage, topic, lambda _: None, qos, callback_group=NeverRun())
@@ -157,8 +158,7 @@ class Frames:
         from tf2_ros import ExtrapolationException, TransformException
 
         end = time.monotonic() + _TF_PATIENCE
-        for transform in (one for message in take(self._fixed) for one in message.transforms):
-            self._buffer.set_transform_static(transform, "tf_static")
+        self._read_fixed()
         with suppress(TransformException):
             if stamp.nanoseconds:  # zero asks for the newest
                 return self._buffer.lookup_transform_core(self._root, frame, stamp)
@@ -168,6 +168,13 @@ class Frames:
             try:
                 return self._buffer.lookup_transform_core(self._root, frame, stamp)
             except TransformException as error:
-                if not (isinstance(error, ExtrapolationException) and time.monotonic() < end):
+                if time.monotonic() >= (
+                    end if isinstance(error, ExtrapolationException) else self._discovered
+                ):
                     raise InputError(f"tf cannot place '{frame}' in '{self._root}': {error}") from None
             time.sleep(0.005)
+            self._read_fixed()
+
+    def _read_fixed(self) -> None:
+        for transform in (one for message in take(self._fixed) for one in message.transforms):
+            self._buffer.set_transform_static(transform, "tf_static")
