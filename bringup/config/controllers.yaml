@@ -1,6 +1,7 @@
 # The cell's controllers, for the UR10e. For another arm, cell.launch.py puts in that arm's joints and gives
 # each the tolerances of the first joint here. With no tolerances, a goal succeeds even against a wall.
 # The type is sidestep/Controller under its other name, which rqt_joint_trajectory_controller lists.
+# MoveIt Servo's windows end with a velocity, and UR's set-up of it sends to forward_position_controller.
 controller_manager:
   ros__parameters:
     update_rate: 500
@@ -30,6 +31,8 @@ follower:
     command_interfaces: [position]
     state_interfaces: [position, velocity]
     interpolate_from_desired_state: true
+    allow_nonzero_velocity_at_trajectory_end: true
+    position_topics: [forward_position_controller/commands]
     constraints:
       goal_time: 1.0
       stopped_velocity_tolerance: 0.2
@@ -47,6 +50,8 @@ dls_apf:
     command_interfaces: [position]
     state_interfaces: [position, velocity]
     interpolate_from_desired_state: true
+    allow_nonzero_velocity_at_trajectory_end: true
+    position_topics: [forward_position_controller/commands]
     constraints:
       goal_time: 1.0
       stopped_velocity_tolerance: 0.2
@@ -64,6 +69,8 @@ d_apf:
     command_interfaces: [position]
     state_interfaces: [position, velocity]
     interpolate_from_desired_state: true
+    allow_nonzero_velocity_at_trajectory_end: true
+    position_topics: [forward_position_controller/commands]
     constraints:
       goal_time: 1.0
       stopped_velocity_tolerance: 0.2
@@ -81,6 +88,8 @@ barrier:
     command_interfaces: [position]
     state_interfaces: [position, velocity]
     interpolate_from_desired_state: true
+    allow_nonzero_velocity_at_trajectory_end: true
+    position_topics: [forward_position_controller/commands]
     constraints:
       goal_time: 1.0
       stopped_velocity_tolerance: 0.2
@@ -98,6 +107,8 @@ detour:
     command_interfaces: [position]
     state_interfaces: [position, velocity]
     interpolate_from_desired_state: true
+    allow_nonzero_velocity_at_trajectory_end: true
+    position_topics: [forward_position_controller/commands]
     constraints:
       goal_time: 1.0
       stopped_velocity_tolerance: 0.2
@@ -115,6 +126,8 @@ task_priority:
     command_interfaces: [position]
     state_interfaces: [position, velocity]
     interpolate_from_desired_state: true
+    allow_nonzero_velocity_at_trajectory_end: true
+    position_topics: [forward_position_controller/commands]
     constraints:
       goal_time: 1.0
       stopped_velocity_tolerance: 0.2

@@ -33,6 +33,7 @@ class Session : public std::enable_shared_from_this<Session> {
     sidecar_.memory().map(answer.at(0));
     host_.emplace(sidecar_.memory());
     joints_ = lines(answer.at(3));
+    more_topics_ = StreamTopics::more_topics(node_);
     watchdog_ = host_->new_watchdog();
     return Message(answer.begin() + 1, answer.end());
   }
@@ -151,9 +152,9 @@ class Session : public std::enable_shared_from_this<Session> {
   // {"ready", library, "tool" if the law takes Cartesian goals}
   void serve(const Message& ready) {
     host_->load(ready.at(1));
-    streams_.emplace(node_, weak_from_this(), host_->stream, joints_, [this](const StreamTopics::Trajectory& plan) {
+    streams_.emplace(node_, weak_from_this(), host_->stream, joints_, more_topics_, [this](const auto& plan) {
       guarded([&](Session& self) {
-        if (!self.lost()) self.sidecar_.tell({"trajectory", serialize(plan)});
+        if (!self.lost()) self.sidecar_.tell({"trajectory", plan});
         while (!self.lost() && !self.sidecar_.all_sent()) self.listen(1);
       })();
     });
@@ -218,6 +219,7 @@ class Session : public std::enable_shared_from_this<Session> {
   std::string failure_;  // for good, unlike a freeze
   Clock::time_point reported_;
   std::vector<std::string> joints_;
+  StreamTopics::More more_topics_;
   std::optional<StreamTopics> streams_;
   GoalRelay<Action> goals_;
   GoalRelay<action::MoveTool> tool_goals_;

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "rclcpp_lifecycle/lifecycle_node.hpp"
+#include "serialized.hpp"
 #include "sidestep/stream_input.hpp"
 #include "std_msgs/msg/float64_multi_array.hpp"
 #include "trajectory_msgs/msg/joint_trajectory.hpp"
@@ -16,23 +17,46 @@ class StreamTopics {
   using Trajectory = trajectory_msgs::msg::JointTrajectory;
   using Commands = std_msgs::msg::Float64MultiArray;
 
-  // `owner` keeps this and `input` alive. `plan` takes a trajectory that is not part of a stream.
+  // The other topics of commands.
+  struct More {
+    std::vector<std::string> positions, velocities;
+  };
+
+  // Read them while configuring, when no change of a parameter can be waiting for the session. Throws on a bad name.
+  static More more_topics(rclcpp_lifecycle::LifecycleNode& node) {
+    More more;
+    node.get_parameter("position_topics", more.positions);
+    node.get_parameter("velocity_topics", more.velocities);
+    for (const auto* topics : {&more.positions, &more.velocities}) {
+      for (const auto& topic : *topics) node.get_node_topics_interface()->resolve_topic_name(topic);
+    }
+    return more;
+  }
+
+  // `owner` keeps this and `input` alive. `plan` takes a trajectory that is not part of a stream, serialized;
+  // or nothing, once a stream has replaced that.
   StreamTopics(rclcpp_lifecycle::LifecycleNode& node, std::weak_ptr<void> owner, StreamInput& input,
-               std::vector<std::string> joints, std::function<void(const Trajectory&)> plan)
+               std::vector<std::string> joints, const More& more, std::function<void(const std::string&)> plan)
       : input_(input), joints_(std::move(joints)), clock_(node.get_clock()), logger_(node.get_logger()) {
-    // A group of their own, so that no service makes them wait; and one for both, as the input has one writer.
+    // A group of their own, so that no service makes them wait; and one for all, as the input has one writer.
     rclcpp::SubscriptionOptions options;
     options.callback_group = group_ = node.create_callback_group(rclcpp::CallbackGroupType::MutuallyExclusive);
-    commands_ = node.create_subscription<Commands>(
-        "~/commands", rclcpp::QoS(1).best_effort(),
-        [this, owner](const Commands& message) {
-          if (const auto alive = owner.lock()) command(message.data);
-        },
-        options);
+    const auto subscribe = [&](const std::string& topic, bool velocities) {
+      const auto hear = [this, owner, velocities](const Commands& message) {
+        if (const auto alive = owner.lock()) command(message.data, velocities);
+      };
+      commands_.push_back(node.create_subscription<Commands>(topic, rclcpp::QoS(1).best_effort(), hear, options));
+    };
+    subscribe("~/commands", input.takes_velocities());
+    for (const auto& topic : more.positions) subscribe(topic, false);
+    for (const auto& topic : more.velocities) subscribe(topic, true);
     trajectories_ = node.create_subscription<Trajectory>(
         "~/joint_trajectory", rclcpp::QoS(10).best_effort(),
         [this, owner, plan](const Trajectory& message) {
-          if (const auto alive = owner.lock(); alive && !stream(message)) plan(message);
+          const auto alive = owner.lock();
+          if (!alive) return;
+          const bool was_plan = std::exchange(planned_, !stream(message));
+          if (planned_ || was_plan) plan(planned_ ? serialize(message) : "");
         },
         options);
   }
@@ -49,12 +73,12 @@ class StreamTopics {
     return std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
   }
 
-  void command(const std::vector<double>& values) {
-    input_.write_command(values);
+  void command(const std::vector<double>& values, bool velocities) {
+    input_.write_command(values, velocities);
     if (values.size() != joints_.size() || !finite(values)) {
       RCLCPP_ERROR_THROTTLE(logger_, steady_, 1000, "Command refused: it has %zu values%s; give %zu finite %s",
                             values.size(), finite(values) ? "" : ", not all finite", joints_.size(),
-                            input_.takes_velocities() ? "velocities" : "positions");
+                            velocities ? "velocities" : "positions");
     }
   }
 
@@ -113,8 +137,9 @@ class StreamTopics {
   rclcpp::Clock steady_{RCL_STEADY_TIME};
   rclcpp::Logger logger_;
   double heard_ = -std::numeric_limits<double>::infinity();  // s, when the last trajectory came
+  bool planned_ = false;                                     // whether it went to `plan`
   rclcpp::CallbackGroup::SharedPtr group_;
-  rclcpp::Subscription<Commands>::SharedPtr commands_;
+  std::vector<rclcpp::Subscription<Commands>::SharedPtr> commands_;
   rclcpp::Subscription<Trajectory>::SharedPtr trajectories_;
 };
 

@@ -184,6 +184,15 @@ def test_a_source_that_adds_its_step_to_the_measured_position_never_races(lag):
     assert abs(rig.motion().v[-1, 0]) < 1e-3
 
 
+@pytest.mark.parametrize("rate", [100, 20, 5])
+def test_a_window_that_ends_at_rest_is_not_overshot(rate):
+    rig = Rig()
+    stream(rig, 1.0, lambda t: hand_over(rig, Source.WINDOW, [(0.15, ramp(t + 0.15), None)]), rate, 0.004)
+    assert np.abs(rig.q - ramp(rig.t)).max() < 0.15 / 2
+    assert np.diff(rig.run(2.0).motion().q[:, 0]).min() > -1e-6
+    np.testing.assert_allclose(rig.q, ramp(1.15 - 1 / rate), atol=1e-4)
+
+
 def test_servos_windows_are_followed_and_the_last_to_its_end():
     rig = Rig()
     servo = ServoWindows(rig, 0.5 * PAN)

@@ -16,17 +16,16 @@ class StreamInput {
 
   explicit StreamInput(const SharedMemory& memory) : memory_(memory) {}
 
-  size_t joints() const { return joints_; }
   size_t most_points() const { return most_points_; }
-  bool takes_velocities() const { return velocities_; }
+  bool takes_velocities() const { return velocities_; }  // on ~/commands
   bool takes_windows() const { return windows_; }
   bool takes_moving_ends() const { return *moving_ends_ != 0; }
   bool in_range(size_t j, double q) const { return q >= lower_[j] && q <= upper_[j]; }
 
   // Positions or velocities. With none, or not one for each joint, it is a sample that the step refuses.
-  void write_command(const std::vector<double>& values) {
+  void write_command(const std::vector<double>& values, bool velocities) {
     double* point = begin(draft(), commands_, 1, kNone);
-    if (values.size() == joints_) std::copy(values.begin(), values.end(), point + 1 + (velocities_ ? joints_ : 0));
+    if (values.size() == joints_) std::copy(values.begin(), values.end(), point + 1 + (velocities ? joints_ : 0));
     buffer_.publish();
   }
 

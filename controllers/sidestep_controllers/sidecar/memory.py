@@ -33,7 +33,7 @@ _HOSTS_FIELDS = (
 _NUMBERS = (
     *("t", "elapsed", "scaling", "fault", "reason", "culprit", "error", "mode", "accepted.late_answers"),
     *("progress.serial", "progress.outcome", "progress.verdict", "progress.clock", "progress.overtime"),
-    *("blind", "time_scaling.rate", "near.clearance", "accepted.answer.repulsion"),
+    *("progress.late", "blind", "time_scaling.rate", "near.clearance", "accepted.answer.repulsion"),
     *("shield.place", "shield.protective_distance", "shield.reaction"),
 )
 _GOAL = tuple(f"goal.{name}" for name in ("end", "end_rotation", "distance", "angle", "speed", "turn_speed"))

@@ -77,6 +77,8 @@ SETTINGS = {
         "What ~/commands holds. By default position, unless only velocity is commanded.",
         choices=("", "position", "velocity"),
     ),
+    "position_topics": Setting([], "More topics like ~/commands, which hold positions."),
+    "velocity_topics": Setting([], "Likewise, with velocities."),
     "allow_partial_joints_goal": _live(False, "A goal may leave joints out; they hold their place."),
     "allow_integration_in_goal_trajectories": _live(False, "Missing positions are integrated."),
     "allow_nonzero_velocity_at_trajectory_end": _live(False, "A goal's last point may have a velocity."),

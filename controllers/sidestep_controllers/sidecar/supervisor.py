@@ -30,6 +30,7 @@ from sidestep_description.model import held
 # FollowJointTrajectory's error codes
 SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
 _PRE_EMPTED = "aborted: pre-empted"
+_NOTICEABLE = 0.01  # s of lateness
 
 
 @dataclass(frozen=True)
@@ -217,13 +218,15 @@ class Supervisor:
         timeout = self.configuration["cmd_timeout"]
         for last in ours[(ours["progress.outcome"] >= Outcome.SUCCEEDED) | (ours["mode"] == Mode.STREAM)][:1]:
             verdict = int(last["progress.verdict"])
-            late = verdict in (Reason.GOAL_TOLERANCE, Reason.WAITED_TOO_LONG, Reason.NOT_REACHED)
+            late = verdict in (Reason.GOAL_TOLERANCE, Reason.WAITED_TOO_LONG, Reason.NOT_REACHED, Reason.LATE)
             if last["mode"] == Mode.STREAM and not self.goal:
                 self.goal = None  # a stream's first message may have been taken for a plan
             elif last["mode"] == Mode.STREAM:
                 self._end("aborted", INVALID_GOAL, f"{_PRE_EMPTED} by streamed commands")
             elif last["progress.outcome"] == Outcome.SUCCEEDED:
-                self._end("succeeded", SUCCESSFUL, "the goal was reached")
+                lost = last["progress.late"]
+                note = f" {lost:.2f} s late, within the joint limits" if lost >= _NOTICEABLE else ""
+                self._end("succeeded", SUCCESSFUL, f"the goal was reached{note}")
             else:
                 code = GOAL_TOLERANCE_VIOLATED if late else PATH_TOLERANCE_VIOLATED
                 self._end("aborted", code, self.explain(last, verdict))

@@ -32,6 +32,7 @@ def resolve_tolerances(goal: Any, configuration: Configuration) -> dict[str, Any
         raise InputError("the goal has a multi_dof_trajectory or its tolerances, which are not supported")
     allowed = goal.goal_time_tolerance.sec + goal.goal_time_tolerance.nanosec * 1e-9
     fields["goal_time"] = _override("goal_time_tolerance", allowed, fields["goal_time"])
+    fields["most_late"] = max(allowed, 0.0)
     for part in ("path", "goal"):
         for tolerance in getattr(goal, f"{part}_tolerance"):
             where = f"{part}_tolerance of '{tolerance.name}'"

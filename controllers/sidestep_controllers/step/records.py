@@ -68,6 +68,7 @@ PLAN = _record(
     ("stepwise", "i8"),  # no interpolation: the next waypoint is the reference
     ("stamp", "f8"),  # s, when its time is zero; NaN for at once
     ("goal_time", "f8"),  # s allowed after the end to meet the goal tolerance; 0 for ever
+    ("most_late", "f8"),  # s that the joint limits may cost; 0 for any
     ("held", "i8", (MAX_JOINTS,)),  # joints that the goal leaves out
     *_joints("path_tolerance", "goal_tolerance"),  # rad; 0 is unchecked
     *_joints("path_speed_tolerance", "goal_speed_tolerance"),  # rad/s
@@ -233,6 +234,8 @@ PROGRESS = _record(
     ("clock", "f8"),  # the same as it is reported: it never runs back, as `time` may by a little of the lead
     ("stride", "f8"),  # s that the last step is worth on that clock
     ("overtime", "f8"),  # s past the end, not counting dodges
+    ("late", "f8"),  # s that the joint limits have cost
+    ("limited", "i8"),  # whether they are what has last slowed the clock
     ("waited", "f8"),  # s without progress
     ("paused", "f8"),  # s at rest under a speed scaling of zero
     ("start_time", "f8"),

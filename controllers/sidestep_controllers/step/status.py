@@ -64,6 +64,7 @@ class Reason(IntEnum):
     PATH_TOLERANCE = auto()
     GOAL_TOLERANCE = auto()
     NOT_REACHED = auto()
+    LATE = auto()
     SAFETY_STOP = auto()
     SCENE_REFUSED = auto()
     # These are faults.
@@ -107,6 +108,7 @@ _WORDS = {
     Reason.WAITED_TOO_LONG: "aborted: the path or the goal stayed blocked for longer than wait_timeout",
     Reason.PATH_TOLERANCE: "aborted: {joint} is {error:.4g} off its path, outside the path tolerance",
     Reason.GOAL_TOLERANCE: "aborted: {joint} is {error:.4g} from its goal after goal_time",
+    Reason.LATE: "aborted: within the joint limits, the goal was reached {error:.2f} s late",
     Reason.NOT_REACHED: "aborted: the tool goal was not reached; the tool is {error:.4g} m from it",
     Reason.SAFETY_STOP: "aborted: the arm made an emergency or protective stop",
     Reason.SCENE_REFUSED: "aborted: MoveIt's planning scene cannot be kept clear of",

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 import pytest
+from builtin_interfaces.msg import Duration
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64MultiArray
 
@@ -26,6 +27,7 @@ def cell(tmp_path_factory):
         cell.start(mocked(two_joints(), {"a": 0.0, "b": 0.0}), preload)
         cell.counts = counts
         own = {"law": "follower", "allow_nonzero_velocity_at_trajectory_end": True}
+        own |= {"velocity_topics": ["jog/commands"]}
         assert cell.load("arm", settings(AB, **own)) and cell.switch(["arm"])
         yield cell
 
@@ -43,25 +45,24 @@ def sender(cell, name):
 
 
 def stream_cosine(arm, duration=2.0):
-    """The error in each cycle, from 0.3·(1 − cos πt) sent at 100 Hz, and the longest pause in sending."""
-    start, mark, began, sent = arm.position(), arm.mark(), time.time(), [0.0]
+    """The error in each cycle, from 0.3·(1 − cos πt) sent at 100 Hz."""
+    start, mark, began = arm.position(), arm.mark(), time.time()
     while (t := time.time() - began) < duration:
         q, v = 0.3 * (1 - math.cos(math.pi * (t + 0.01))), 0.3 * math.pi * math.sin(math.pi * (t + 0.01))
         arm.topic.publish(trajectory(AB[::-1], point(0.01, [start[1], start[0] + q], [0, v])))
-        sent.append(time.time() - began)
-        time.sleep(0.01 - sent[-1] % 0.01)
+        time.sleep(0.01 - (time.time() - began) % 0.01)
     arm.run_for(0)
     cycles = arm.since(mark)
     t = cycles.t - began
     error = cycles.measured[:, 0] - start[0] - 0.3 * (1 - np.cos(np.pi * t))
-    return np.abs(error[(t > 0) & (t < duration)]), np.diff(sent).max()
+    return np.abs(error[(t > 0) & (t < duration)])
 
 
 def test_a_cosine_on_the_trajectory_topic_is_followed_with_no_allocation(cell, arm):
     """A pause of the machine is an error that no controller can help, so one of several tries must pass."""
     arm.move([0.0, 0.0])
     before = cell.counts()
-    assert any(stream_cosine(arm)[0].max() < 0.01 for _ in range(15))
+    assert any(stream_cosine(arm).max() < 0.01 for _ in range(15))
     updates, allocations = cell.counts() - before
     assert updates > 100 and allocations == 0
     until(lambda: arm.status()["state"] == "succeeded")
@@ -88,6 +89,23 @@ def test_commands_replace_a_goal_and_neither_bad_ones_nor_silence_move_the_arm(c
     assert arm.position()[0] < 4.9 and cell.get("arm", "gains.a.p") == 10
 
 
+def test_another_topic_may_hold_velocities_and_a_bad_name_is_refused(cell, arm):
+    send, start = sender(cell, "jog"), arm.position()[1]
+    until(lambda: send(0.0, 0.25) and arm.latest().output.velocities[1] == pytest.approx(0.25))
+    until(lambda: arm.status()["state"] == "idle" and arm.position()[1] > start)
+    assert not cell.load("bad", settings(AB, law="follower", position_topics=["no topic"]))
+    assert "no topic" in cell.log
+
+
+def test_a_goal_that_the_joint_limits_make_late_says_so_and_fails_its_goal_time_tolerance(arm):
+    arm.move([0.0, 0.0], 1.0)
+    ending = arm.follow(trajectory(AB, resting(0.3, [0.8, 0])), goal_time_tolerance=Duration(nanosec=10**8))
+    assert (ending.status, ending.code) == (ABORTED, -5) and "s late" in ending.text
+    assert arm.position()[0] == pytest.approx(0.8, abs=0.01)
+    ending = arm.follow(trajectory(AB, resting(0.3, [0.0, 0])))
+    assert ending.status == SUCCEEDED and "s late" in ending.text
+
+
 def test_the_shield_holds_velocities_and_a_stock_controller_in_front_which_then_finishes(cell, arm):
     arm.move([0.0, 0.0], 1.5)
     own = {"law": "follower", "shield": True, "interface_name": "velocity", "camera_timeout": 2.0}
@@ -96,7 +114,7 @@ def test_the_shield_holds_velocities_and_a_stock_controller_in_front_which_then_
     chained = {
         "command_joints": ["shield/a", "shield/b"],
         "speed_scaling": {"state_interface": "shield/speed_scaling_factor"},
-        "constraints": tolerances(AB, trajectory=0.2, goal=0.01),
+        "constraints": tolerances(AB, goal=0.01),
     }
     assert cell.load("stock", settings(AB, ["position"], **chained), STOCK)
     assert cell.switch(["shield"], ["arm"])

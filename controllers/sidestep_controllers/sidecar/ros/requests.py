@@ -57,13 +57,18 @@ class Requests:
         self._worker.submit(run)
 
     def _hear(self, serialized: bytes) -> None:
+        """A trajectory from the topic; or nothing, if a stream has replaced the last."""
         self._newest = serialized
-        self._submit(self._follow, serialized, self._now())
+        if serialized:
+            self._submit(self._follow, serialized, self._now())
 
     def _follow(self, serialized: bytes, arrived: float) -> None:
+        def check() -> Callable[[str], None]:
+            start = self._supervisor.check(deserialize_message(serialized, JointTrajectory), None, arrived)
+            return start if self._newest else lambda goal: None
+
         if serialized is self._newest:  # a quick stream must not queue up
-            message = deserialize_message(serialized, JointTrajectory)
-            self._unattended("Trajectory", lambda: self._supervisor.check(message, None, arrived))
+            self._unattended("Trajectory", check)
 
     def _unattended(self, what: str, check: Callable[[], Callable[[str], None]]) -> None:
         try:

@@ -12,8 +12,20 @@ from sidestep_controllers.step.stream.sample import (
     points,
     source,
 )
-from sidestep_controllers.step.stream.steering import allowed_rate, attract, keep_gaps, stuck_joint
-from sidestep_controllers.step.stream.target import begin_target, move_target, take_sample
+from sidestep_controllers.step.stream.steering import (
+    allowed_rate,
+    attract,
+    brake_for_end,
+    keep_gaps,
+    stuck_joint,
+)
+from sidestep_controllers.step.stream.target import (
+    begin_target,
+    coarseness,
+    move_target,
+    stops_at_end,
+    take_sample,
+)
 from sidestep_controllers.step.thresholds import AT_REST
 from sidestep_description.common import Array
 from sidestep_description.linalg import Record, kernel
@@ -118,7 +130,7 @@ def _fastest(cycle: Record, velocity: Array) -> float:
 def _wish(cycle: Record, p: Record, fresh: bool) -> None:
     """Set the velocity that the stream wishes for. Speed scaling leaves positions their own timing."""
     own = cycle.stream
-    blend = cycle.dt / (max(_FILTER, own.interval / 5) + cycle.dt)
+    blend = cycle.dt / (max(_FILTER, coarseness(cycle) / 5) + cycle.dt)
     if own.positions:
         move_target(cycle, _passed(cycle), fresh)
     else:
@@ -129,6 +141,8 @@ def _wish(cycle: Record, p: Record, fresh: bool) -> None:
     _mind_the_gap(cycle, p)
     if own.positions:
         attract(cycle, p)
+        if stops_at_end(cycle):
+            brake_for_end(cycle)
         for j in range(cycle.joints):
             own.smooth[j] = 0.0 if own.lost else own.smooth[j] + blend * (own.wish[j] - own.smooth[j])
             own.wish[j] = own.smooth[j]

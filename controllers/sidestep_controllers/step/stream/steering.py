@@ -18,6 +18,7 @@ from sidestep_controllers.step.safety.gaps import (
 )
 from sidestep_controllers.step.shield.speed import STEERING, allowed_factor
 from sidestep_controllers.step.status import Reason
+from sidestep_controllers.step.stream.target import coarseness, way_left
 from sidestep_controllers.step.thresholds import AT_REST, off_plan
 from sidestep_controllers.step.trajectory.time_scaling import slower
 from sidestep_description.kinematics.compiled import move_bodies, place, point_velocity
@@ -31,16 +32,33 @@ _FORESIGHT = 0.4  # s, the time constant with which the arm comes up to an obsta
 
 
 @kernel
-def attract(cycle: Record, p: Record) -> None:
-    """Add to the wish a velocity v straight at the target, from which the arm can brake on it.
+def _closing_gain(cycle: Record, j: int, distance: float) -> float:
+    """v/e in 1/s, for the speed v from which joint j can brake within the distance e.
 
-    For a distance e, v·τ + v²/a = e: it counts on half of the acceleration a, which comes after τ.
+    v·τ + v²/a = e: it counts on half of the acceleration a, which comes after τ.
     """
-    own, limits, gain = cycle.stream, cycle.limits, math.inf
+    a = cycle.limits.acceleration[j]
+    delay = max(_QUICKEST, 3 * cycle.dt, coarseness(cycle), 2 * a / cycle.limits.jerk[j])
+    return float(2 / (delay + math.sqrt(delay * delay + 4 * distance / a)))
+
+
+@kernel
+def brake_for_end(cycle: Record) -> None:
+    """Slow the wish, so that no joint passes the window's last point."""
+    own = cycle.stream
     for j in range(cycle.joints):
-        a, distance = limits.acceleration[j], abs(own.x[j] - own.motion.q[j])
-        delay = max(_QUICKEST, 3 * cycle.dt, own.interval, 2 * a / limits.jerk[j])
-        gain = min(gain, 2 / (delay + math.sqrt(delay * delay + 4 * distance / a)))
+        left = way_left(cycle, j)
+        most = left * _closing_gain(cycle, j, left)
+        own.wish[j] = min(max(own.wish[j], -most), most)
+
+
+@kernel
+def attract(cycle: Record, p: Record) -> None:
+    """Add to the wish a velocity straight at the target, from which the arm can brake on it."""
+    own, gain = cycle.stream, math.inf
+    for j in range(cycle.joints):
+        distance = abs(own.x[j] - own.motion.q[j])
+        gain = min(gain, _closing_gain(cycle, j, distance))
         gain = min(gain, cycle.share * p.return_speed / max(distance, 1e-12))
     for j in range(cycle.joints):
         own.wish[j] += gain * (own.x[j] - own.motion.q[j])

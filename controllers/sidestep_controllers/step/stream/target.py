@@ -12,6 +12,7 @@ from sidestep_description.linalg import Record, kernel
 
 _GRACE = 0.02  # s by which a sample may be late before the target counts as standing
 _LEAST_BASE, _MOST_BASE = 0.015, 0.04  # s over which a slope is taken
+_NOTICE = 0.05  # s; a shorter window with no velocities tells only where to be next
 _SMOOTHING = 0.2  # of the interval between samples, for each one
 
 
@@ -49,6 +50,34 @@ def take_sample(cycle: Record, passed: float) -> None:
     own.start_time = own.time - passed  # x is still the last cycle's
     for j in range(cycle.joints):
         own.start.q[j], own.start.v[j], own.start_given[j] = own.x[j], own.tangent[j], own.given[j]
+
+
+@kernel
+def coarseness(cycle: Record) -> float:
+    """s between the target's steps, over which the motion is smoothed. A window has none."""
+    return 0.0 if source(cycle) == Source.WINDOW.value else float(cycle.stream.interval)
+
+
+@kernel
+def way_left(cycle: Record, j: int) -> float:
+    """How far joint j has to travel from the setpoint, through the window's points that are still to come."""
+    at, left, last = cycle.stream.motion.q[j], 0.0, points(cycle) - 1
+    for i in range(last + 1):
+        if i == last or due(cycle, i) > cycle.stream.time:
+            onward = _position(cycle, i, j)
+            at, left = onward, left + abs(onward - at)
+    return left
+
+
+@kernel
+def stops_at_end(cycle: Record) -> bool:
+    """Whether to expect no other window in time: it is overdue, or this one gives notice of a rest."""
+    own, last = cycle.stream, points(cycle) - 1
+    rests = due(cycle, last) - own.start_time >= _NOTICE
+    for j in range(cycle.joints):
+        rests = rests and _velocity(cycle, last, j) == 0.0
+    overdue = own.interval > 0.0 and own.age > own.interval + _GRACE
+    return bool(source(cycle) == Source.WINDOW.value and (rests or overdue))
 
 
 @kernel

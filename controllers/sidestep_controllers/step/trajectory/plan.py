@@ -87,7 +87,7 @@ def write_stop(plan: Record) -> None:
     """Make `plan` an order to brake and hold."""
     plan.serial += 1
     plan.count, plan.stepwise, plan.stamp, plan.goal_time = 0, 0, math.nan, 0.0
-    plan.from_command, plan.start_fields, plan.tool.given = 1, 3, 0
+    plan.from_command, plan.start_fields, plan.tool.given, plan.most_late = 1, 3, 0, 0.0
     for name in ("path_tolerance", "goal_tolerance", "path_speed_tolerance", "goal_speed_tolerance"):
         plan[name][:] = 0.0
     plan.deceleration[:] = 0.0

@@ -31,6 +31,7 @@ def take_up(cycle: Record, plan: Record, lead: float) -> None:
         Reason.NONE.value,
     )
     progress.overtime, progress.waited, progress.stride, progress.next_stop = 0.0, 0.0, 0.0, 0
+    progress.late, progress.limited = 0.0, 0
     if plan.count == 0:
         return
     progress.time = 0.0 if math.isnan(plan.stamp) else cycle.t - plan.stamp
@@ -119,9 +120,23 @@ def _arrived(cycle: Record, p: Record, plan: Record) -> bool:
 
 
 @kernel
+def _count_lateness(cycle: Record, over: bool) -> None:
+    """Time that is lost to the joint limits is the plan's fault. What people or speed scaling cost is not."""
+    progress, reason = cycle.progress, cycle.reason
+    follows = reason == Reason.OFF_PATH.value or reason == Reason.SHORT_OF_STOP.value
+    if cycle.shield.bound or cycle.dodging:
+        progress.limited = 0
+    elif not (follows or reason == Reason.NONE.value or reason == Reason.SCALED.value):
+        progress.limited = reason == Reason.TOO_FAST.value
+    if progress.limited:
+        progress.late += cycle.dt * cycle.scaling * (1.0 if over else 1.0 - cycle.time_scaling.rate)
+
+
+@kernel
 def _judge(cycle: Record, p: Record, plan: Record, fresh: bool) -> None:
     progress, rate, outside = cycle.progress, cycle.time_scaling.rate, False
     over = progress.time >= end_time(cycle, plan) - 1e-9
+    _count_lateness(cycle, over)
     if (fresh or not over) and _violates(cycle, plan.path_tolerance, plan.path_speed_tolerance):
         end_plan(cycle, Outcome.ABORTED.value, Reason.PATH_TOLERANCE.value)
         return
@@ -129,6 +144,9 @@ def _judge(cycle: Record, p: Record, plan: Record, fresh: bool) -> None:
         outside = _violates(cycle, plan.goal_tolerance, plan.goal_speed_tolerance)
         if not outside and _arrived(cycle, p, plan):
             progress.outcome = Outcome.SUCCEEDED.value
+            if 0.0 < plan.most_late < progress.late:
+                cycle.error = progress.late
+                end_plan(cycle, Outcome.ABORTED.value, Reason.LATE.value)
             return
         if not (cycle.dodging or cycle.blind):
             progress.overtime += cycle.dt * cycle.scaling

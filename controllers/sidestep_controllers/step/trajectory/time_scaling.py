@@ -159,6 +159,22 @@ def _firmest_fall(cycle: Record) -> float:
 
 
 @kernel
+def _starting_rate(cycle: Record, plan: Record) -> float:
+    """The rate at which a plan that sets off with a velocity leaves the arm half a path tolerance behind.
+
+    From rest, a joint falls v·τ + v²/2a behind, where τ is a step and half of the acceleration's ramp.
+    """
+    rate = 1.0
+    for j in range(cycle.joints):
+        a, tolerance = cycle.limits.acceleration[j], plan.path_tolerance[j]
+        if tolerance > 0.0:
+            gained = a * (cycle.dt + a / (2 * cycle.limits.jerk[j]))
+            most = math.sqrt(gained * gained + a * tolerance) - gained
+            rate = min(rate, most / max(abs(cycle.reference.v[j]) * cycle.scaling, 1e-9))
+    return rate
+
+
+@kernel
 def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: bool) -> None:
     """Move the clock's rate towards what the arm can follow, and say why if that is less than 1."""
     own, target = cycle.time_scaling, 1.0
@@ -176,7 +192,11 @@ def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: boo
         speed = abs(bent_speed(cycle, j) if bent else cycle.reference.v[j]) * cycle.scaling
         change = min(change, _RAMP_SHARE * cycle.limits.acceleration[j] * cycle.dt / max(speed, 1e-9))
     if fresh and at_rest(cycle):
-        own.rate = target
+        own.rate = (
+            slower(cycle, target, _starting_rate(cycle, plan), Reason.TOO_FAST.value)
+            if p.governor
+            else target
+        )
     rise = min(change, _FASTEST_RISE * cycle.dt)
     rate = min(max(target, own.rate - (_firmest_fall(cycle) if p.shield else change)), own.rate + rise)
     if (
