@@ -54,6 +54,8 @@ def test_the_ur_drivers_file_is_accepted():
         ({"state_interfaces": ["velocity"]}, "state_interfaces is"),
         ({"command_joints": ["a"]}, "give 2 names or none"),
         ({"interpolation_method": "cubic"}, "only 'splines' or 'none'"),
+        ({"position_topics": ["no topic"]}, "position_topics has 'no topic'"),
+        ({"position_topics": ["~/jog"], "velocity_topics": ["~/jog"]}, "both have '~/jog'"),
         ({"gains.a.error_deadband": 0.1}, "gains.a.error_deadband is 0.1"),
         ({"constraints.c.goal": 0.1}, "parameter 'constraints.c.goal'"),
         ({"constraints.goal_time": math.nan}, "goal_time is nan"),

@@ -1,6 +1,7 @@
 """A controller's parameters, checked as a whole."""
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -22,6 +23,7 @@ _MOTIONS = [{"position"}, {"position", "velocity"}, {"position", "velocity", "ac
 _WITH_EFFORT = {"position", "velocity", "effort"}
 _STATES, _COMMANDS = [*_MOTIONS, _WITH_EFFORT], [*_MOTIONS, {"velocity"}, {"effort"}]
 _START = "starts."
+_TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 class Configuration:
@@ -50,6 +52,7 @@ class Configuration:
         self._values = self._checked(self.settings)
         self.law: Law = before.law if before else load_law(self["law"], self.given.get("compiled"))
         self._check_interfaces()
+        self._check_topics()
         self.starts = {n.removeprefix(_START): self._start(n) for n in self.given if n.startswith(_START)}
 
         declared = self.law.parameters.model_fields
@@ -122,6 +125,14 @@ class Configuration:
             return []
         unset = value == "none" or (isinstance(value, float) and math.isnan(value))
         return None if unset and field.annotation == float | None else value
+
+    def _check_topics(self) -> None:
+        for name in ("position_topics", "velocity_topics"):
+            for topic in self[name]:
+                if not _TOPIC.fullmatch(topic):
+                    raise InputError(f"parameter {name} has '{topic}', which is not a topic's name")
+        for topic in set(self["position_topics"]) & set(self["velocity_topics"]):
+            raise InputError(f"parameters position_topics and velocity_topics both have '{topic}'")
 
     def _check_interfaces(self) -> None:
         for name, supported in (("command_interfaces", _COMMANDS), ("state_interfaces", _STATES)):

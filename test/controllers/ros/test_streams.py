@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pytest
 from builtin_interfaces.msg import Duration
+from control_msgs.msg import JointTolerance
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64MultiArray
 
@@ -89,17 +90,17 @@ def test_commands_replace_a_goal_and_neither_bad_ones_nor_silence_move_the_arm(c
     assert arm.position()[0] < 4.9 and cell.get("arm", "gains.a.p") == 10
 
 
-def test_another_topic_may_hold_velocities_and_a_bad_name_is_refused(cell, arm):
+def test_another_topic_may_hold_velocities(cell, arm):
     send, start = sender(cell, "jog"), arm.position()[1]
     until(lambda: send(0.0, 0.25) and arm.latest().output.velocities[1] == pytest.approx(0.25))
     until(lambda: arm.status()["state"] == "idle" and arm.position()[1] > start)
-    assert not cell.load("bad", settings(AB, law="follower", position_topics=["no topic"]))
-    assert "no topic" in cell.log
 
 
 def test_a_goal_that_the_joint_limits_make_late_says_so_and_fails_its_goal_time_tolerance(arm):
     arm.move([0.0, 0.0], 1.0)
-    ending = arm.follow(trajectory(AB, resting(0.3, [0.8, 0])), goal_time_tolerance=Duration(nanosec=10**8))
+    any_speed = [JointTolerance(name="a", velocity=-1.0)]  # as with position commands alone
+    hasty = trajectory(AB, resting(0.3, [0.8, 0]))
+    ending = arm.follow(hasty, goal_time_tolerance=Duration(nanosec=10**8), goal_tolerance=any_speed)
     assert (ending.status, ending.code) == (ABORTED, -5) and "s late" in ending.text
     assert arm.position()[0] == pytest.approx(0.8, abs=0.01)
     ending = arm.follow(trajectory(AB, resting(0.3, [0.0, 0])))
