@@ -4,10 +4,15 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from uuid import uuid4
+from xml.etree.ElementTree import SubElement, fromstring, tostring
 
 import pytest
 
+from sidestep_description import load_robot
+from sidestep_description.caching import watching
 from sidestep_description.common import cache_folder, write_whole
+from sidestep_description.loading import robot_from_urdf
 
 KERNEL = """
 from sidestep_description.jit import compiled
@@ -79,3 +84,12 @@ def test_numbas_kernels_are_read_from_it_too(tmp_path):
     before = contents(image)
     assert use("read-only").split() == ["4", "1.0", "1"]  # only the new signature
     assert contents(image) == before
+
+
+def test_a_launchs_hardware_does_not_make_the_arm_be_fitted_anew():
+    robot, made = load_robot("ur10e"), []
+    urdf = fromstring(robot.urdf)
+    SubElement(SubElement(urdf, "ros2_control", name="arm", type="system"), "hardware").text = str(uuid4())
+    with watching(made.append):
+        launched = robot_from_urdf(tostring(urdf, encoding="unicode"), joints=robot.joint_names)
+    assert not made and (launched.control_points.radii == robot.control_points.radii).all()
