@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from controllers.rig import Rig, ball
 from sidestep_controllers.sidecar.latency import Latency
 
 
@@ -27,3 +28,11 @@ def test_a_pause_is_no_latency():
     latency.pause()
     latency.stepped(np.array([60.0]))
     assert latency.figures() == {}
+
+
+def test_the_shields_reaction_time_counts_it():
+    def reaction(late):
+        rig = Rig(shield=True).run(0.3, lambda t: ball(t - late))
+        return rig.controller._cycle.shield.reaction
+
+    assert reaction(0.04) - reaction(0.0) == pytest.approx(0.04)
