@@ -36,6 +36,10 @@ class Options(Settings):
     fixtures: tuple[float, ...] = Field(
         default=(), description="m; boxes that belong to the cell, each as its low and high corner"
     )
+    planning_scene: str = Field(
+        default="/monitored_planning_scene",
+        description="MoveIt's, whose attached objects are the arm's; or empty",
+    )
     tool: str = Field(default="", description="The link at the end of the arm. By default it is found")
     filter: Literal["urdf", "green"] = Field(
         default="urdf", description="green takes only what has a colour for an obstacle: for simulations"

@@ -28,6 +28,10 @@ SETTINGS = {
     "obstacles.attachments": Setting(
         "", "What the arm always carries, as YAML: [{box: [x, y, z], at: [x, y, z]}]. It counts as the arm."
     ),
+    "obstacles.planning_scene": Setting(
+        "monitored_planning_scene",
+        "MoveIt's topic. A dodge keeps off its objects, and attached ones count as the arm. Empty for none.",
+    ),
 } | {
     f"obstacles.{name}": Setting(field.default, f"{field.description}.")
     for name, field in Settings.model_fields.items()
@@ -44,9 +48,9 @@ def inputs(configuration: Configuration, robot: Robot) -> Inputs:
         raise InputError(
             f"parameter obstacles.camera_info_topics has {len(infos)} topics; depth_topics has {len(depths)}"
         )
-    settings = _tracking(configuration)
+    settings, scene = _tracking(configuration), configuration["obstacles.planning_scene"]
     if not (depths or clouds):
-        return Inputs(None, False, AttachmentInput(robot, settings.attachments, [_ATTACHMENTS]))
+        return Inputs(None, False, AttachmentInput(robot, settings.attachments, [_ATTACHMENTS], scene))
 
     from sidestep_vision.pipeline import reach
     from sidestep_vision.ros.nodes_input import nodes_behind
@@ -62,7 +66,7 @@ def inputs(configuration: Configuration, robot: Robot) -> Inputs:
     return Inputs(
         ObstacleInput(cameras, clouds, robot.root, reach(robot), settings, nodes, needs),
         bool(nodes),
-        AttachmentInput(robot, settings.attachments, topics),
+        AttachmentInput(robot, settings.attachments, topics, scene),
     )
 
 

@@ -15,11 +15,13 @@ from sidestep_controllers.sidecar.law_process import Mailbox
 from sidestep_controllers.sidecar.streams import STREAM_FIELDS, lay_out_streams
 from sidestep_controllers.step.model import new_cycle, write_spheres
 from sidestep_controllers.step.records import CLOUD, CYCLE, LAW, PLAN, TUNING
+from sidestep_controllers.step.safety.solids import write_solids
 from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.thresholds import AT_REST
 from sidestep_controllers.step.velocity_pid import write_gains
 from sidestep_description import Robot
 from sidestep_description.common import Arena, Ring, TripleBuffer, Word
+from sidestep_description.geometry import Solid
 from sidestep_description.kinematics.compiled import new_record
 
 _SNAPSHOTS = 2048
@@ -78,6 +80,8 @@ class Memory:
         self.heartbeat, self.epoch = (Word(arena.array(name, "u8")) for name in ("heartbeat", "epoch"))
         self._tuning, self._own = TripleBuffer(arena, "tuning", TUNING), arena.array("law", LAW)
         self._tuned, self._tuning_lock = new_record(TUNING), threading.Lock()  # the whole of each draft
+        self._scene: Sequence[Solid] | None = ()
+        self._scene_lock = threading.Lock()
         self.runtime = arena.array("runtime", RUNTIME).view(np.recarray)[0]
         self.factor = arena.array("factor", "f8")
         self.factor[0] = configuration["speed_scaling.initial_scaling_factor"]
@@ -111,10 +115,9 @@ class Memory:
 
     def tune(self, configuration: Configuration) -> None:
         """Hand over all that may change at run time."""
-        draft = self.parameters.draft
-        for name in draft.dtype.names:
-            draft[name] = configuration.law_record[name]
-        self.parameters.publish()
+        with self._scene_lock:
+            self._law_record = configuration.law_record
+            self._publish_parameters()
         resume = configuration["set_last_command_interface_value_as_state_on_activation"]
         self._moving_ends.exchange(int(configuration["allow_nonzero_velocity_at_trajectory_end"]))
         with self._tuning_lock:
@@ -129,6 +132,19 @@ class Memory:
         with self._tuning_lock:
             write_spheres(self._tuned, loaded, self._tuned.loading + 1, self._joints)
             self._publish_tuning()
+
+    def surround(self, scene: Sequence[Solid] | None) -> None:
+        """Hand over a planning scene's solids. Any thread may, likewise."""
+        with self._scene_lock:
+            self._scene = scene
+            self._publish_parameters()
+
+    def _publish_parameters(self) -> None:
+        draft = self.parameters.draft
+        for name in draft.dtype.names:
+            draft[name] = self._law_record[name]
+        write_solids(draft, self._scene)
+        self.parameters.publish()
 
     def _publish_tuning(self) -> None:
         draft = self._tuning.draft

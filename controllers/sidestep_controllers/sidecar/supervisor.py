@@ -23,6 +23,7 @@ from sidestep_controllers.step.trajectory.plan import write_stop
 from sidestep_controllers.step.trajectory.sampling import end_time, sample
 from sidestep_description import InputError, Robot
 from sidestep_description.common import Obstacles
+from sidestep_description.geometry import Solid
 from sidestep_description.kinematics.compiled import new_record
 from sidestep_description.linalg import Record
 from sidestep_description.model import held
@@ -63,6 +64,7 @@ class Supervisor:
         self.origin = 0.0  # s, when that plan's time was zero
         self.trouble = ""  # the cameras'
         self.last_abort: Ending | None = None  # of a goal that had started, other than by pre-emption
+        self._refusal = ""  # of the planning scene
         self._space = SpaceNamer()
         self._plan: Record = None
         self._taken_up, self._seen_at = False, 0.0
@@ -116,6 +118,11 @@ class Supervisor:
         count, whole = len(self.robot.joints), replace(self._whole_loaded, shapes=())
         return held(whole, count, self.memory.cycle.others.q)
 
+    def surround(self, scene: Sequence[Solid] | None, refusal: str) -> None:
+        """Keep a dodge off these too. With None, a law that dodges stands still, for the reason `refusal`."""
+        self._refusal = refusal or self._refusal
+        self.memory.surround(scene)
+
     def see(self, obstacles: Obstacles) -> None:
         write_cloud(self.memory.clouds.draft, obstacles)
         self.memory.clouds.publish()
@@ -153,6 +160,8 @@ class Supervisor:
             )
         elif reason == Reason.OTHER_NOT_FINITE:
             detail = self._whole.joint_names[len(self.robot.joints) + self.memory.cycle.others.lost]
+        elif reason == Reason.SCENE_REFUSED:
+            detail = self._refusal
         elif reason == Reason.UNSEEN:
             detail = self._space.describe(snapshot["shield.place"])
         elif not detail and abs(age) > self.configuration.law_record.camera_timeout:

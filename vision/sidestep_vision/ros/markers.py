@@ -12,6 +12,8 @@ from sidestep_description import InputError
 from sidestep_description.common import Array
 from sidestep_vision.settings import Attachment
 
+FROM_SCENE = "planning scene: "  # begins the names of MoveIt's attachments, which markers leave alone
+
 
 class Carrier(Protocol):
     @property
@@ -25,7 +27,8 @@ def apply_marker(marker: Marker, carrier: Carrier, q: Array | None) -> None:
     name = f"{marker.ns}/{marker.id}"
     if marker.action in (Marker.DELETE, Marker.DELETEALL):
         for each in [name] if marker.action == Marker.DELETE else carrier.attached:
-            carrier.detach(each, q)
+            if not each.startswith(FROM_SCENE):
+                carrier.detach(each, q)
         return
     try:
         carrier.attach(name, Attachment.model_validate(_fields(marker)))

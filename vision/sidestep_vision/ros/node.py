@@ -27,6 +27,7 @@ from sidestep_vision.ros.joints import JointInput
 from sidestep_vision.ros.markers import apply_marker
 from sidestep_vision.ros.outputs import Outputs
 from sidestep_vision.ros.placing import Mount, Placing
+from sidestep_vision.ros.planning_scene import SceneAttachments
 from sidestep_vision.ros.subscriptions import MatchedSubscription, arrival
 from sidestep_vision.segmentation import OBSTACLE, Station
 
@@ -69,6 +70,7 @@ class VisionNode:
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(String, "robot_description", _keep_in(self._descriptions), latched)
         node.create_subscription(MarkerArray, "attachments", lambda m: self._markers.extend(m.markers), 64)
+        self._scene = SceneAttachments(node, options.planning_scene)
         node.create_service(Trigger, "~/learn_background", partial(self._serve, Station.start_learning))
         node.create_service(Trigger, "~/save_background", partial(self._serve, Station.save))
 
@@ -118,6 +120,7 @@ class VisionNode:
                 self._refusal = ""
             except InputError as error:
                 self._refusal = f"refused an attachment: {error}"
+        self._scene.apply(station.segmenter, self._joints.newest)
         self._diagnostics.values["attached"] = ", ".join(station.segmenter.attached)
 
     def _take(self, station: Station, image: Any, arrived: float) -> None:
@@ -189,7 +192,8 @@ class VisionNode:
 
     def _state(self) -> tuple[str, list[str]]:
         station = self._station
-        warnings = (station.warnings if station else []) + [*filter(None, (self._refusal, self._lens_doubt))]
+        doubts = self._refusal, self._scene.refusal, self._lens_doubt
+        warnings = (station.warnings if station else []) + [*filter(None, doubts)]
         if self._making and station:  # what was wrong with the frame before is old news
             return "is compiling its kernels, which `sidestep warm` does ahead of time", warnings
         if time.monotonic() - self._heard > _SILENT:

@@ -31,6 +31,7 @@ from sidestep_controllers.sidecar.ur_arm import with_ur_defaults
 from sidestep_controllers.step.load import Load
 from sidestep_description import InputError, Robot
 from sidestep_description.common import MEMORY, Channel, Obstacles
+from sidestep_description.geometry import Solid
 from sidestep_description.kinematics.compiled import masses_record
 
 
@@ -55,8 +56,13 @@ class ObstacleSource(Protocol):
 class LoadSource(Protocol):
     loads: list[Load]  # what the arm carries now
 
-    def start(self, node: Node, carry: Callable[[Sequence[Load]], None]) -> None:
-        """Call `carry` whenever that changes."""
+    def start(
+        self,
+        node: Node,
+        carry: Callable[[Sequence[Load]], None],
+        surround: Callable[[Sequence[Solid] | None, str], None],
+    ) -> None:
+        """Call `carry` whenever that changes, and `surround` whenever a planning scene does."""
 
 
 class Inputs(NamedTuple):
@@ -182,7 +188,7 @@ def _serve(
         from sidestep_controllers.sidecar.ros.handle import Handle
 
         topics.show_handle = Handle(node, name, supervisor, requests.reach).show
-    inputs.carried.start(node, supervisor.carry)
+    inputs.carried.start(node, supervisor.carry, supervisor.surround)
     if inputs.obstacles:
         inputs.obstacles.start(
             node, topics.see, lambda: supervisor.active, topics.now, lambda: supervisor.configuration

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sidestep_description.common import Array, InputError
+from sidestep_description.common import Array
 from sidestep_description.geometry import Form, Solid
 from sidestep_description.linalg import (
     Record,
@@ -52,14 +52,8 @@ SOLIDS = np.dtype(
 )
 
 
-def check_scene(scene: Sequence[Solid]) -> None:
-    if len(scene) > MAX_SCENE:
-        raise InputError(f"it has {len(scene)} shapes, and the most is {MAX_SCENE}")
-
-
 def write_solids(p: Record, scene: Sequence[Solid] | None = ()) -> None:
     """Fill `p._solids` from that record's own boxes and floor, and a `scene`; None if it is unknown."""
-    check_scene(scene or ())
     corners = np.concatenate([p.fixtures[: p.fixtures_count], p.keep_out[: p.keep_out_count]])
     solids = [*(Solid.between(low, high) for low, high in corners.reshape(-1, 2, 3)), *(scene or ())]
     if not math.isnan(p.floor):
