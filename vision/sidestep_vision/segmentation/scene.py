@@ -6,10 +6,14 @@ Each test allows `margin` (m), and along the ray `spread`·z², which is 3σ of 
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sidestep_description.common import Array, Camera, DepthFrame
 from sidestep_vision.compiled import Image, Labels, compiled, inlined
 from sidestep_vision.segmentation.labels import OBSTACLE, SCENE
+
+_FEW = 2  # boxes, for which working out windows takes longer than it saves
+_CORNERS = np.indices((2, 2, 2), bool).reshape(3, -1).T
 
 
 def mark_scene(
@@ -28,9 +32,26 @@ def mark_scene(
         _mark_floor(frame.depth, across[2], down[2], np.float32(floor + margin - pose[2, 3]), spread, labels)
     if background is not None:
         _mark_background(frame.depth, background, np.float32(margin), spread, labels)
-    for box in fixtures:
-        grown = (box + np.array([[-margin], [margin]]) - pose[:3, 3]).astype(np.float32)
-        _mark_box(frame.depth, across, down, grown, spread, labels)
+    grown = (fixtures + np.array([[-margin], [margin]]) - pose[:3, 3]).astype(np.float32)
+    for box, window in zip(grown, _windows(frame.camera, grown, spread), strict=True):
+        _mark_box(frame.depth, across, down, box, window, spread, labels)
+
+
+def _windows(camera: Camera, boxes: Image, spread: np.float32) -> NDArray[np.int64]:
+    """The pixels that may show each box, which is given from the camera's origin: from u, v, up to u, v."""
+    size = np.array([camera.width, camera.height])
+    whole = np.tile([0, 0, *size], (len(boxes), 1))
+    if len(boxes) <= _FEW:
+        return whole
+    slack = 2 * spread * (np.linalg.norm(np.abs(boxes).max(axis=1), axis=1) + 0.5) ** 2
+    wider = boxes + slack[:, None, None] * np.array([[-1], [1]])
+    corners = np.where(_CORNERS, wider[:, 1:], wider[:, :1]) @ camera.root_from_optical[:3, :3]
+    depths = corners[..., 2:]
+    pixels = corners[..., :2] / np.maximum(depths, 1e-3) * (camera.fx, camera.fy) + (camera.cx, camera.cy)
+    windows = np.hstack([pixels.min(axis=1).clip(0, size), (pixels.max(axis=1) + 2).clip(0, size)])
+    # One that reaches behind the camera may be anywhere in the image, and one wholly behind it is nowhere.
+    found = np.where(depths.min(axis=1) > 1e-3, windows, whole * (depths.max(axis=1) > 0))
+    return found.astype(np.int64)
 
 
 def rays(camera: Camera) -> tuple[Image, Image]:
@@ -71,12 +92,25 @@ def _mark_background(
 
 @compiled
 def _mark_box(
-    depth: Image, across: Image, down: Image, box: Image, spread: np.float32, labels: Labels
+    depth: Image,
+    across: Image,
+    down: Image,
+    box: Image,
+    window: NDArray[np.int64],
+    spread: np.float32,
+    labels: Labels,
 ) -> None:
     (x0, y0, z0), (x1, y1, z1) = (box[0, 0], box[0, 1], box[0, 2]), (box[1, 0], box[1, 1], box[1, 2])
-    per_x, per_y, per_z = across[0], across[1], across[2]
-    for v in range(depth.shape[0]):
-        line, marks, dx, dy, dz = depth[v], labels[v], down[0, v], down[1, v], down[2, v]
+    left, right = window[0], window[2]
+    per_x, per_y, per_z = across[0][left:right], across[1][left:right], across[2][left:right]
+    for v in range(window[1], window[3]):
+        line, marks, dx, dy, dz = (
+            depth[v][left:right],
+            labels[v][left:right],
+            down[0, v],
+            down[1, v],
+            down[2, v],
+        )
         for u in range(len(line)):  # with no branch, so that it vectorises
             z, label = line[u], marks[u]
             slack = spread * z * z
