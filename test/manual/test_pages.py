@@ -59,3 +59,11 @@ def test_the_pages_that_the_source_names_exist():
     texts = (path.read_text("utf-8") for path in (*SOURCES, ROOT / "package.xml"))
     named = {name for text in texts for name in re.findall(r"\bdocs/[\w/-]+\.md", text)}
     assert named and not [name for name in named if not (ROOT / name).is_file()]
+
+
+def test_the_topics_page_has_each_of_the_controller_s_own_names():
+    texts = (path.read_text("utf-8") for path in SOURCES if {"plugin", "ros"} & set(path.parts[-3:]))
+    mine = (text for text in texts if "sidestep_controllers" in text or "rclcpp" in text)
+    names = {name for text in mine for name in re.findall(r'"(?:~|\{name\})/(\w+)"', text)}
+    page = (ROOT / "docs/reference/topics.md").read_text("utf-8")
+    assert len(names) > 8 and not [name for name in names if f"`~/{name}`" not in page]
