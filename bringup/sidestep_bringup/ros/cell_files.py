@@ -79,6 +79,8 @@ def write_cell_files(folder: Path, arguments: Mapping[str, str]) -> dict[str, An
         _plan_loading(controllers, active, standby)
         if hardware == "gazebo":
             write_gazebo_files(folder, robot, urdf, controllers, arguments)
+        if aliased and arguments["law"].endswith(".py"):
+            aliased.append(controllers["controller_manager"]["ros__parameters"][active])
         for entry in aliased:
             entry["type"] = _FOR_RQT
     except (KeyError, TypeError, AttributeError):
