@@ -6,7 +6,7 @@ from functools import cache
 
 from markdown_it import MarkdownIt
 
-from manual.pages import ROOT
+from manual.pages import ROOT, run
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 SOURCES = [
@@ -37,6 +37,10 @@ def links(page):
         if "://" not in target:
             path, _, anchor = target.partition("#")
             yield (page.parent / path).resolve() if path else page, anchor
+
+
+def test_the_generated_pages_are_current():
+    run("python docs/generate --check", ROOT)
 
 
 def test_every_link_and_anchor_resolves():
