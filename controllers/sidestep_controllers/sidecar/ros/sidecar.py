@@ -211,6 +211,7 @@ def _serve(
     status = int(not spinner.is_alive())
     listen(False)
     executor.shutdown(1.0)
+    spinner.join(1.0)  # while it waits on them, the node's handles outlive the node
     topics.recorder.close()
     node.destroy_node()  # so that DDS removes its files
     rclpy.shutdown()
