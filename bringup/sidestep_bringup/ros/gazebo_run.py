@@ -30,7 +30,7 @@ from sidestep_description.model import find_file
 
 ARGUMENTS = ("gui", "rviz", "world", "render_engine", "real_time_factor", "filter")
 _CONTROLLER = "arm_controller"
-_DOMAINS = range(215, 233)  # those above Linux's ephemeral ports, which are seldom used
+_DOMAINS = range(215, 232)  # above Linux's ephemeral ports, so seldom used; the ports of 232 run past 65535
 _LOCAL = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "GZ_IP": "127.0.0.1"}
 
 
