@@ -1,6 +1,7 @@
 """The sidecar's life: configure, compile, and then serve until the host hangs up."""
 
 import gc
+import inspect
 import os
 import threading
 import traceback
@@ -195,6 +196,8 @@ def _serve(
         )
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    # rclpy's first log message indexes every module's file. Beside busy threads, that outlasts the watchdog.
+    inspect.getmodule(inspect.currentframe())
     gc.freeze()  # the compiler's many objects would make every full collection long
     spinner = threading.Thread(target=_spin, args=(executor,), daemon=True)
     listener.start()
