@@ -43,6 +43,18 @@ def scaling_is(client, factor):
     until(lambda: client.latest().speed_scaling_factor == factor)
 
 
+def assert_release_moves_nothing(robot, client):
+    """Returns where the stopped arm rests."""
+    until(lambda: robot.get("runtime") == STOPPED and not robot.get("qd").any())
+    client.run_for(0.05)
+    rest, cycle = robot.get("q"), robot.count("path")
+    robot.release()
+    scaling_is(client, 1.0)
+    client.run_for(0.2)
+    assert np.abs(robot.since("path", cycle) - rest).max() < 1e-6
+    return rest
+
+
 def test_the_prefix_reaches_joints_scaling_and_io(bench):
     cell, robot, client = bench
     listed = cell.call(ListHardwareInterfaces, "controller_manager/list_hardware_interfaces").state_interfaces
@@ -71,13 +83,7 @@ def test_a_goal_cancelled_in_a_safeguard_stop_does_not_lunge_on_release(bench):
     scaling_is(client, 0.0)
     client.cancel(goal)
     assert client.result(goal).status == CANCELED
-    until(lambda: robot.get("runtime") == STOPPED and not robot.get("qd").any())
-    client.run_for(0.05)
-    rest, cycle = robot.get("q"), robot.count("path")
-    robot.release()
-    scaling_is(client, 1.0)
-    client.run_for(0.2)
-    assert np.abs(robot.since("path", cycle) - rest).max() < 1e-6
+    rest = assert_release_moves_nothing(robot, client)
     client.move(rest - 0.1 * SWING, 0.6)
     until(lambda: np.abs(robot.get("q") - rest + 0.1 * SWING).max() < 1e-3)
 
@@ -102,13 +108,7 @@ def test_a_protective_stop_ends_the_goal_and_its_release_moves_nothing(bench):
     robot.safety_stop()
     ending = client.result(goal)
     assert ending.status == ABORTED and "emergency or protective stop" in ending.text
-    until(lambda: robot.get("runtime") == STOPPED and not robot.get("qd").any())
-    client.run_for(0.05)
-    rest, cycle = robot.get("q"), robot.count("path")
-    robot.release()
-    scaling_is(client, 1.0)
-    client.run_for(0.2)
-    assert np.abs(robot.since("path", cycle) - rest).max() < 1e-6
+    rest = assert_release_moves_nothing(robot, client)
     client.move(rest - 0.1 * SWING, 0.6)
 
 
