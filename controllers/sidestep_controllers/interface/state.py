@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from inspect import get_annotations
 from typing import Any, ClassVar, NamedTuple, get_type_hints
 
 import numpy as np
@@ -52,7 +53,7 @@ class LawState:
         for parent in reversed(cls.__mro__[1:]):
             fields |= vars(parent).get("_fields", {})
         hints = get_type_hints(cls, include_extras=True)
-        for name in vars(cls).get("__annotations__", {}):
+        for name in get_annotations(cls):
             fields[name] = _declare(name, hints[name], vars(cls).get(name))
         cls._fields, at = fields, 0
         for name, field in fields.items():
