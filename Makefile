@@ -1,4 +1,7 @@
-PYTHON ?= python3
+# ROS's modules load only in the Python that they were built for. Without ROS, .python-version chooses.
+ROS_PYTHON := $(if $(AMENT_PREFIX_PATH),$(filter python3.%,$(subst /, ,$(PYTHONPATH))))
+WANTED_PYTHON := $(firstword $(ROS_PYTHON) python$(file <.python-version))
+PYTHON ?= $(if $(shell $(WANTED_PYTHON) --version 2>/dev/null),$(WANTED_PYTHON),python3)
 BIN := .venv/bin
 
 # Where ROS is sourced, the rclpy wheels must not add their own libraries to its path.
