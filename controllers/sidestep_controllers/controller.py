@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -123,7 +123,7 @@ class Controller:
         cycle.handover.held[: len(start)], cycle.handover.last_t[:] = start, -math.inf
         write_stop(self._plan)
         cycle.progress.serial, self._waiting, self._exception = self._plan.serial, False, ""
-        self._stages.activate(*self._pointers)
+        self._run(self._stages.activate)
         self._active = True
 
     def follow(self, trajectory: Trajectory, tolerances: Tolerances | None = None) -> None:
@@ -132,13 +132,13 @@ class Controller:
         write_plan(self._plan, self._robot, trajectory)
         for name, values in fields.items():
             self._plan[name] = values
-        self._waiting = True
+        self._replace_plan(waiting=True)
 
     def reach(self, goal: ToolGoal) -> None:
         """Replace the plan with a goal for the tool."""
         goal.check(self._law)
         write_tool_goal(self._plan, self._robot, goal, self._q)
-        self._waiting = True
+        self._replace_plan(waiting=True)
 
     def stream_positions(self, q: ArrayLike) -> None:
         """Replace the plan with a target for the joints. It lapses unless renewed within `stream_timeout`."""
@@ -151,7 +151,11 @@ class Controller:
     def cancel(self) -> None:
         """Brake, and hold the place where the arm comes to rest."""
         write_stop(self._plan)
-        self._waiting, self._cycle.stream.arrived = False, 0
+        self._replace_plan(waiting=False)
+
+    def _replace_plan(self, *, waiting: bool) -> None:
+        """The step would take a streamed command that is still unread for the newer of the two."""
+        self._waiting, self._cycle.stream.arrived = waiting, 0
 
     def see(self, obstacles: Obstacles) -> None:
         """Replace the obstacles. From now on the arm stops whenever `obstacles.seen_at` grows old."""
@@ -208,13 +212,18 @@ class Controller:
             self._measured_effort[:] = effort
         self._t[0], self._measured_q[:], self._measured_v[:], self._waiting = t, q, velocity, False
         started = perf_counter()
-        self._stages.prepare(*self._pointers)
+        self._run(self._stages.prepare)
         if not self._fault[0]:
             self._ask_law()
-        self._stages.finish(*self._pointers)
+        self._run(self._stages.finish)
         self.step_seconds = perf_counter() - started
         command: Array = self._command.copy()
         return command
+
+    def _run(self, stage: Callable[..., int]) -> None:
+        if stage(*self._pointers):
+            self._active = False
+            raise RuntimeError("the compiled step failed, so there is no command; stop the arm")
 
     def _ask_law(self) -> None:
         self._answered[0] = 1

@@ -47,7 +47,7 @@ def ask_law(
         cycle.t = obstacles.stamp
     if goal is not None:
         controller.reach(goal)
-    controller._stages.prepare(*controller._pointers)
+    controller._run(controller._stages.prepare)
     cycle.setpoint.v, cycle.v_ref = wanted_speed, wanted_speed
     controller._ask_law()
     if controller._exception:

@@ -79,3 +79,14 @@ def test_between_frames_the_distances_stay_close_to_a_full_search():
         errors += list(near.distance[close] - exact[close])
     assert len(errors) > 300
     assert np.mean(np.abs(errors)) < 5e-4
+
+
+@pytest.mark.parametrize("wild", [1e9, 1e30, 1e300])
+@pytest.mark.parametrize("field", ["points", "shadows", "velocities"])
+def test_one_wild_point_hides_no_other(field, wild):
+    near = np.array([0.6, -0.9, 0.7])
+    obstacles = Obstacles(
+        0, np.array([near, [9, 9, 9]]), np.zeros((2, 3)), np.full(2, 0.1), np.zeros((2, 3)), 0
+    )
+    getattr(obstacles, field)[1] = wild
+    assert sensed(obstacles)[0].clearance == sensed(ball(0, near))[0].clearance < 0.4

@@ -1,10 +1,14 @@
 """Each row of "When things go wrong" ends in a stop within the limits, with its reason."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from controllers.rig import DT, GOAL, START, Rig, ball, bundled
 from sidestep_controllers import load_law
+from sidestep_description import InputError
+from sidestep_description.common import Space
 from sidestep_description.kinematics.forward import sphere_centres, tool_pose
 
 MIDWAY = tool_pose(bundled("ur10e"), (START + GOAL) / 2)[:3, 3]
@@ -118,3 +122,31 @@ def test_a_state_that_is_not_finite_never_reaches_the_command():
     rig.run(0.4).assert_at_rest()
     assert "shoulder_pan_joint is not finite" in rig.controller.reason
     rig.assert_within_limits()
+
+
+@pytest.mark.parametrize("stamp", [np.nan, np.inf, -np.inf])
+def test_the_arm_does_not_start_on_obstacles_of_no_time(stamp):
+    rig = Rig(shield=True).move().run(0.5, lambda t: ball(stamp, MIDWAY, seen_at=t))
+    np.testing.assert_array_equal(rig.q, START)
+
+
+@pytest.mark.parametrize(
+    ("origin", "cell", "cells"),
+    [(0, 0.05, 65), (np.nan, 0.05, 2), (0, 0.0, 2), (0, np.nan, 2), (0, np.inf, 2)],
+)
+def test_obstacles_that_are_refused_do_not_count_as_a_frame(origin, cell, cells):
+    rig, grid = Rig().move().run(0.3, ball), np.zeros((cells, 2, 2), np.uint8)
+    for _ in range(30):
+        with pytest.raises(InputError, match="a Space"):
+            rig.controller.see(replace(ball(rig.t), space=Space(np.full(3, origin), cell, grid, grid)))
+        rig.run(0.03)
+    rig.assert_at_rest()
+    assert "camera" in rig.controller.reason
+
+
+@pytest.mark.parametrize("stage", ["prepare", "finish"])
+def test_no_command_comes_from_a_step_that_failed(stage):
+    rig = Rig().move().run(0.5)
+    rig.controller._stages = rig.controller._stages._replace(**{stage: lambda *_: 1})
+    with pytest.raises(RuntimeError, match="no command"):
+        rig.run(DT)

@@ -12,21 +12,26 @@ from sidestep_description import InputError
 from sidestep_description.common import MAX_OBSTACLE_POINTS, MAX_SPACE_CELLS, Obstacles, Space
 from sidestep_description.linalg import Record
 
+_FAR = 1e3  # m or m/s; in single precision, a greater number would spoil the bound of its whole block
 _SERIALS = itertools.count(1)
 _SPACES: WeakKeyDictionary[Space, int] = WeakKeyDictionary()
 
 
 def write_cloud(cloud: Record, obstacles: Obstacles) -> None:
-    """Write `obstacles` into a CLOUD record. Rows that are not finite never enter a distance."""
+    """Write `obstacles` into a CLOUD record. Rows that are not finite never enter a distance.
+
+    If they are refused, `cloud` is untouched. If their stamp is not finite, they count as never seen.
+    """
     rows = np.column_stack([obstacles.points, obstacles.shadows, obstacles.velocities, obstacles.radii])
-    if not np.isfinite(rows).all():
+    if not np.abs(rows).max(initial=0.0) <= _FAR:
         rows = rows[np.isfinite(rows[:, :3]).all(axis=1)]
-        rows[~np.isfinite(rows)] = 0.0
+        rows = np.where(np.isfinite(rows), rows, 0.0).clip(-_FAR, _FAR)
     if len(rows) > MAX_OBSTACLE_POINTS:
         raise InputError(f"there are {len(rows):,} obstacle points; the most is {MAX_OBSTACLE_POINTS:,}")
-    cloud["watched"], cloud["stamp"], cloud["seen_at"] = 1, obstacles.stamp, obstacles.seen_at
-    cloud["interval"] = obstacles.interval
     _write_space(cloud["space"], obstacles.space)
+    times = (obstacles.stamp, obstacles.seen_at) if math.isfinite(obstacles.stamp) else (-math.inf, -math.inf)
+    cloud["stamp"], cloud["seen_at"] = times
+    cloud["watched"], cloud["interval"] = 1, obstacles.interval
     cloud["serial"] = next(_SERIALS)
     cloud["blocks"] = math.ceil(len(rows) / BLOCK)
     if len(rows):
@@ -46,6 +51,8 @@ def _write_space(record: Record, space: Space | None) -> None:
             raise InputError(
                 f"a Space's two grids must each have from 2 to {MAX_SPACE_CELLS} cells along x, y and z"
             )
+        if not (0 < space.cell < math.inf and np.isfinite(space.origin).all()):
+            raise InputError("a Space needs a finite origin, and cells of a finite, positive size")
         record["shape"], record["origin"], record["cell"] = shape, space.origin, space.cell
         for name in ("to_unseen", "to_unknown"):
             record[name][: math.prod(shape)] = getattr(space, name).ravel()
