@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from controllers.rig import DT, GOAL, Rig
+from controllers.rig import DT, GOAL, START, Rig, bundled, law_of, quintic
+from sidestep_controllers import Controller
 
 NORMAL, PROTECTIVE, SAFEGUARD, EMERGENCY = 1, 3, 5, 7
 
@@ -33,3 +34,19 @@ def test_a_safeguard_stop_only_pauses():
     assert rig.controller.outcome == "running"
     rig.controller.speed_scaling = 1.0
     assert rig.run(2).controller.outcome == "succeeded" and rig.q == pytest.approx(GOAL)
+
+
+@pytest.mark.parametrize(("mode", "running"), [(PROTECTIVE, False), (SAFEGUARD, True)])
+def test_the_velocity_pid_stores_up_no_motion_while_the_arm_is_stopped(mode, running):
+    robot, q, v = bundled("ur10e"), START.copy(), 0 * START
+    controller = Controller(robot, law_of("follower"), gains={"p": 10, "i": 25})
+    controller.activate(q)
+    controller.follow(quintic(robot, START, GOAL, 2))
+    for k in range(500):
+        v = controller.step(k * DT, q, v)
+        q += v * DT
+    controller._cycle.safety_mode, controller.speed_scaling = mode, 0.0
+    for k in range(500, 1500):
+        v = controller.step(k * DT, q, 0 * q)
+    assert (controller.outcome == "running") == running
+    assert abs(v).max() < 1e-9

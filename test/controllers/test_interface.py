@@ -230,3 +230,28 @@ def test_a_moving_arm_is_taken_over_and_braked():
     assert rig.run(0.3).motion().v[0, 0] == pytest.approx(1, abs=0.01)
     rig.assert_at_rest()
     assert rig.q[0] - START[0] == pytest.approx(1 / 30, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "gains", [{"p": np.inf}, {"feed_forward": -np.inf}, {"i_min": np.inf}, {"u_max": -np.inf}]
+)
+def test_a_gain_that_would_make_the_velocity_infinite_is_refused(gains):
+    with pytest.raises(InputError, match="the gain"):
+        Controller(UR, law_of("follower"), gains=gains)
+
+
+@both
+@pytest.mark.parametrize(
+    ("row", "outcome"),
+    [
+        ("cycle.row, np.nan, 1.0", "aborted"),
+        ("cycle.row * np.nan, 0.0, 1.0", "aborted"),
+        ("cycle.row * np.nan, -np.inf, 1.0", "running"),
+        ("cycle.row, np.nan, 0.0", "running"),
+    ],
+)
+def test_a_row_that_is_not_a_number_stops_the_arm_unless_it_asks_for_nothing(
+    tmp_path, row, outcome, compiled
+):
+    text = body(f"add_row(cycle, {row})", "solve_rows(cycle, velocity)", released=True)
+    assert Rig(written(tmp_path, text, compiled)).move().run(0.1).controller.outcome == outcome

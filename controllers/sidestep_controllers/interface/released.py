@@ -1,5 +1,6 @@
 """The interface law(cycle, p, velocity): views with its field names, and its functions, with their checks."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -166,12 +167,16 @@ def jacobian_row(arm: Record, pose: Record, body: int, point: Any, direction: An
 
 @kernel
 def add_row(cycle: Record, a: Array, bound: float, weight: float) -> None:
-    """Ask for a·q̇ ≥ bound. More than 768 constraints are a fault, and stop the arm."""
+    """Ask for a·q̇ ≥ bound. A NaN, or more than 768 constraints, is a fault and stops the arm."""
     _holds(len(a), cycle.joints)
     qp = cycle._law.constraints
-    k = constrain(qp, bound, weight)
+    k, total = constrain(qp, bound, weight), bound
     for j in range(cycle.joints):
         qp.a[k, j] = a[j]
+        total += a[j]
+    # The solver passes over a NaN, which is right only in a row that asks for nothing, as a far sphere's.
+    if math.isnan(total) and weight != 0.0 and bound != -math.inf:
+        raise ValueError("a constraint is not finite")
     if is_over(qp):
         cycle._law.fault = Reason.TOO_MANY_ROWS.value
 

@@ -27,6 +27,6 @@ def halt_if_due(cycle: Record, p: Record) -> None:
     if cycle.halted:
         end_plan(cycle, Outcome.ABORTED.value, Reason.SAFETY_STOP.value)
         for j in range(cycle.joints if cycle.scaling <= 0.0 and at_rest(cycle) else 0):
-            cycle.command.q[j] = cycle.measured.q[j]
+            cycle.command.q[j], cycle.output_integral[j] = cycle.measured.q[j], 0.0
     elif p._solids.incomplete and p.cell and (p.avoids or p.shield):
         end_plan(cycle, Outcome.ABORTED.value, Reason.SCENE_REFUSED.value)
