@@ -162,3 +162,37 @@ def test_between_two_people_who_stand_still_the_arm_comes_to_rest(law, noisy):
     last = rig.motion()
     assert np.ptp(last.q[-750:], axis=0).max() < 0.03 and abs(last.v[-750:]).max() < 0.1
     np.testing.assert_allclose(rig.run(5, ball).q, start, atol=1e-3)
+
+
+@pytest.mark.parametrize("cause", ["blind", "paused", "safety stop", "hold"])
+def test_a_gentle_cancel_brakes_fully_for_whatever_stops_the_arm(tmp_path, cause):
+    law = plain(
+        tmp_path, "attract(cycle, p, velocity)", f"cycle.stand_still = {cause == 'hold'} and cycle.t > 1"
+    )
+    rig = Rig(law, camera_timeout=0.03).move().run(0.9, ball)
+    write_stop(rig.controller._plan)
+    rig.controller._plan.deceleration[:] = 0.5
+    assert rig.run(0.1, ball).motion().v[-1, 0] > 1.3
+    rig.controller.speed_scaling = 0.0 if cause == "paused" else 1.0
+    rig.controller._cycle.safety_mode = 3 if cause == "safety stop" else 1
+    rig.run(0.25, None if cause == "blind" else ball).assert_at_rest()
+    rig.assert_within_limits()
+
+
+def test_a_cancelled_arm_is_not_moved_by_the_integral_of_its_old_error(tmp_path):
+    law = plain(tmp_path, "attract(cycle, p, velocity)", "cycle.stand_still = cycle.t < 1")
+    rig = Rig(law, ki=20).move().run(0.9)
+    rig.controller.cancel()
+    np.testing.assert_array_equal(rig.run(0.6).motion().q[-300:], [START] * 300)
+
+
+def test_a_plan_that_overflows_moves_nothing_even_if_the_law_ignores_it(tmp_path):
+    rig = Rig(plain(tmp_path, "velocity[:] = 0"), governor=False)
+    rig.controller.follow(Trajectory(UR.joint_names, [2.0], [GOAL], np.zeros((1, 6)), np.full((1, 6), 1e308)))
+    np.testing.assert_array_equal(rig.run(0.1).q, START)
+
+
+def test_a_plan_replaces_a_streamed_command_of_the_same_cycle():
+    rig = Rig()
+    rig.controller.stream_velocities(np.ones(6))
+    assert rig.move().run(2.1).controller.outcome == "succeeded"

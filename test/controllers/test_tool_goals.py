@@ -133,3 +133,19 @@ def test_a_bad_goal_is_refused_and_the_plan_goes_on(law, goal, words):
     with pytest.raises(InputError, match=words):
         rig.controller.reach(goal)
     assert rig.run(1.5).controller.outcome == "succeeded"
+
+
+@pytest.mark.parametrize(
+    ("way", "ahead"),
+    [({"position": (0.4, 0, 0)}, (0.3, 0, 0, 1)), ({"path": "line", "laps": 0}, (0, 0, -0.5, 1))],
+    ids=["pose", "path"],
+)
+def test_a_goal_that_the_shield_holds_back_ends_after_wait_timeout(way, ahead):
+    def sees(t):
+        return ball(t, (HERE @ ahead)[:3])
+
+    rig = reaching(ToolGoal(relative=True, **way), 0, order=["pose"], shield=True, wait_timeout=1.0)
+    assert rig.run(0.1, ball).run(0.9, sees).controller.outcome == "running"
+    assert any("protective distance" in reason for reason in rig.reasons)
+    assert rig.run(1.6, sees).controller.outcome == "aborted"
+    rig.assert_at_rest()

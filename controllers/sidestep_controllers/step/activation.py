@@ -65,7 +65,7 @@ def activate(cycle: Record, p: Record, plan: Record, cloud: Record, tuning: Reco
     cycle.guard.measured, cycle.settling.swings = -1, 0.0
     end_plan(cycle, Outcome.IDLE.value, Reason.NONE.value)
     for j in range(cycle.joints):
-        cycle.output[j], cycle.output_integral[j], cycle.integral[j] = cycle.command.v[j], 0.0, 0.0
+        cycle.output[j], cycle.output_integral[j] = cycle.command.v[j], 0.0
         cycle.effort[j], cycle.torque.resting[j] = math.nan, math.nan  # none is sent before the first step
         cycle.progress.deceleration[j], accepted.answer.value[j], accepted.v_ref[j] = 0.0, 0.0, 0.0
     for k in range(LOOKS):

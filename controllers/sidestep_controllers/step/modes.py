@@ -1,7 +1,7 @@
 """Leaving a plan: braking, holding and faults."""
 
 from sidestep_controllers.step.status import Mode, Outcome, Reason
-from sidestep_controllers.step.thresholds import at_rest
+from sidestep_controllers.step.thresholds import STALLED, at_rest
 from sidestep_description.linalg import Record, kernel
 
 SEAT_AFTER = 0.1  # s of a pause
@@ -11,6 +11,8 @@ SEAT_AFTER = 0.1  # s of a pause
 def end_plan(cycle: Record, outcome: int, verdict: int) -> None:
     """The arm brakes, and then holds the place where it came to rest."""
     cycle.mode, cycle.progress.outcome, cycle.progress.verdict = Mode.BRAKE.value, outcome, verdict
+    for j in range(cycle.joints):
+        cycle.integral[j] = 0.0
 
 
 @kernel
@@ -23,6 +25,18 @@ def fail(cycle: Record, reason: int, joint: int) -> None:
         Outcome.ABORTED.value,
         cycle.fault,
     )
+
+
+@kernel
+def count_waiting(cycle: Record, stalled: bool) -> None:
+    """Count towards `wait_timeout`. Waiting ends with real progress, not with a clock that creeps."""
+    progress, rate = cycle.progress, cycle.time_scaling.rate
+    if cycle.blind or cycle.scaling <= 0.0:
+        return
+    if stalled or rate < STALLED:
+        progress.waited += cycle.dt
+    else:
+        progress.waited *= 1 - 4 * rate * cycle.dt
 
 
 @kernel

@@ -1,7 +1,10 @@
 """From the law's velocity to the next command: the guards, the shield and the limiter, in that order."""
 
+import math
+
 from sidestep_controllers.step.answer import aim_target
 from sidestep_controllers.step.modes import is_stopping
+from sidestep_controllers.step.qp import inner
 from sidestep_controllers.step.safety.braking_check import is_amply_clear, must_brake
 from sidestep_controllers.step.safety.collision_guard import guard, release
 from sidestep_controllers.step.safety.limiter import follow, shorten, stop
@@ -46,10 +49,20 @@ def _steer(cycle: Record, p: Record, cloud: Record) -> float:
 @kernel
 def _is_allowed(cycle: Record, p: Record, cloud: Record, motion: Record, strays: bool) -> bool:
     """The last check, on the very velocity that is about to be sent."""
+    if not math.isfinite(inner(motion.v, motion.v, cycle.joints)):
+        return False
     if strays and dodge_speed_factor(cycle, p, motion.v) * GIVE < 1.0:
         cycle.shield.bound = Reason.DODGE_SPEED.value
         return False
     return not p.shield or allowed_factor(cycle, p, cloud, motion.v, 1.0) >= 1.0
+
+
+@kernel
+def _may_brake_gently(cycle: Record, p: Record, cloud: Record) -> bool:
+    """A gentle stop is long. It lasts only while the arm may move, and the rehearsed one stays clear."""
+    if at_rest(cycle) or cycle.blind or cycle.halted or cycle.share <= 0.0 or cycle.accepted.answer.hold:
+        return False
+    return not (p.cell != 0 and must_brake(cycle, p, cloud))
 
 
 @kernel
@@ -64,9 +77,7 @@ def command_motion(cycle: Record, p: Record, cloud: Record, still: bool) -> None
             target[j] = 0.0
     strays = _strays(cycle, p) and p.cell != 0
     if cycle.mode == Mode.BRAKE.value:
-        # A gentle stop is longer than the one that was rehearsed, so it lasts only while that one stays
-        # clear.
-        strays, still = False, at_rest(cycle) or (p.cell != 0 and must_brake(cycle, p, cloud))
+        strays, still = False, not _may_brake_gently(cycle, p, cloud)
         stop(limits, command, cycle.progress.deceleration, cycle.dt, trial)
     else:
         shorten(target, limits.speed, 1.0, cycle.joints)

@@ -5,6 +5,7 @@ from sidestep_description.linalg import Record, kernel
 EXACT = 2e-4  # rad; this near the plan a goal is reached, and a dodge is over
 ON_PLAN = 2e-3  # rad; further off, the motion is one that nobody planned
 AT_REST = 0.02  # rad/s or m/s; a speed, or a difference of speeds, that counts as none
+STALLED = 0.05  # a clock that runs slower than this is waiting
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 
 from sidestep_controllers.step.cartesian.paths import cubic, path_offset
-from sidestep_controllers.step.modes import end_plan
+from sidestep_controllers.step.modes import count_waiting, end_plan
 from sidestep_controllers.step.status import Mode, Outcome, Reason
 from sidestep_controllers.step.thresholds import AT_REST
 from sidestep_description.kinematics.compiled import move_bodies, point_velocity
@@ -105,11 +105,15 @@ def _judge(cycle: Record, p: Record, order: Record) -> None:
         return
 
     error = goal.distance + _LEVER * goal.angle
+    # While the reference has somewhere to go, its clock tells of progress. After that, only the error does.
     staying = goal.reached_at < math.inf and not over
-    if error < _PROGRESS * goal.least or staying or progress.time < goal.duration:
-        goal.least, progress.waited = math.inf if staying else error, 0.0
-    elif not (cycle.blind or cycle.scaling <= 0.0):
-        progress.waited += cycle.dt
+    if staying or progress.time < goal.duration:
+        goal.least = math.inf if staying else error
+        count_waiting(cycle, False)
+    elif error < _PROGRESS * goal.least:
+        goal.least, progress.waited = error, 0.0
+    else:
+        count_waiting(cycle, True)
     late = goal.reached_at == math.inf and 0.0 < order.timeout < progress.time
     if late or 0.0 < p.wait_timeout < progress.waited:
         cycle.error = goal.distance

@@ -26,12 +26,11 @@ from sidestep_controllers.step.stream.target import (
     stops_at_end,
     take_sample,
 )
-from sidestep_controllers.step.thresholds import AT_REST
+from sidestep_controllers.step.thresholds import AT_REST, STALLED
 from sidestep_description.common import Array
 from sidestep_description.linalg import Record, kernel
 
 _FILTER = 0.006  # s, the time constant that takes the samples' steps out of the velocity
-_STALLED = 0.05  # a rate under this is a stop
 _THERE = 1e-6  # rad
 # Shares of `stream_gap`. Within the first the arm is with its target. A controller in front is slowed from
 # the second on, and stopped at the first.
@@ -151,7 +150,7 @@ def _wish(cycle: Record, p: Record, fresh: bool) -> None:
 @kernel
 def _ends(cycle: Record, p: Record, tuning: Record) -> bool:
     """Silence ends a stream. But a window is first followed to its end, unless the arm waits."""
-    own, outcome, stopped = cycle.stream, Outcome.IDLE.value, cycle.time_scaling.rate < _STALLED
+    own, outcome, stopped = cycle.stream, Outcome.IDLE.value, cycle.time_scaling.rate < STALLED
     if own.age <= p.stream_timeout:
         return False
     if own.source == Source.WINDOW.value and not stopped:

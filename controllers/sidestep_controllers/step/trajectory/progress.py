@@ -2,7 +2,7 @@
 
 import math
 
-from sidestep_controllers.step.modes import SEAT_AFTER, end_plan
+from sidestep_controllers.step.modes import SEAT_AFTER, count_waiting, end_plan
 from sidestep_controllers.step.status import Mode, Outcome, Reason
 from sidestep_controllers.step.thresholds import AT_REST, EXACT
 from sidestep_controllers.step.trajectory.sampling import end_time, sample, sample_rounded, waypoint
@@ -10,7 +10,6 @@ from sidestep_controllers.step.trajectory.stops import wait_at_stop
 from sidestep_controllers.step.trajectory.time_scaling import scale_time
 from sidestep_description.linalg import Record, kernel
 
-_STALLED = 0.05  # a clock that runs slower than this is waiting
 _SETTLING = 0.5  # s past the end, after which a command that rests within `arrival` will come no nearer
 
 
@@ -134,7 +133,7 @@ def _count_lateness(cycle: Record, over: bool) -> None:
 
 @kernel
 def _judge(cycle: Record, p: Record, plan: Record, fresh: bool) -> None:
-    progress, rate, outside = cycle.progress, cycle.time_scaling.rate, False
+    progress, outside = cycle.progress, False
     over = progress.time >= end_time(cycle, plan) - 1e-9
     _count_lateness(cycle, over)
     if (fresh or not over) and _violates(cycle, plan.path_tolerance, plan.path_speed_tolerance):
@@ -156,12 +155,7 @@ def _judge(cycle: Record, p: Record, plan: Record, fresh: bool) -> None:
                     end_plan(cycle, Outcome.ABORTED.value, Reason.GOAL_TOLERANCE.value)
                     return
 
-    # Past the end, all is waiting. Before it, waiting ends with real progress, not with a clock that creeps.
-    if not (cycle.blind or cycle.scaling <= 0.0):
-        stalled = over or rate < _STALLED
-        progress.waited = (
-            progress.waited + cycle.dt if stalled else progress.waited * (1 - 4 * rate * cycle.dt)
-        )
+    count_waiting(cycle, over)
     if p.wait_timeout > 0.0 and progress.waited > max(p.wait_timeout, plan.goal_time if outside else 0.0):
         verdict = Reason.GOAL_TOLERANCE.value if outside else Reason.WAITED_TOO_LONG.value
         end_plan(cycle, Outcome.ABORTED.value, verdict)
