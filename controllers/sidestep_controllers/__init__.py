@@ -21,6 +21,8 @@ from sidestep_controllers.step.status import Activity
 from sidestep_controllers.step.trajectory.plan import Tolerances, Trajectory
 from sidestep_description.common import Array, Obstacles
 from sidestep_description.linalg import Record
+from sidestep_description.model import MAX_BODIES as MAX_BODIES
+from sidestep_description.model import MAX_JOINTS as MAX_JOINTS
 
 __all__ = [
     "QP",

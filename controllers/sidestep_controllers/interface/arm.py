@@ -98,8 +98,8 @@ class Posture:
     def tool_hessian(self) -> Array:
         """(joints, 6, joints): ∂J/∂q_i, for the tool's J.
 
-        With (v, ω) a column of J, ∂J_k/∂q_i is (ω_i × v_k, ω_i × ω_k) if i carries k, and else (ω_k × v_i,
-        0).
+        With (v, ω) a column of J, ∂J_k/∂q_i is (ω_i × v_k, ω_i × ω_k) if i carries k,
+        and else (ω_k × v_i, 0).
         """
         model, pose, tool = self._model, self._pose, vector(self._pose.tool)
         out, k = np.zeros((model.joints, 6, model.joints)), model.tool_body

@@ -5,16 +5,13 @@ These are forecasts from the present obstacles. They write nothing, and the step
 
 import numpy as np
 
-from sidestep_controllers.step.obstacles.distance import single
 from sidestep_controllers.step.records import MAX_BLOCKS
 from sidestep_controllers.step.safety.gaps import measure_gap, next_gap
-from sidestep_controllers.step.shield.separation import Approach, separation_factor
-from sidestep_controllers.step.shield.speed import STEERING, stopping_time
+from sidestep_controllers.step.shield.separation import separation_factor
+from sidestep_controllers.step.shield.speed import LEVEL, STEERING, approach_of, stopping_time
 from sidestep_controllers.step.shield.unknown_space import known_gap
 from sidestep_description.common import Array
 from sidestep_description.linalg import Record, kernel, norm, vector
-
-_LEVEL = 0.01  # of the quickest sphere's speed; a slower closing is none
 
 
 @kernel
@@ -27,19 +24,9 @@ def allowed_share(
     for i in range(first, arm.points):
         quickest = max(quickest, norm(vector(moving[i])))
     for i in range(arm.points - 1, first - 1, -1):
-        speed = norm(vector(moving[i]))
-        if cloud.blocks and speed > _LEVEL * quickest and least > 0.0:
-            approach = Approach(
-                single(vector(pose.centre[i])),
-                single(vector(moving[i])),
-                np.float32(speed),
-                np.float32(arm.point_radius[i] + p.protective_margin + margin),
-                np.float32(_LEVEL * quickest),
-                np.float32(stopping),
-                np.float32(cycle.shield.reaction),
-                np.float32(p.human_speed),
-                np.float32(p.contact_speed),
-            )
+        if cloud.blocks and norm(vector(moving[i])) > LEVEL * quickest and least > 0.0:
+            at, radius = vector(pose.centre[i]), arm.point_radius[i] + margin
+            approach = approach_of(cycle, p, at, vector(moving[i]), radius, quickest, stopping)
             least = separation_factor(cloud, approach, least, keys)
     return least
 

@@ -6,12 +6,11 @@ from sidestep_controllers.step.modes import end_plan
 from sidestep_controllers.step.records import LOOKS
 from sidestep_controllers.step.safety.collision_guard import release
 from sidestep_controllers.step.status import Outcome, Reason
-from sidestep_controllers.step.thresholds import AT_REST
+from sidestep_controllers.step.thresholds import AT_REST, MOST_LAG
 from sidestep_description.linalg import Record, kernel
 
 ACTIVATION_GAP = 0.02  # rad, unless the controller is told otherwise
 _RECENT = 0.05  # s; after a longer pause in its commands, the arm has stopped
-_LAG = 0.15  # s, the most that a drive is taken to lag
 
 
 @kernel
@@ -30,7 +29,7 @@ def _is_ours(cycle: Record, tuning: Record, j: int) -> bool:
 @kernel
 def _is_near(cycle: Record, tuning: Record, j: int) -> bool:
     """A command that is further from the arm than lag explains is left over from some earlier time."""
-    lag = _LAG * max(abs(cycle.command.v[j]), abs(_speed(cycle, j)))
+    lag = MOST_LAG * max(abs(cycle.command.v[j]), abs(_speed(cycle, j)))
     return bool(abs(cycle.command.q[j] - cycle.measured.q[j]) <= tuning.activation_gap + lag)
 
 

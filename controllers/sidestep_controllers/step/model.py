@@ -32,9 +32,8 @@ def new_cycle(robot: Robot, period: float, by_effort: bool = False) -> Record:
     )
     cycle.by_effort, cycle.torque.identity = by_effort, np.eye(len(cycle.torque.identity))
     cycle.torque.strongest[: cycle.joints] = [joint.effort or np.inf for joint in robot.joints]
-    with (
-        nullcontext() if by_effort else suppress(InputError)
-    ):  # without masses, the shield counts only the payload
+    # Without masses, the shield counts only the payload.
+    with nullcontext() if by_effort else suppress(InputError):
         cycle.torque["masses"] = masses_record(robot)
     cycle["exact"] = singularity_model(robot, decoupled=False)
     cycle["decoupled"] = singularity_model(robot, decoupled=True)

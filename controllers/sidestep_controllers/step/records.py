@@ -194,9 +194,7 @@ SHIELD = _record(
     ("kept", "f8"),  # the share of the law's last velocity that it let through
     ("protective_distance", "f8"),  # m, at the command's speed
     ("reaction", "f8"),  # s, T
-    *_each(
-        "f8", (), "stamp", "arrived", "due"
-    ),  # s: the newest frame's, when it came, and its age at the next
+    *_each("f8", (), "stamp", "arrived", "due"),  # s: the newest frame's, when it came, its age at the next
     ("attainable", "f8"),  # the share of max_acceleration that the drives can give; 0 until it is known
     *_joints("way"),  # the plan's velocity, before time scaling
     ("radius", "f8", (MAX_SPHERES,)),  # each sphere's, and its doubt

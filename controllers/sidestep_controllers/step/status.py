@@ -120,18 +120,13 @@ _WORDS = {
     Reason.OTHER_NOT_FINITE: "aborted: the state of a joint that the controller reads is not finite",
     Reason.TOO_MANY_ROWS: "aborted: there are more constraints than the solver holds",
 }
+_DETAILED = (Reason.BLIND, Reason.UNSEEN, Reason.OTHER_NOT_FINITE, Reason.LAW_RAISED, Reason.SCENE_REFUSED)
 
 
 def explain(reason: int, joint: str, error: float, detail: str = "") -> str:
     """A reason in words. `detail` is what only the host knows: which camera, place or exception."""
     words = _WORDS[Reason(reason)].format(joint=joint, error=error)
-    return (
-        f"{words} ({detail})"
-        if detail
-        and reason
-        in (Reason.BLIND, Reason.UNSEEN, Reason.OTHER_NOT_FINITE, Reason.LAW_RAISED, Reason.SCENE_REFUSED)
-        else words
-    )
+    return f"{words} ({detail})" if detail and reason in _DETAILED else words
 
 
 def is_waiting(reason: int) -> bool:

@@ -1,4 +1,4 @@
-"""What "on the plan" and "at rest" mean, for the whole step."""
+"""What "on the plan", "at rest" and the like mean, for the whole step."""
 
 from sidestep_description.linalg import Record, kernel
 
@@ -6,6 +6,7 @@ EXACT = 2e-4  # rad; this near the plan a goal is reached, and a dodge is over
 ON_PLAN = 2e-3  # rad; further off, the motion is one that nobody planned
 AT_REST = 0.02  # rad/s or m/s; a speed, or a difference of speeds, that counts as none
 STALLED = 0.05  # a clock that runs slower than this is waiting
+MOST_LAG = 0.15  # s, the most that a drive is taken to lag
 
 
 @kernel

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from sidestep_controllers import Arm, Array, LawState, PerJoint, World
+from sidestep_controllers import MAX_JOINTS, Arm, Array, LawState, PerJoint, World
 from sidestep_controllers.laws.barrier.parameters import BarrierParameters
 from sidestep_controllers.laws.barrier.waiting import behind_surface
 
@@ -18,8 +18,8 @@ _MARGIN = 0.02  # m, beyond d_safe
 _WEIGHT, _FIXTURE_WEIGHT = 500.0, 4.0  # (rad/s)² for each m² that is missing; times this for a fixture
 _FASTEST, _NUDGE = 3.0, 0.3  # rad/s
 _SWITCH = 0.7  # another way must cost less than this share of the present one
-# Their multiples, modulo 1, fill a cube evenly. So the search needs no random numbers, and repeats exactly.
-_STRIDES = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61])
+# The primes' roots. Their multiples, modulo 1, fill a cube evenly, so the search needs no random numbers.
+_STRIDES = np.sqrt([n for n in range(2, MAX_JOINTS**2) if all(n % k for k in range(2, n))][:MAX_JOINTS])
 
 
 class Escape(LawState):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sidestep_controllers import (
+    MAX_JOINTS,
     Activity,
     Arm,
     Array,
@@ -36,7 +37,7 @@ class State(LawState):
     serial: int = -1  # of the plan that `stretch` is of
     stretch: Stretch
     search: Search
-    points: Array = np.zeros((DEGREE + 1, 18))  # the Curve's fields
+    points: Array = np.zeros((DEGREE + 1, MAX_JOINTS))  # the Curve's fields
     start: float
     end: float
     pace: Pace

@@ -12,6 +12,7 @@ from sidestep_controllers.step.modes import fail
 from sidestep_controllers.step.qp import HARD, constrain, inner, is_over, solve
 from sidestep_controllers.step.records import MAX_CONSTRAINTS
 from sidestep_controllers.step.safety.gaps import (
+    WATCHED_LINKS,
     closing,
     find_nearest,
     gap_braking,
@@ -26,7 +27,6 @@ from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import place
 from sidestep_description.linalg import Record, kernel
 
-_WATCHED = 0.5  # m; a wider gap between two links needs no constraint, nor another that is twice as wide
 _LIMIT_MARGIN = 0.02  # rad
 BUMP = 0.02  # m, by which the spheres make a gap between two links uneven
 
@@ -67,9 +67,8 @@ def _keep_open(
     gradient = qp.a[n]
     gap_gradient(cycle, p, cycle.pose, k, one, other, gradient)
     # A dodge can slide round a bump that the straight way back then meets.
-    if k < cycle.pairs.groups and inner(gradient, setpoint.q, joints) < inner(
-        gradient, cycle.command.q, joints
-    ):
+    between_links = k < cycle.pairs.groups
+    if between_links and inner(gradient, setpoint.q, joints) < inner(gradient, cycle.command.q, joints):
         gap += BUMP
     as_planned = inner(gradient, setpoint.v, joints) - closing(gap - planned, braking)
     qp.bound[n] = min(-closing(gap - p.cell_margin, braking), as_planned)
@@ -91,13 +90,13 @@ def watch_gaps(cycle: Record, p: Record) -> None:
             own.planned[k] = math.inf
         found = measure_gap(cycle, p, cycle.pose, k)
         own.distance[k] = found[0]
-        if found[0] < _WATCHED:
+        if found[0] < WATCHED_LINKS:
             own.planned[k] = min(own.planned[k], measure_gap(cycle, p, own.plan_pose, k)[0])
             _keep_open(cycle, p, k, found, own.planned[k], braking)
     own.least = math.inf
     for body in range(1, cycle.arm.bodies if p._solids.count else 0):
         nearest = own.nearest[body]
-        for n in range(find_nearest(cycle, p, cycle.pose, body, 2 * _WATCHED)):
+        for n in range(find_nearest(cycle, p, cycle.pose, body)):
             k, own.least = solid_gap(cycle, nearest.solid[n], body), min(own.least, nearest.gap[n])
             found = nearest.gap[n], nearest.sphere[n], nearest.solid[n]
             _keep_open(cycle, p, k, found, measure_gap(cycle, p, own.plan_pose, k)[0], braking)

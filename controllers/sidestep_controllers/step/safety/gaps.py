@@ -13,6 +13,8 @@ from sidestep_description.kinematics.compiled import jacobian_row
 from sidestep_description.linalg import Record, Vector, kernel, norm, subtract, unit, vector
 from sidestep_description.model import MAX_BODIES
 
+WATCHED_LINKS = 0.5  # m; a wider gap between two links needs no constraint
+_WATCHED_SOLIDS = 1.0  # m; likewise, between a link and a solid
 _GAIN = 6.0  # 1/s
 _BRAKING_ARM = 0.15  # m; a gap closes with at most this times the weakest joint's acceleration
 
@@ -84,12 +86,12 @@ def next_gap(cycle: Record, p: Record, pose: Record, reach: float, k: int) -> in
 
 
 @kernel
-def find_nearest(cycle: Record, p: Record, pose: Record, body: int, reach: float) -> int:
-    """List in `guard.nearest[body]` the solids within `reach` of a link, up to NEAREST. Return how many.
+def find_nearest(cycle: Record, p: Record, pose: Record, body: int) -> int:
+    """List in `guard.nearest[body]` the solids that a link must steer by, up to NEAREST. Return how many.
 
     The search starts from the last answer, which is nearly always still right and so rules out most others.
     """
-    solids, own, count = p._solids, cycle.guard.nearest[body], 0
+    solids, own, count, reach = p._solids, cycle.guard.nearest[body], 0, _WATCHED_SOLIDS
     for n in range(own.count):
         if own.solid[n] < solids.count:
             count = _rank(cycle, p, pose, body, own.solid[n], count, reach)

@@ -10,11 +10,11 @@ from sidestep_controllers.step.shield.zones import free_length
 from sidestep_controllers.step.status import Reason
 from sidestep_description.common import Array
 from sidestep_description.kinematics.compiled import move_bodies, place, point_velocity
-from sidestep_description.linalg import Record, kernel, norm, scale, store, subtract, vector
+from sidestep_description.linalg import Record, Vector, kernel, norm, scale, store, subtract, vector
 
 # What is steered by the bound counts on this share of the deceleration. The rest keeps it under the bound.
 STEERING = 0.9
-_LEVEL = 0.01  # of the quickest sphere's speed; a slower closing is none
+LEVEL = 0.01  # of the quickest sphere's speed; a slower closing is none
 
 
 @kernel
@@ -71,6 +71,24 @@ def protective_distance(p: Record, speed: float, reaction: float, stopping: floa
 
 
 @kernel
+def approach_of(
+    cycle: Record, p: Record, at: Vector, moving: Vector, radius: float, quickest: float, stopping: float
+) -> Approach:
+    """That of one sphere, on an arm whose `quickest` has that speed and which takes `stopping` s to rest."""
+    return Approach(
+        single(at),
+        single(moving),
+        np.float32(norm(moving)),
+        np.float32(radius + p.protective_margin),
+        np.float32(LEVEL * quickest),
+        np.float32(stopping),
+        np.float32(cycle.shield.reaction),
+        np.float32(p.human_speed),
+        np.float32(p.contact_speed),
+    )
+
+
+@kernel
 def allowed_factor(cycle: Record, p: Record, cloud: Record, velocity: Array, braking_share: float) -> float:
     """The greatest x, up to AMPLE, for which x·velocity keeps every bound.
 
@@ -88,19 +106,9 @@ def allowed_factor(cycle: Record, p: Record, cloud: Record, velocity: Array, bra
     for i in range(arm.points - 1, first - 1, -1):
         at, moving = vector(own.pose.centre[i]), vector(own.velocity[i])
         speed = norm(moving)
-        if speed <= _LEVEL * quickest or least == 0.0:
+        if speed <= LEVEL * quickest or least == 0.0:
             continue
-        approach = Approach(
-            single(at),
-            single(moving),
-            np.float32(speed),
-            np.float32(own.radius[i] + p.protective_margin),
-            np.float32(_LEVEL * quickest),
-            np.float32(stopping),
-            np.float32(own.reaction),
-            np.float32(p.human_speed),
-            np.float32(p.contact_speed),
-        )
+        approach = approach_of(cycle, p, at, moving, own.radius[i], quickest, stopping)
         least = _lower(
             cycle, least, separation_factor(cloud, approach, least, own.keys), Reason.SEPARATION.value, i
         )

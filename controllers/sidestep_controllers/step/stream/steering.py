@@ -9,6 +9,7 @@ import math
 from sidestep_controllers.step.modes import fail
 from sidestep_controllers.step.qp import HARD, constrain, inner, is_over, solve
 from sidestep_controllers.step.safety.gaps import (
+    WATCHED_LINKS,
     closing,
     find_nearest,
     gap_braking,
@@ -19,14 +20,12 @@ from sidestep_controllers.step.safety.gaps import (
 from sidestep_controllers.step.shield.speed import STEERING, allowed_factor
 from sidestep_controllers.step.status import Reason
 from sidestep_controllers.step.stream.target import coarseness, way_left
-from sidestep_controllers.step.thresholds import AT_REST, off_plan
+from sidestep_controllers.step.thresholds import AT_REST, MOST_LAG, off_plan
 from sidestep_controllers.step.trajectory.time_scaling import slower
 from sidestep_description.kinematics.compiled import move_bodies, place, point_velocity
 from sidestep_description.linalg import Record, dot, kernel, vector
 
 _QUICKEST = 0.033  # s, the time constant with which a small distance to the target closes
-_WATCHED = 1.0  # m; a wider gap needs no constraint, nor one between links that is half as wide
-_LAG = 0.15  # s, the most that a drive is taken to lag
 _AHEAD = 0.02  # rad; this far ahead of a dodging arm the setpoint slows, and at twice that it stands
 _FORESIGHT = 0.4  # s, the time constant with which the arm comes up to an obstacle
 
@@ -85,11 +84,11 @@ def keep_gaps(cycle: Record, p: Record) -> bool:
     qp.count[0], guard.rehearsed, binds = 0, 0.0, False  # the guard's own constraints are overwritten
     for k in range(cycle.pairs.groups):
         found = measure_gap(cycle, p, pose, k)
-        if found[0] < _WATCHED / 2:
+        if found[0] < WATCHED_LINKS:
             binds |= _keep_open(cycle, p, k, found)
     for body in range(1, cycle.arm.bodies if p._solids.count else 0):
         near = guard.nearest[body]
-        for n in range(find_nearest(cycle, p, pose, body, _WATCHED)):
+        for n in range(find_nearest(cycle, p, pose, body)):
             found = near.gap[n], near.sphere[n], near.solid[n]
             binds |= _keep_open(cycle, p, solid_gap(cycle, near.solid[n], body), found)
     if is_over(qp):
@@ -119,7 +118,7 @@ def stuck_joint(cycle: Record, p: Record, tuning: Record) -> int:
     stuck, worst = -1, 0.0
     for j in range(cycle.joints):
         behind, most = cycle.command.q[j] - cycle.measured.q[j], tuning.path_tolerance[j]
-        beyond = abs(behind) - (most if most > 0.0 else p.stream_gap + _LAG * abs(cycle.command.v[j]))
+        beyond = abs(behind) - (most if most > 0.0 else p.stream_gap + MOST_LAG * abs(cycle.command.v[j]))
         if beyond > worst:
             stuck, worst, cycle.culprit, cycle.error = j, beyond, j, behind
     return stuck

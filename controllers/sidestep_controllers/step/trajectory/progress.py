@@ -39,9 +39,8 @@ def take_up(cycle: Record, plan: Record, lead: float) -> None:
     for j in range(cycle.joints):
         # A joint that is left out keeps its place in the plan, not the place it has dodged to.
         progress.held[j] = cycle.setpoint.q[j] if cycle.dodging else cycle.command.q[j]
-        if (
-            cycle.dodging
-        ):  # from where the arm is, as the plan's pose may be taken; the dodge's speed is no plan
+        if cycle.dodging:
+            # From where the arm is, as the plan's pose may be taken. The dodge's speed is no plan.
             start.q[j], start.v[j], start.a[j] = cycle.command.q[j], cycle.setpoint.v[j], 0.0
         elif plan.from_command:
             start.q[j], start.v[j], start.a[j] = cycle.command.q[j], cycle.command.v[j], cycle.command.a[j]

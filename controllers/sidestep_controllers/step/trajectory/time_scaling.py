@@ -199,8 +199,7 @@ def scale_time(cycle: Record, p: Record, plan: Record, cloud: Record, fresh: boo
         )
     rise = min(change, _FASTEST_RISE * cycle.dt)
     rate = min(max(target, own.rate - (_firmest_fall(cycle) if p.shield else change)), own.rate + rise)
-    if (
-        p.shield
-    ):  # the setpoint leads the clock by rate·lead, and must not slip back along the path in a hard stop
+    if p.shield:
+        # The setpoint leads the clock by rate·lead, and must not slip back along the path in a hard stop.
         cycle.progress.time += (own.rate - rate) * cycle.scaling * max(p.lead - cycle.dt, 0.0)
     own.rate = rate

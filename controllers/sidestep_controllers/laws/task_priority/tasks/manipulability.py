@@ -3,6 +3,7 @@
 import numpy as np
 
 from sidestep_controllers import (
+    MAX_JOINTS,
     Arm,
     Array,
     LawState,
@@ -17,7 +18,7 @@ from sidestep_controllers.laws.task_priority.solver import Stack
 class Manipulability(Parameters):
     manipulability_gain: float = parameter(1.0, "", "k₀: joint speed for each unit of the gradient.", 0, 1000)
     manipulability_joints: int = parameter(
-        7, "", "It is measured over so many joints next to the tool.", 6, 18
+        7, "", "It is measured over so many joints next to the tool.", 6, MAX_JOINTS
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sidestep_controllers import (
+    MAX_BODIES,
     Arm,
     Array,
     LawState,
@@ -28,7 +29,7 @@ class Obstacle(Parameters):
 
 
 class Links(LawState):
-    chosen: Array = np.zeros(24)  # 1 for each body that is being kept away
+    chosen: Array = np.zeros(MAX_BODIES)  # 1 for each body that is being kept away
 
 
 def _choose_links(chosen: Array, distance: Array, p: Obstacle) -> None:
