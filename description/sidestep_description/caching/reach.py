@@ -5,13 +5,14 @@ import enum
 import hashlib
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 _LIBRARIES = {"numpy", "numba", "scipy", "pydantic", *sys.stdlib_module_names} - {"__main__"}
-_NEVER_COMPILED = ("__repr__", "__eq__", "__hash__", "__setattr__", "__delattr__")
+_NEVER_COMPILED = ("__repr__", "__hash__", "__setattr__", "__delattr__", "__annotate__", "__annotate_func__")
 _PLAIN = (int, float, complex, str, bytes, range, slice, np.generic, np.dtype, np.finfo, np.iinfo, enum.Enum)
 
 
@@ -42,8 +43,19 @@ def codes(code: CodeType) -> Iterator[CodeType]:
             yield from codes(constant)
 
 
+def closed_over(function: FunctionType) -> dict[str, Any]:
+    """The variables of outer functions that it reads, of those that have a value."""
+    values = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):
+            values[name] = cell.cell_contents
+    return values
+
+
 def _members(cls: type) -> Iterator[Any]:
     yield cls.__bases__
+    if issubclass(cls, tuple):
+        yield getattr(cls.__new__, "__defaults__", None)
     for name, member in vars(cls).items():
         special = name.startswith("__") and (name in _NEVER_COMPILED or is_generated(member))
         if not special:
@@ -74,7 +86,7 @@ def _held(value: Any, names: list[str]) -> list[Any]:
         return [type(value), *(getattr(value, field.name) for field in dataclasses.fields(value))]
     if isinstance(value, FunctionType):
         inner = [value.__globals__[name] for name in names if name in value.__globals__]
-        inner += [cell.cell_contents for cell in value.__closure__ or ()]
+        inner += closed_over(value).values()
         return [*inner, *(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).items()]
     return []
 

@@ -24,9 +24,7 @@ def cached(path: Path, make: Callable[[], bytes], what: str) -> bytes:
         with suppress(OSError):
             held.enter_context(FileLock(path.with_suffix(".lock")))
         if not (content := _stored(path)):
-            if (
-                gc.isenabled()
-            ):  # a compiler makes millions of objects, and sifting them took a sixth of its time
+            if gc.isenabled():  # sifting a compiler's millions of objects would take a sixth of its time
                 gc.disable()
                 held.callback(gc.enable)
             content = make()

@@ -9,6 +9,7 @@ import pytest
 from controllers.compiler.bench import DATA, Compiled, data, module
 from sidestep_controllers.compiler import RUNTIME, link, machine
 from sidestep_description import InputError
+from sidestep_description.caching import functions_reached
 
 LAW = """
 import enum, types
@@ -60,6 +61,30 @@ def test_every_edit_counts(tmp_path):
     for old in ("[1.0]", "(2.0,", "=3.0", "= 4", "return 5.0", "= 6.0", "= 7.0", "=8.0"):
         new = "".join(f"1{letter}" if letter in "12345678" else letter for letter in old)
         assert result(tmp_path / "law.py", LAW.replace(old, new)) == 46, old
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "class Gains(typing.NamedTuple):\n    gain: float = 1.0",
+        "Gains = collections.namedtuple('Gains', 'gain', defaults=[1.0])",
+        "Gains = collections.namedtuple('Gains', 'gain')\nGains.__new__.__defaults__ = (1.0,)",
+    ],
+)
+def test_an_edit_to_a_named_tuples_default_counts(tmp_path, text):
+    text = f"import collections, typing\n{text}\ndef law(r):\n    r.x = Gains().gain\n"
+    assert [result(tmp_path / "law.py", text.replace("1.0", gain)) for gain in ("1.0", "2.0")] == [1, 2]
+
+
+def test_annotations_are_no_code_that_a_law_reaches(tmp_path):
+    law = module(tmp_path / "law.py", LAW)["law"]
+    assert [each.__name__ for each in functions_reached(law)] == ["law", "inherited", "task"]
+
+
+def test_a_variable_that_a_closure_never_got_is_refused_with_its_line(tmp_path):
+    text = "def make():\n    def law(r):\n        r.x = gain\n    return law\n    gain = 1\n"
+    with pytest.raises(InputError, match="line 3: cannot compile: gain is not defined"):
+        Compiled(module(tmp_path / "law.py", text)["make"]())
 
 
 def test_a_law_that_only_moved_is_not_compiled_again_and_is_blamed_where_it_is(tmp_path, monkeypatch):

@@ -16,7 +16,7 @@ from sidestep_controllers.compiler.codegen.unit import Place, RefusalError, Valu
 from sidestep_controllers.compiler.codegen.values import UNSET, Instance, Local, Maybe, present, rebuilt
 from sidestep_controllers.compiler.library import complexes
 from sidestep_controllers.compiler.syntax.source import Source
-from sidestep_description.caching import unwrapped
+from sidestep_description.caching import closed_over, unwrapped
 from sidestep_description.common import suggest
 
 RESULT = ""  # the name under which an edge carries an expression's value
@@ -52,9 +52,8 @@ class Frame(Place):
 
     def _outside(self, name: str) -> object:
         function = self.function
-        if name in function.__code__.co_freevars:
-            return (function.__closure__ or ())[function.__code__.co_freevars.index(name)].cell_contents
-        for scope in (function.__globals__, vars(builtins)):
+        is_free = name in function.__code__.co_freevars
+        for scope in [closed_over(function)] if is_free else [function.__globals__, vars(builtins)]:
             if name in scope:
                 return scope[name]
         known = [*self.variables, *(each for each in function.__globals__ if not each.startswith("__"))]
