@@ -1,5 +1,9 @@
 """Python itself, compiled against plain: numbers, control flow, functions and dataclasses."""
 
+import os
+import subprocess
+import sys
+
 import pytest
 
 from controllers.compiler.bench import Bench
@@ -144,6 +148,18 @@ def twice(f, x):
 
 def total(*numbers):
     return sum(numbers)
+
+type Gain = float
+
+@dataclass
+class Box[T]:
+    item: T
+
+    def plus[U](self, other: U) -> T:
+        return self.item + other
+
+def scaled[T: float](a: T, by: Gain = 2.0) -> T:
+    return a * by
 """
 
 NUMBERS = [
@@ -247,6 +263,7 @@ FLOW = [
 FUNCTIONS = [
     "jitted(u), jitable(x), jitable(u, b=k), halves(A, 0), twice(jitable, x), twice(lambda e: e * y, x)",
     "u * 2 + sum(c.scaled().pace for c in (GAINS, Command(u)))",
+    "type Real = float; return scaled(x), Box(x).plus(y), Box[float](y).item",
     "u * 2 + spoil(u), v + (v + 1) * spoil(v)",
     "a = np.ones(2); b = longer(a, u); b[:] = b[::-1] * 3; return a, b",
     """
@@ -286,3 +303,35 @@ def bench(tmp_path_factory):
 def test_it_does_what_python_does(bench, case):
     for seed in range(12):
         bench.agree(case, seed=seed, n=(6, 0, 1, 2)[seed % 4], k=seed % 3)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated at once")
+def test_annotations_may_name_what_only_a_type_checker_imports(tmp_path):
+    preamble = """
+    from typing import NamedTuple
+
+    @dataclass
+    class Push:
+        size: Absent
+
+    class Pair(NamedTuple):
+        low: Absent
+
+    def double(a: Absent, *, by: Absent = 2) -> Absent:
+        return by * a
+    """
+    case = "double(x), Push(x).size, Pair(y).low"
+    Bench(tmp_path, [case], preamble).agree(case)
+
+
+@pytest.mark.parametrize("options", [[], ["-B", "-X", "no_debug_ranges"]])
+def test_lambdas_on_one_line_are_told_apart(tmp_path, options):
+    program = f"""
+import pathlib
+from controllers.compiler.bench import Bench
+case = "F[0](x), F[1](x), F[2](x), F[3](x), F[4](x)"
+line = "F = (lambda e: 1.0, lambda e: 2.0, lambda e: -e, lambda e: e * e, (lambda g: lambda e: g * e)(3))"
+Bench(pathlib.Path({str(tmp_path)!r}), [case], line).agree(case)
+"""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "SIDESTEP_CACHE": str(tmp_path)}
+    subprocess.run([sys.executable, *options, "-c", program], check=True, env=environment)

@@ -5,6 +5,7 @@ import inspect
 import sys
 from collections.abc import Iterable
 from types import FunctionType, ModuleType, SimpleNamespace
+from typing import Generic
 
 import numpy as np
 
@@ -140,6 +141,8 @@ def get_item(owner: Value, index: Value) -> Value:
         return owner[index]
     if isinstance(owner, tuple | list):
         return item_of(owner, index)
+    if isinstance(owner, type) and issubclass(owner, Generic):
+        return owner
     if owner is np.r_ or owner is np.c_:
         return joined_by(owner, index)
     if isinstance(owner, Walk):

@@ -62,8 +62,15 @@ def compile_call(function: Value, arguments: Sequence[Value], keywords: dict[str
 
 
 def _signature(function: Value) -> inspect.Signature:
+    """Without annotations: they may name what only a type checker imports, so none is evaluated."""
+    if isinstance(function, type):
+        maker = getattr(function, "__new__" if issubclass(function, tuple) else "__init__")
+        parameters = _signature(maker).parameters.values() if isinstance(maker, FunctionType) else ()
+        return inspect.Signature([*parameters][1:])
     if not isinstance(function, Closure):
-        return inspect.signature(function, follow_wrapped=False)
+        bare = FunctionType(function.__code__, {}, None, function.__defaults__, function.__closure__)
+        bare.__kwdefaults__ = function.__kwdefaults__
+        return inspect.signature(bare)
     given, each = function.source.node.args, inspect.Parameter
     kinds = [(name, each.POSITIONAL_OR_KEYWORD) for name in given.posonlyargs + given.args]
     named = [

@@ -22,12 +22,19 @@ from sidestep_controllers.compiler.syntax.frames import Closure, Frame, adopted,
 from sidestep_controllers.compiler.syntax.source import Definition, Source
 
 _TAKE_NONE = (ast.Is, ast.IsNot, ast.Eq, ast.NotEq, ast.In, ast.NotIn)
+_WORDS = {
+    "JoinedStr": "an f-string",
+    "TemplateStr": "a t-string",
+    "YieldFrom": "yield from",
+    **dict.fromkeys(("Dict", "DictComp"), "a dict"),
+    **dict.fromkeys(("Set", "SetComp"), "a set"),
+}
 
 
 @singledispatch
 def expression(node: ast.AST, frame: Frame) -> Value:
-    what = {"JoinedStr": "an f-string", "Dict": "a dict", "DictComp": "a dict", "SetComp": "a set"}
-    raise unsupported(what.get(type(node).__name__, type(node).__name__.lower()), type(node).__name__)
+    name = type(node).__name__
+    raise unsupported(_WORDS.get(name, name.lower()), name)
 
 
 def formula(node: ast.expr, frame: Frame) -> Value:

@@ -115,14 +115,29 @@ def _defines(node: Definition, code: CodeType) -> bool:
     if isinstance(node, ast.FunctionDef):
         first = (node.decorator_list[0] if node.decorator_list else node).lineno
         return (node.name, first) == (code.co_name, code.co_firstlineno)
-    body = node.body
-    spans = [span for span in code.co_positions() if span[2] or span[3]]
-    inside = all(
+    if (code.co_name, node.lineno) != ("<lambda>", code.co_firstlineno):
+        return False
+    body, spans = node.body, [span for span in code.co_positions() if span[2] or span[3]]
+    if not spans:  # Python 3.12 gives a constant no columns, and -X no_debug_ranges nothing at all
+        return _unplaced(_compiled_alone(node, code.co_freevars)) == _unplaced(code)
+    return all(
         (body.lineno, body.col_offset) <= (first, left)
         and (last, right) <= (body.end_lineno, body.end_col_offset)
         for first, last, left, right in spans
     )
-    return (code.co_name, node.lineno) == ("<lambda>", code.co_firstlineno) and inside
+
+
+def _compiled_alone(node: ast.Lambda, free: Sequence[str]) -> CodeType:
+    outer = ast.parse(f"lambda {', '.join(free)}: 0", mode="eval")
+    assert isinstance(outer.body, ast.Lambda)
+    outer.body.body = node
+    inner = [*codes(compile(outer, "", "eval", dont_inherit=True))][2:]
+    return next(each for each in inner if each.co_name == "<lambda>")
+
+
+def _unplaced(function: CodeType) -> list[object]:
+    """What it does, wherever it is defined."""
+    return [(operations, constants) for operations, _, constants, _ in instructions(function)]
 
 
 def source_of(code: CodeType) -> Source:

@@ -37,7 +37,7 @@ def _statement(node: ast.stmt, frame: Frame) -> None:
 
 
 @_statement.register
-def _pass(node: ast.Pass, frame: Frame) -> None:
+def _pass(node: ast.Pass | ast.TypeAlias, frame: Frame) -> None:
     return
 
 
