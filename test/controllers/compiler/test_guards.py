@@ -45,6 +45,7 @@ REFUSED = {
     "x = open('a')": "open is not supported",
     "x = []; x.append(1)": "a list cannot grow",
     "x = {'a': 1}": "a dict is not supported; use a tuple",
+    "x = [y := e for e in (1, 2)]": ":= is not supported in a comprehension",
     "import math": "import at the top",
     "law(r, arm, A)": "may not call itself; use a loop",
     "x = arm.positon": "Arm has no 'positon'; did you mean 'position'",

@@ -265,6 +265,8 @@ FUNCTIONS = [
     "u * 2 + sum(c.scaled().pace for c in (GAINS, Command(u)))",
     "type Real = float; return scaled(x), Box(x).plus(y), Box[float](y).item",
     "u * 2 + spoil(u), v + (v + 1) * spoil(v)",
+    "times = lambda e: e * k; return np.array([times(k) for k in range(3)] + [times(k) for k in (5, 6)]), k",
+    "times = lambda e: e * x; return np.array([times(x) for x in u]), np.array([u for u in u]), x",
     "a = np.ones(2); b = longer(a, u); b[:] = b[::-1] * 3; return a, b",
     """
     gain = 1.0

@@ -23,7 +23,7 @@ from sidestep_controllers.compiler.codegen.unit import (
 from sidestep_controllers.compiler.codegen.values import Instance, Local, Method, marked, rebuilt, within
 from sidestep_controllers.compiler.library import call_library, implementation, implements, refuse_foreign
 from sidestep_controllers.compiler.syntax.access import guard_private
-from sidestep_controllers.compiler.syntax.frames import RESULT, Closure, Frame, adopted, needed
+from sidestep_controllers.compiler.syntax.frames import RESULT, Closure, Frame, adopted, entered, needed
 from sidestep_controllers.compiler.syntax.source import Source, source_of
 from sidestep_controllers.compiler.syntax.statements import finish, run
 from sidestep_description.caching import from_library, is_generated
@@ -54,10 +54,7 @@ def compile_call(function: Value, arguments: Sequence[Value], keywords: dict[str
     if isinstance(function, type):
         return _construct(function, arguments, keywords)
     if isinstance(function, Closure):
-        outer, variables = function.outer, _bound(function, arguments, keywords)
-        return _run(
-            Frame(outer.function, outer.trusted, outer.vectorised, 0, function.source, variables, outer)
-        )
+        return _run(function.outer.inner(function.source, _bound(function, arguments, keywords)))
     return _call_function(function, _bound(function, arguments, keywords))
 
 
@@ -108,22 +105,15 @@ def _bound(function: Value, arguments: Sequence[Value], keywords: dict[str, Valu
 
 def _run(frame: Frame) -> Value:
     """Compile a function's body here, and return its result."""
-    places = active().places
-    if any(isinstance(each, Frame) and each.source.node is frame.source.node for each in places):
+    if any(isinstance(each, Frame) and each.source.node is frame.source.node for each in active().places):
         raise RefusalError("a function may not call itself; use a loop")
-    depth, frame.line = len(places), frame.source.node.lineno
-    places.append(frame)
-    try:
+    frame.line = frame.source.node.lineno
+    with entered(frame):
         with suppress(UnreachableError):
             run(frame.source.statements, frame)
             finish(None, frame)
         frame.line = frame.source.node.lineno
         return settled(meet(frame.returns)[RESULT], "the result")
-    except Exception as error:
-        vars(error).setdefault("places", [dataclasses.replace(each) for each in places])
-        raise
-    finally:
-        del places[depth:]
 
 
 def _call_function(function: FunctionType, variables: dict[str, Value], building: str | None = None) -> Value:

@@ -25,18 +25,18 @@ from sidestep_controllers.compiler.library import (
 )
 from sidestep_controllers.compiler.syntax.assignment import bind
 from sidestep_controllers.compiler.syntax.expressions import condition, evaluate
-from sidestep_controllers.compiler.syntax.frames import Frame, needed
-from sidestep_controllers.compiler.syntax.source import written
+from sidestep_controllers.compiler.syntax.frames import Frame, entered, needed
+from sidestep_controllers.compiler.syntax.source import Source
 
 _MOST_UNROLLED = 16
 
 
 def comprehension(node: ast.ListComp | ast.GeneratorExp, frame: Frame) -> Value:
-    names = written(*(each.target for each in node.generators))
-    hidden = {name: frame.variables[name] for name in names if name in frame.variables}
-    result = _comprehend(node.elt, node.generators, frame)
-    frame.variables = {name: value for name, value in frame.variables.items() if name not in names} | hidden
-    return result
+    if any(isinstance(each, ast.NamedExpr) for each in ast.walk(node)):
+        raise RefusalError(":= is not supported in a comprehension; fill an array in a loop")
+    scope = frame.inner(Source(ast.Lambda(ast.arguments([], [], None, [], [], None, []), node)), {})
+    with entered(scope):
+        return _comprehend(node.elt, node.generators, scope)
 
 
 def _comprehend(result: ast.expr, clauses: list[ast.comprehension], frame: Frame) -> Value:
@@ -108,8 +108,6 @@ def _gather(result: ast.expr, clause: ast.comprehension, source: Value, frame: F
         else:
             rows.append(item())
 
-    if any(isinstance(each, ast.NamedExpr) for node in (result, *clause.ifs) for each in ast.walk(node)):
-        raise RefusalError(":= is not supported in this comprehension; fill an array in a loop")
     # A trial, which is taken back, finds the type of an item.
     length, undo = length_of(source), active().routine.checkpoint()
     bind(clause.target, item_of(source, Cell(INT, 0).get()), frame)

@@ -3,7 +3,8 @@
 import builtins
 import dataclasses
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -50,6 +51,10 @@ class Frame(Place):
             return value.value
         return value
 
+    def inner(self, source: Source, variables: dict[str, Value]) -> "Frame":
+        """The scope of a function or a comprehension that is written in this one."""
+        return Frame(self.function, self.trusted, self.vectorised, self.line, source, variables, self)
+
     def _outside(self, name: str) -> object:
         function = self.function
         is_free = name in function.__code__.co_freevars
@@ -72,6 +77,20 @@ class Frame(Place):
 
         self.variables = meet(branches(condition, lambda: run(arms[0]), lambda: run(arms[1])), live)
         return settled(self.variables.pop(RESULT, None), "the value")
+
+
+@contextmanager
+def entered(frame: Frame) -> Iterator[None]:
+    """What is compiled inside is at this frame's line. An error is told the places that it came through."""
+    places = active().places
+    places.append(frame)
+    try:
+        yield
+    except Exception as error:
+        vars(error).setdefault("places", [dataclasses.replace(each) for each in places])
+        raise
+    finally:
+        places.pop()
 
 
 @dataclass(frozen=True, eq=False)
