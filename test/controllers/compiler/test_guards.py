@@ -11,7 +11,7 @@ from sidestep_controllers.compiler import read_only
 from sidestep_description import InputError
 
 HEAD = """
-import random, numpy as np, scipy.linalg
+import collections, functools, random, numpy as np, scipy.linalg
 from dataclasses import dataclass
 from numpy.lib.stride_tricks import as_strided
 from sidestep_controllers.compiler import read_only
@@ -25,6 +25,23 @@ class Arm:
     @property
     def position(self):
         return read_only(self._data.u[:6])
+
+OPTIONS = {}
+
+@dataclass
+class Gains:
+    gain: float = 1.0
+
+    @functools.cached_property
+    def is_set(self):
+        return False
+
+    def __iter__(self):
+        yield self.gain
+
+class Positive(collections.namedtuple("Positive", "size")):
+    def __new__(cls, size):
+        return super().__new__(cls, abs(size))
 
 @kernel
 def entry(r):
@@ -46,6 +63,14 @@ REFUSED = {
     "x = []; x.append(1)": "a list cannot grow",
     "x = {'a': 1}": "a dict is not supported; use a tuple",
     "x = [y := e for e in (1, 2)]": ":= is not supported in a comprehension",
+    "x = len({r.k, r.n})": "a set is not supported; use a tuple",
+    "x = 1 if OPTIONS else 0": "the truth of a dict is not supported",
+    "x = Gains() == Gains()": "a Gains cannot be compared as a whole",
+    "x = [e for e in r.u if e > 0] == []": "a list cannot be compared as a whole",
+    "x = r.u is r.u": "cannot be compared as a whole",
+    "x = Gains().is_set": "Gains.is_set is a cached_property; use a field",
+    "x = [e for e in Gains()]": "__iter__ is not supported",
+    "x = Positive(-1)": "the __new__ of Positive is not supported",
     "import math": "import at the top",
     "law(r, arm, A)": "may not call itself; use a loop",
     "x = arm.positon": "Arm has no 'positon'; did you mean 'position'",

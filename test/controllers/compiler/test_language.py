@@ -149,6 +149,42 @@ def twice(f, x):
 def total(*numbers):
     return sum(numbers)
 
+class Vec(NamedTuple):
+    a: float
+    b: float
+
+    def __sub__(self, other):
+        return Vec(self.a - other.a, self.b - other.b)
+
+    def __gt__(self, other):
+        return self.b > other.b
+
+    def __bool__(self):
+        return bool(self.a > 0)
+
+@dataclass
+class Tally:
+    cells: np.ndarray
+    count: int = 0
+    by: dataclasses.InitVar[float] = 1.0
+
+    def __post_init__(self, by=1.0):
+        self.cells = self.cells * by
+
+    def __eq__(self, other):
+        return self.count == other.count
+
+    def __add__(self, e):
+        return Tally(self.cells + e)
+
+    def __iadd__(self, e):
+        self.cells[:] += e
+        return self
+
+class Options(enum.Flag):
+    NONE = 0
+    SOME = 1
+
 type Gain = float
 
 @dataclass
@@ -291,6 +327,12 @@ VALUES = [
     return total, len(points), points[1].normal
     """,
     "views(r)[0][n].normal",
+    "a, b = Vec(x, y), Vec(y, x); return (a - b).a, a > b, a < b, bool(a)",
+    "Tally(u, x).count, Tally(u, by=3.0).cells, Tally(u, k) == Tally(v, 1), Tally(u, k) != Tally(v, 1)",
+    "t = same = Tally(u); t += 1; return same.cells",
+    "complex(x, 0) == x, complex(x, y) != 0, 1j == complex(0, k), (1, 2) == [1, 2], k in {1, 2}",
+    "bool(Options.SOME if x > 0 else Options.NONE), bool('a' if x > 0 else '')",
+    "close = [e for e in u if e > 1]; return 1 if close else 0, not close",
     "state = views(r)[1]; state.x = y; state.u += 1; state.u[0] = 5; return state.bump(by=2), state.x",
 ]
 CASES = NUMBERS + FLOW + FUNCTIONS + VALUES

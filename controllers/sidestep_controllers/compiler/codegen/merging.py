@@ -88,7 +88,7 @@ def hole(value: Value) -> Scalar:
 def symbol(value: Value) -> Value:
     if not isinstance(value, str | enum.Enum) or is_number(value):
         return value
-    return Symbol(active().symbols.setdefault(value, len(active().symbols)))
+    return Symbol(active().symbols.setdefault(value, 2 * len(active().symbols) + bool(value)))
 
 
 def _optional(a: Value, b: Value, absent: Any) -> Value:

@@ -8,9 +8,11 @@ from typing import Any, Self
 from sidestep_controllers.compiler.codegen.control import check
 from sidestep_controllers.compiler.codegen.scalars import Kind, Scalar, is_number, kind
 from sidestep_controllers.compiler.codegen.unit import Value
+from sidestep_description.caching import is_generated
 
 # An array's `roots` say whose memory it may be: a Site's, a record field's by its name, or one of these.
 CALLERS, ANYONES = "<caller>", "<anyone>"
+_WORDS = {"Record": "record", "Walk": "range", "Symbol": "str", "Closure": "function", "Gathered": "list"}
 
 
 class Node:
@@ -127,7 +129,7 @@ class Maybe(Node):
 
 @dataclass(frozen=True, eq=False)
 class Symbol(Node):
-    """One of several strings or members of an Enum, by its number in the unit."""
+    """One of several strings or members of an Enum, by its number in the unit, which is odd if it is true."""
 
     number: Value
 
@@ -162,7 +164,9 @@ class Method(Local):
 
 
 def parts(value: Value) -> Sequence[Value] | None:
-    return value.parts if isinstance(value, Node) else value if isinstance(value, tuple | list) else None
+    if isinstance(value, Node):
+        return value.parts
+    return tuple(value) if isinstance(value, tuple | list) else None
 
 
 def rebuilt(value: Value, new: Sequence[Value]) -> Value:
@@ -182,6 +186,13 @@ def mapped(value: Value, change: Callable[[Value], Value]) -> Value:
     """`value` with `change` made to each of its parts, and then to itself."""
     inner = parts(value)
     return change(value if inner is None else rebuilt(value, [mapped(part, change) for part in inner]))
+
+
+def own_method(value: Value, name: str) -> Value:
+    """The method of this name that someone wrote for a dataclass or a named tuple, or else None."""
+    cls = value.cls if isinstance(value, Instance) else type(value) if isinstance(value, tuple) else object
+    method = getattr(cls, name, None)
+    return None if is_generated(method) else method
 
 
 def is_private(cls: type, name: str) -> bool:
@@ -232,5 +243,5 @@ def describe(value: Value) -> str:
     if callable(value) or isinstance(value, Method):
         return "a class" if isinstance(value, type) else "a function"
     name = (value.cls if isinstance(value, Instance) else type(value)).__name__
-    name = {"Record": "record", "Walk": "range", "Symbol": "str", "Closure": "function"}.get(name, name)
+    name = _WORDS.get(name, name)
     return f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"

@@ -9,7 +9,7 @@ from sidestep_controllers.compiler.library import (
     reductions,
     shapes,
 )
-from sidestep_controllers.compiler.library.operators import operate, truth
+from sidestep_controllers.compiler.library.operators import in_place_method, operate, truth
 from sidestep_controllers.compiler.library.sequences import item_of, items_of, iterated, length_of
 from sidestep_controllers.compiler.library.stacking import joined_by
 from sidestep_controllers.compiler.library.table import (
@@ -33,6 +33,7 @@ __all__ = [
     "creation",
     "implementation",
     "implements",
+    "in_place_method",
     "item_of",
     "items_of",
     "iterated",

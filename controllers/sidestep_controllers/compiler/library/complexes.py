@@ -45,6 +45,9 @@ class Complex:
     def __pow__(self, z: Any) -> "Complex":
         return _exp(Complex(math.log(abs(self)), _phase(self)) * z) if self else Complex(float(not z))
 
+    def __eq__(self, z: Any) -> Any:
+        return self.real == z.real and self.imag == z.imag
+
     def __bool__(self) -> bool:
         return self.real != 0.0 or self.imag != 0.0
 

@@ -29,7 +29,15 @@ from sidestep_controllers.compiler.codegen.scalars import (
     select,
 )
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value, call, place
-from sidestep_controllers.compiler.codegen.values import Array, Instance, Maybe, Record, describe, present
+from sidestep_controllers.compiler.codegen.values import (
+    Array,
+    Instance,
+    Maybe,
+    Record,
+    describe,
+    own_method,
+    present,
+)
 from sidestep_controllers.compiler.library import reductions, ufuncs
 from sidestep_controllers.compiler.library.operators import operate, truth
 from sidestep_controllers.compiler.library.table import implements
@@ -76,8 +84,8 @@ def _round(number: Value, ndigits: Value = None) -> Value:
 
 @implements(abs)
 def _abs(x: Value) -> Value:
-    if isinstance(x, Instance):
-        return call(getattr(x.cls, "__abs__", None), x)
+    if method := own_method(x, "__abs__"):
+        return call(method, x)
     return absolute(x) if is_number(x) else ufuncs.apply(np.absolute, x)
 
 
@@ -169,9 +177,8 @@ def _of_numbers(function: Callable[..., Value], count: int) -> Callable[..., Val
 
 for _name in [*ufuncs.LIBM.split(), "erf", "erfc", "lgamma", "gamma", "pow", "fmod", "remainder"]:
     _count = 2 if _name in ("atan2", "copysign", "nextafter", "pow", "fmod", "remainder") else 1
-    implements(getattr(math, _name))(
-        _of_numbers(partial(real, _name.replace("gamma", "tgamma") if _name == "gamma" else _name), _count)
-    )
+    _in_libm = "tgamma" if _name == "gamma" else _name
+    implements(getattr(math, _name))(_of_numbers(partial(real, _in_libm), _count))
 for _name in ("isnan", "isinf", "isfinite", "degrees", "radians"):
     implements(getattr(math, _name))(_of_numbers(ufuncs.OF_NUMBERS[getattr(np, _name)], 1))
 

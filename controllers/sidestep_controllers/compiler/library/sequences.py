@@ -13,7 +13,7 @@ from sidestep_controllers.compiler.codegen.memory import constant_array, load, s
 from sidestep_controllers.compiler.codegen.merging import choose
 from sidestep_controllers.compiler.codegen.scalars import CONSTANTS, equal, is_known, least, natural
 from sidestep_controllers.compiler.codegen.unit import NeedsConstantError, RefusalError, Value, call
-from sidestep_controllers.compiler.codegen.values import Instance, Walk, describe
+from sidestep_controllers.compiler.codegen.values import Instance, Walk, describe, own_method
 from sidestep_controllers.compiler.library.table import Gathered, constant, implements, unsupported
 
 _MOST_UNROLLED = 8  # constant numbers; more are a table
@@ -29,6 +29,8 @@ def _table(items: Sequence[Value]) -> Value:
 def iterated(value: Value) -> Value:
     """A tuple, a list or a Walk."""
     value = value.array if isinstance(value, Gathered) else stored(value)
+    if own_method(value, "__iter__"):
+        raise RefusalError("__iter__ is not supported; give the class __len__ and __getitem__ instead")
     if isinstance(value, tuple | list):
         table = _table(value) if len({type(each) for each in value}) == 1 else None
         return value if table is None else iterated(table)
@@ -45,8 +47,8 @@ def iterated(value: Value) -> Value:
 
 @implements(len)
 def length_of(obj: Value) -> Value:
-    if isinstance(obj, Instance) and hasattr(obj.cls, "__len__"):
-        return integer(call(obj.cls.__len__, obj))
+    if method := own_method(obj, "__len__"):
+        return integer(call(method, obj))
     if isinstance(obj, tuple | list | str):
         return len(obj)
     return obj.shape[0] if is_array(obj) else iterated(obj).length

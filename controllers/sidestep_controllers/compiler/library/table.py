@@ -52,7 +52,9 @@ _ADVICE = {
     "global": "keep what must last in the law's state",
     "nonlocal": "return the value",
     "Yield": "return an array",
-    **dict.fromkeys(("dict", "Dict", "DictComp", "set", "SetComp"), "use a tuple, an array or a dataclass"),
+    **dict.fromkeys(
+        ("dict", "Dict", "DictComp", "set", "Set", "SetComp"), "use a tuple, an array or a dataclass"
+    ),
 }
 
 

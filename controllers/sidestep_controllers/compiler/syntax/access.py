@@ -22,6 +22,7 @@ from sidestep_controllers.compiler.codegen.values import (
     Walk,
     describe,
     is_private,
+    own_method,
 )
 from sidestep_controllers.compiler.library import ATTRIBUTES, METHODS, item_of, joined_by, unsupported
 from sidestep_controllers.compiler.syntax.frames import adopted, needed
@@ -70,6 +71,8 @@ def _member(owner: Value, cls: type, fields: dict[str, Value], name: str) -> Val
         raise _unknown(cls.__name__, name, [*fields, *dir(cls)])
     if isinstance(member, FunctionType):
         return Method(member, owner)
+    if hasattr(member, "__get__") and not isinstance(member, staticmethod | classmethod | type):
+        raise RefusalError(f"{cls.__name__}.{name} is {describe(member)}; use a field, a method or @property")
     return get_attribute(cls, name)
 
 
@@ -133,8 +136,8 @@ def get_item(owner: Value, index: Value) -> Value:
         return read_field(owner, _field(owner, index))
     if isinstance(owner, Array):
         return indexing.get_item(owner, index)
-    if isinstance(owner, Instance) and hasattr(owner.cls, "__getitem__"):
-        return call(owner.cls.__getitem__, owner, index)
+    if method := own_method(owner, "__getitem__"):
+        return call(method, owner, index)
     if isinstance(owner, tuple | list) and isinstance(index, slice):
         if not is_known(index.start, index.stop, index.step):
             raise NeedsConstantError("a tuple's slice must have constant ends; make it an array")
@@ -156,7 +159,7 @@ def set_item(owner: Value, index: Value, value: Value) -> None:
         _set_field(owner, index, value)
     elif isinstance(owner, Array):
         indexing.set_item(owner, index, value)
-    elif isinstance(owner, Instance) and hasattr(owner.cls, "__setitem__"):
-        call(owner.cls.__setitem__, owner, index, stored(value))
+    elif method := own_method(owner, "__setitem__"):
+        call(method, owner, index, stored(value))
     else:
         raise RefusalError(f"{describe(owner)} cannot be changed; use an array")

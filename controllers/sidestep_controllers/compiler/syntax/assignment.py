@@ -7,9 +7,10 @@ from functools import partial
 
 from sidestep_controllers.compiler.codegen.arrays import stored
 from sidestep_controllers.compiler.codegen.memory import ReadOnlyError
-from sidestep_controllers.compiler.codegen.unit import RefusalError, Value
+from sidestep_controllers.compiler.codegen.unit import RefusalError, Value, call
 from sidestep_controllers.compiler.codegen.values import Array, Instance
 from sidestep_controllers.compiler.library import (
+    in_place_method,
     items_of,
     operate,
     update,
@@ -90,7 +91,9 @@ def augment(node: ast.AugAssign, frame: Frame) -> None:
     if isinstance(old, list):
         raise RefusalError("a list cannot grow; make an array of the full size, and fill it")
     with _naming(target, frame):
-        if not isinstance(old, Array):
+        if method := in_place_method(node.op, old):
+            put(call(method, old, value))
+        elif not isinstance(old, Array):
             put(operate(node.op, old, value))
         else:
             update(old, operate(node.op, old, value))

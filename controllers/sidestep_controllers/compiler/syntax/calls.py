@@ -10,7 +10,7 @@ from sidestep_controllers.compiler.codegen.arrays import stored
 from sidestep_controllers.compiler.codegen.control import charge
 from sidestep_controllers.compiler.codegen.merging import meet, settled
 from sidestep_controllers.compiler.codegen.routines import call_routine
-from sidestep_controllers.compiler.codegen.scalars import BOOL, FLOAT, INT, cast, is_number
+from sidestep_controllers.compiler.codegen.scalars import FLOAT, INT, cast, common, is_number, kind
 from sidestep_controllers.compiler.codegen.unit import (
     NeedsConstantError,
     RefusalError,
@@ -28,7 +28,7 @@ from sidestep_controllers.compiler.syntax.source import Source, source_of
 from sidestep_controllers.compiler.syntax.statements import finish, run
 from sidestep_description.caching import from_library, is_generated
 
-_ANNOTATIONS = {"float": FLOAT, "int": INT, "bool": BOOL}
+_ANNOTATIONS = {"float": FLOAT, "int": INT}
 _KERNEL_WORK = 400  # what a call of a kernel with loops is taken to cost
 
 
@@ -69,9 +69,9 @@ def _signature(function: Value) -> inspect.Signature:
         bare.__kwdefaults__ = function.__kwdefaults__
         return inspect.signature(bare)
     given, each = function.source.node.args, inspect.Parameter
-    kinds = [(name, each.POSITIONAL_OR_KEYWORD) for name in given.posonlyargs + given.args]
     named = [
-        each(name.arg, kind, default=function.defaults.get(name.arg, each.empty)) for name, kind in kinds
+        each(name.arg, each.POSITIONAL_OR_KEYWORD, default=function.defaults.get(name.arg, each.empty))
+        for name in given.posonlyargs + given.args
     ]
     named += [each(given.vararg.arg, each.VAR_POSITIONAL)] if given.vararg else []
     for name in given.kwonlyargs:
@@ -145,24 +145,33 @@ def _call_function(function: FunctionType, variables: dict[str, Value], building
 
 
 def _construct(cls: Value, arguments: Sequence[Value], keywords: dict[str, Value]) -> Value:
+    if not is_generated(cls.__new__):
+        raise RefusalError(f"the __new__ of {cls.__name__} is not supported; do its work in a function")
     if issubclass(cls, tuple):
         return rebuilt(tuple.__new__(cls), list(_bound(cls, arguments, keywords).values()))
     if not is_generated(cls.__init__):
         return _initialise(cls.__init__, Instance(cls, {}), arguments, keywords)
     given, fields = _bound(cls, arguments, keywords), {}
     for field in dataclasses.fields(cls):
-        value = given.get(field.name, adopted(field.default))
+        value = given.pop(field.name, adopted(field.default))
         if field.init:
             guard_private(cls, field.name)
         if field.default_factory is not dataclasses.MISSING and (
             not field.init or repr(value) == "<factory>"
         ):
             value = stored(call(field.default_factory))
-        dtype = _ANNOTATIONS.get(getattr(field.type, "__name__", str(field.type)))
         if value is not dataclasses.MISSING:
-            fields[field.name] = cast(value, dtype) if dtype is not None and is_number(value) else value
-    instance = Instance(cls, fields)
-    return _initialise(cls.__post_init__, instance, [], {}) if hasattr(cls, "__post_init__") else instance
+            fields[field.name] = _as_annotated(value, field.type)
+    instance, init_vars = Instance(cls, fields), list(given.values())
+    return (
+        _initialise(cls.__post_init__, instance, init_vars, {}) if hasattr(cls, "__post_init__") else instance
+    )
+
+
+def _as_annotated(value: Value, annotation: object) -> Value:
+    """An int for a float field becomes a float, so that instances have one type. Nothing is ever rounded."""
+    dtype = _ANNOTATIONS.get(getattr(annotation, "__name__", str(annotation)))
+    return cast(value, common(kind(value), dtype)) if dtype is not None and is_number(value) else value
 
 
 @implements(dataclasses.replace)

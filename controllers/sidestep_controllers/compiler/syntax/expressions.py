@@ -107,7 +107,7 @@ def _name(node: ast.Name, frame: Frame) -> Value:
 
 
 @expression.register
-def _sequence(node: ast.Tuple | ast.List | ast.Set, frame: Frame) -> Value:
+def _sequence(node: ast.Tuple | ast.List, frame: Frame) -> Value:
     items: list[Value] = []
     for each in node.elts:
         items += (
@@ -150,13 +150,20 @@ def _boolean(node: ast.BoolOp, frame: Frame) -> Value:
     return _short_circuit(node.op, node.values, frame, evaluate)
 
 
+def _searched(op: ast.cmpop, right: ast.expr) -> ast.expr:
+    """After `in` a set is as good as a tuple. Elsewhere its order and its repeats would matter."""
+    if isinstance(op, ast.In | ast.NotIn) and isinstance(right, ast.Set):
+        return ast.copy_location(ast.Tuple(right.elts, ast.Load()), right)
+    return right
+
+
 @expression.register
 def _comparison(node: ast.Compare, frame: Frame) -> Value:
     def compared(op: ast.cmpop, *pair: Value) -> Value:
         return operate(op, *(pair if isinstance(op, _TAKE_NONE) else map(needed, pair)))
 
     def chain(left: Value, k: int) -> Value:
-        right = evaluate(node.comparators[k], frame)
+        right = evaluate(rights[k], frame)
         holds = truth(stored(compared(node.ops[k], left, right)))
         return (
             holds
@@ -164,8 +171,9 @@ def _comparison(node: ast.Compare, frame: Frame) -> Value:
             else frame.either(holds, lambda: chain(right, k + 1), lambda: False)
         )
 
+    rights = [*map(_searched, node.ops, node.comparators)]
     if len(node.ops) == 1:
-        return compared(node.ops[0], *operands([node.left, *node.comparators], frame))
+        return compared(node.ops[0], *operands([node.left, *rights], frame))
     return chain(evaluate(node.left, frame), 0)
 
 
