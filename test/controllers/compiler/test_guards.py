@@ -26,7 +26,7 @@ class Arm:
     def position(self):
         return read_only(self._data.u[:6])
 
-OPTIONS = {}
+OPTIONS, MATRIX, MASKED = {}, np.eye(2).view(np.matrix), np.ma.array([1, 2], mask=[0, 1])
 
 @dataclass
 class Gains:
@@ -90,6 +90,10 @@ REFUSED = {
     "(A if r.x else r.B)[0] = 1": "is read-only",
     "read_only(r).points[0].distance = 1": "distance is read-only",
     "x = r.u[r.x]": "a float cannot be an index",
+    "x = r.u[r.x > 0]": "one truth value as an index",
+    "x = np.reshape(r.u, (3, 6), 'F')": "reshape takes no order",
+    "x = MATRIX * MATRIX": "a matrix has its own arithmetic",
+    "x = MASKED.sum()": "a MaskedArray has its own arithmetic",
     "x = r.u[0, 0]": "is given 2 indexes",
     "r.i += 0.5": "cannot hold float64 numbers",
     "r.x = r.u": "give one number",

@@ -101,6 +101,8 @@ def _one_for_each_axis(array: Array, index: Value) -> list[Value]:
     """The subscript without its ellipsis and masks."""
     items = [present(item) for item in (index if isinstance(index, tuple) else [index])]
     items = [stored(numeric(item)) if isinstance(item, tuple | list | Walk) else item for item in items]
+    if any(is_number(item) and kind(item) == BOOL for item in items):
+        raise RefusalError("one truth value as an index adds an axis in NumPy; write int() round it")
     masks = [is_array(item) and item.dtype == BOOL for item in items]
     used = sum(
         len(item.shape) if mask else item is not None and item is not Ellipsis

@@ -4,10 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from sidestep_controllers.compiler.codegen.arrays import assign, converted, elementwise, numeric, stored
+from sidestep_controllers.compiler.codegen import scalars
+from sidestep_controllers.compiler.codegen.arithmetic import is_nan
+from sidestep_controllers.compiler.codegen.arrays import (
+    assign,
+    converted,
+    elementwise,
+    is_array,
+    numeric,
+    stored,
+)
 from sidestep_controllers.compiler.codegen.control import loops, spend
 from sidestep_controllers.compiler.codegen.indexing import get_item, nonzero, set_item
-from sidestep_controllers.compiler.codegen.scalars import FLOAT, INT
+from sidestep_controllers.compiler.codegen.scalars import BOOL, FLOAT, INT
 from sidestep_controllers.compiler.codegen.unit import Value, call
 from sidestep_controllers.compiler.codegen.values import Formula
 from sidestep_controllers.compiler.library import ufuncs
@@ -83,14 +92,21 @@ def ix(*args: Value) -> Value:
 
 @implements(np.take, method="take")
 def take(a: Value, indices: Value, axis: Value = None) -> Value:
-    a = stored(ravel(a) if axis is None else numeric(a))
-    return get_item(a, (*[slice(None)] * axis_of(axis or 0, len(a.shape)), indices))
+    a, indices = stored(ravel(a) if axis is None else numeric(a)), numeric(indices)
+    indices = converted(indices, INT) if scalars.kind(indices) == BOOL else indices
+    taken = get_item(a, (*[slice(None)] * axis_of(axis or 0, len(a.shape)), indices))
+    return taken if is_array(indices) else converted(taken, a.dtype)
 
 
 @implements(np.searchsorted, method="searchsorted")
 def searchsorted(a: Value, v: Value, side: Value = "left") -> Value:
-    before = np.less if constant(side, "side") == "left" else np.less_equal
-    return total(ufuncs.apply(before, dimensions(a, 1), expand_dims(v, -1)), -1)
+    def before(x: Value, y: Value) -> Value:
+        """NaN sorts last."""
+        if constant(side, "side") == "left":
+            return scalars.compare("lt", x, y) | (is_nan(y) & scalars.negation(is_nan(x)))
+        return scalars.compare("le", x, y) | is_nan(y)
+
+    return total(elementwise(before, BOOL, dimensions(a, 1), expand_dims(v, -1)), -1)
 
 
 def _interpolate(x: float, xp: Any, fp: Any) -> Any:
@@ -134,4 +150,4 @@ def delete(arr: Value, obj: Value, axis: Value = None) -> Value:
     arr = stored(ravel(arr) if axis is None else numeric(arr))
     kept = stored(ones(arr.shape[axis_of(axis or 0, len(arr.shape))], bool))
     set_item(kept, list(obj) if isinstance(obj, tuple) else obj, False)
-    return take(arr, kept, axis)
+    return take(arr, flatnonzero(kept), axis)

@@ -76,6 +76,8 @@ def swapaxes(a: Value, axis1: Value, axis2: Value) -> Value:
 
 @implements(np.reshape, method="reshape")
 def reshape(a: Value, shape: Value, *more: Value) -> Value:
+    if more and isinstance(shape, tuple | list):
+        raise RefusalError("reshape takes no order; reshape the transpose instead")
     a = stored(with_dimensions(1, a))
     lengths = [integer(each) for each in (shape if isinstance(shape, tuple | list) else (shape, *more))]
     free = [is_known(each) and each == -1 for each in lengths]
@@ -98,10 +100,19 @@ def reshape(a: Value, shape: Value, *more: Value) -> Value:
     return choose(in_order, lambda: viewed(a), lambda: viewed(stored(converted(a, a.dtype))))
 
 
-@implements(np.ravel, method="ravel")
 def ravel(a: Value) -> Value:
     a = with_dimensions(1, a)
     return a if len(a.shape) == 1 else reshape(a, -1)
+
+
+@implements(np.ravel, method="ravel")
+def _packed_ravel(a: Value) -> Value:
+    """NumPy's is a view only of packed elements, so writing to that of a column leaves the matrix alone."""
+    flat = ravel(a)
+    if not isinstance(flat, Array):
+        return flat
+    is_packed = equal(flat.strides[0], 1) | equal(flat.shape[0], 1)
+    return choose(is_packed, lambda: flat, lambda: stored(converted(flat, flat.dtype)))
 
 
 @implements(method="flatten")

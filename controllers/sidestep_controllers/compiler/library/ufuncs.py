@@ -154,7 +154,12 @@ def where(condition: Value, x: Value, y: Value) -> Value:
 @implements(np.round, np.around, method="round")
 def rounded(a: Value, decimals: Value = 0) -> Value:
     a, scale = numeric(a), number.power(10.0, decimals)
-    return elementwise(lambda x: number.divide(real("rint", x * scale), scale), kind(a), a)
+
+    def nearest(x: Value) -> Value:
+        exact = number.divide(real("rint", x * scale), scale)
+        return exact if kind(a).kind == "f" else real("rint", exact)
+
+    return elementwise(nearest, kind(a), a)
 
 
 @implements(np.isclose)

@@ -14,7 +14,15 @@ from sidestep_controllers.compiler.codegen.memory import constant_array, load
 from sidestep_controllers.compiler.codegen.merging import Edge, branches, meet, settled
 from sidestep_controllers.compiler.codegen.scalars import CONSTANTS, cast, kind
 from sidestep_controllers.compiler.codegen.unit import Place, RefusalError, Value, active
-from sidestep_controllers.compiler.codegen.values import UNSET, Instance, Local, Maybe, present, rebuilt
+from sidestep_controllers.compiler.codegen.values import (
+    UNSET,
+    Instance,
+    Local,
+    Maybe,
+    describe,
+    present,
+    rebuilt,
+)
 from sidestep_controllers.compiler.library import complexes
 from sidestep_controllers.compiler.syntax.source import Source
 from sidestep_description.caching import closed_over, unwrapped
@@ -112,6 +120,10 @@ def needed(value: Value) -> Value:
 
 def adopted(constant: object) -> Value:
     """A Python object as a value. Compiled code has a copy, and cannot change it."""
+    if isinstance(constant, np.ndarray) and type(constant) not in (np.ndarray, np.recarray, np.memmap):
+        raise RefusalError(
+            f"{describe(constant)} has its own arithmetic; make it a plain array with np.array"
+        )
     if isinstance(constant, np.ndarray | np.void):
         array = constant_array(np.asarray(constant))
         return array if array.shape else load(array, ())
