@@ -78,6 +78,55 @@ def test_collada_units_apply_and_its_up_axis_does_not(tmp_path, without_fit, up)
     np.testing.assert_allclose(robot.shapes[0].vertices.mean(axis=0), [0, 0, 0.5], atol=1e-6)
 
 
+def collada_parts(second):
+    """A box, and `second` in a node 1 m above it."""
+    box = trimesh.creation.box([100] * 3)
+    vertices, faces = (" ".join(map(str, values.ravel())) for values in (box.vertices, box.faces))
+    text = COLLADA.format(up="Z_UP", vertices=vertices, faces=faces, counts="3 " * 12)
+    return text.replace("</node>", f"<node><translate>0 0 1000</translate>{second}</node></node>")
+
+
+LOST_MATERIAL = """<instance_geometry url="#g"><bind_material><technique_common>
+<instance_material symbol="m" target="#lost"/></technique_common></bind_material></instance_geometry>"""
+FACET = (
+    "facet normal 0 0 1\nouter loop\nvertex 0 0 {0}\nvertex .1 0 {0}\nvertex 0 .1 {0}\nendloop\nendfacet\n"
+)
+CORNERS = "0 0 0\n.1 0 0\n.1 .1 0\n0 .1 0\n0 0 1.1\n"
+PLY = (
+    "ply\nformat ascii 1.0\nelement vertex 5\nproperty float x\nproperty float y\nproperty float z\n"
+    "element face 2\nproperty list uchar int vertex_indices\nend_header\n"
+)
+TWO_PARTS = {
+    "a.obj": "".join(f"v 0 0 {z}\nv .1 0 {z}\nv 0 .1 {z}\nf -3 -2/1 -1//1 # a face\n" for z in (0, 1.1)),
+    "a.stl": "".join(f"solid part\n{FACET.format(z)}endsolid part\n" for z in (0, 1.1)),
+    "a.off": f"OFF\n5 2 0\n{CORNERS}4 0 1 2 3\n5 0 1 2 3 4\n",
+    "a.ply": f"{PLY}{CORNERS}4 0 1 2 3\n3 0 1 4\n",
+    "a.dae": collada_parts(LOST_MATERIAL),
+}
+
+
+@pytest.mark.parametrize("name", TWO_PARTS)
+def test_every_part_of_a_mesh_is_read(tmp_path, without_fit, name):
+    (tmp_path / name).write_text(TWO_PARTS[name])
+    np.testing.assert_allclose(extent(load_mesh(tmp_path, name)), [0.1, 0.1, 1.1], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        *((name, TWO_PARTS[name].rstrip().rpartition("\n")[0]) for name in ("a.stl", "a.off", "a.ply")),
+        ("a.dae", collada_parts('<instance_controller url="#skin"/>')),
+        ("a.dae", collada_parts('<instance_node url="#lost"/>')),
+        ("a.dae", collada_parts('<skew>45 0 1 0 1 0 0</skew><instance_geometry url="#g"/>')),
+    ],
+    ids=range(6),
+)
+def test_a_mesh_that_would_lose_a_part_is_refused(tmp_path, without_fit, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match="is not a readable"):
+        load_mesh(tmp_path, name)
+
+
 @pytest.mark.parametrize("way", ["ament", "path", "beside", "file"])
 def test_a_mesh_in_another_package_is_found(tmp_path, monkeypatch, without_fit, way):
     homes = {

@@ -2,10 +2,13 @@
 
 import io
 import json
+import re
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -14,6 +17,11 @@ from sidestep_description.common import Array, InputError
 MAX_MESH_BYTES = 100_000_000
 _COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
 _STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+_STL_VERTEX = re.compile(rb"\svertex\s+(\S+)\s+(\S+)\s+(\S+)")
+_DAE_LOOKS = re.compile(
+    "bind_material|instance_(camera|light)|library_(animation|camera|controller|effect|image|light|material)s"
+)
+_CUT_SHORT = "it is cut short or damaged; export it again"
 
 
 def mesh_sources(file: Path) -> list[Path]:
@@ -55,39 +63,76 @@ def _unreadable(file: Path, error: Exception) -> InputError:
     return InputError(f"{file} is not a readable {file.suffix[1:].upper()} mesh ({reason})")
 
 
-def _plain(file: Path, content: bytes | None = None) -> Array:
-    import trimesh
+def _rows(content: bytes) -> list[list[str]]:
+    """The words of each line that has any, comments aside."""
+    lines = content.decode("utf-8-sig", "replace").replace("\r\n", "\n").replace("\\\n", " ").splitlines()
+    return [words for line in lines if (words := line.partition("#")[0].split())]
 
-    stream = io.BytesIO(file.read_bytes() if content is None else content)
-    mesh = trimesh.load(stream, file_type=file.suffix[1:].lower(), force="mesh", process=False)
-    return np.array(mesh.triangles, float)
+
+def _fans(vertices: list[list[str]], polygons: list[list[int]]) -> Array:
+    """A fan of triangles covers its polygon, even a concave one."""
+    faces = [(face[0], *pair) for face in polygons for pair in pairwise(face[1:])]
+    if not all(0 <= index < len(vertices) for face in faces for index in face):
+        raise ValueError("a face has a vertex that does not exist")
+    return np.array(vertices, float).reshape(len(vertices), 3).take(np.array(faces, int).reshape(-1, 3), 0)
 
 
 def _stl(file: Path) -> Array:
     content = file.read_bytes()
-    if len(content) != 84 + _STL_FACET.itemsize * int.from_bytes(content[80:84], "little"):
-        return _plain(file, content)  # text
-    return np.frombuffer(content, _STL_FACET, offset=84)["corners"].astype(float)
+    if len(content) == 84 + _STL_FACET.itemsize * int.from_bytes(content[80:84], "little"):
+        return np.frombuffer(content, _STL_FACET, offset=84)["corners"].astype(float)
+    text = content.lower()
+    if text.rfind(b"endsolid") <= text.rfind(b"endloop"):
+        raise ValueError(_CUT_SHORT)
+    return np.array(_STL_VERTEX.findall(text), float).reshape(-1, 3, 3)
 
 
 def _obj(file: Path) -> Array:
-    """Only the surface: materials and textures would need an image library."""
-    lines = file.read_bytes().decode("utf-8-sig", "replace").replace("\\\n", " ").splitlines()
-    rows = [words for line in lines if (words := line.split()) and words[0] in ("v", "f")]
-    return _plain(
-        file, "\n".join(" ".join(w.partition("/")[0] for w in row) for row in rows).encode() + b"\n"
-    )
+    """Indexes count from 1, or if they are negative, back from the last vertex so far."""
+    vertices, polygons = [], []
+    for kind, *words in _rows(file.read_bytes()):
+        if kind == "v":
+            vertices.append(words[:3])
+        elif kind == "f":
+            indexes = (int(word.partition("/")[0]) for word in words)
+            polygons.append([len(vertices) + k if k < 0 else k - 1 for k in indexes])
+    return _fans(vertices, polygons)
+
+
+def _off(file: Path) -> Array:
+    counts, *rows = _rows(file.read_bytes().partition(b"OFF")[2])
+    vertices, faces = map(int, counts[:2])
+    polygons = [row[1 : int(row[0]) + 1] for row in rows[vertices : vertices + faces]]
+    if len(polygons) < faces:
+        raise ValueError(_CUT_SHORT)
+    return _fans([row[:3] for row in rows[:vertices]], [[*map(int, face)] for face in polygons])
+
+
+def _ply(file: Path) -> Array:
+    import trimesh
+
+    content = file.read_bytes()
+    head, _, body = content.partition(b"end_header")
+    declared = sum(int(row[2]) for row in _rows(head) if row[0] == "element")
+    if b"format ascii" in head and len(body.strip().splitlines()) < declared:
+        raise ValueError(_CUT_SHORT)
+    mesh = trimesh.load(io.BytesIO(content), file_type="ply", force="mesh", process=False)
+    return np.array(mesh.triangles, float)
 
 
 def _collada(file: Path) -> Array:
-    """The file's unit and node transforms apply."""
-    from collada import Collada
-    from collada.common import DaeBrokenRefError, DaeUnsupportedError
+    """The file's unit and node transforms apply.
 
-    document = Collada(str(file), ignore=[DaeUnsupportedError, DaeBrokenRefError])
-    for error in document.errors:  # a lost texture does not matter, but a lost part does
-        if "geometry" in str(error).lower():
-            raise error
+    pycollada drops a part whose material or texture is lost, so it is shown only the shapes and their places.
+    """
+    from collada import Collada
+
+    root = ElementTree.fromstring(file.read_bytes().lstrip())
+    for parent in list(root.iter()):
+        if parent.tag.rpartition("}")[2] == "instance_controller":
+            raise ValueError("it has a skinned or morphed part; export it without an armature")
+        parent[:] = [child for child in parent if not _DAE_LOOKS.fullmatch(child.tag.rpartition("}")[2])]
+    document = Collada(io.BytesIO(ElementTree.tostring(root)))
     corners = [np.empty((0, 3, 3))]
     for geometry in document.scene.objects("geometry"):
         for primitive in geometry.primitives():
@@ -141,8 +186,8 @@ _READERS: dict[str, Callable[[Path], Array]] = {
     "stl": _stl,
     "dae": _collada,
     "obj": _obj,
-    "ply": _plain,
-    "off": _plain,
+    "ply": _ply,
+    "off": _off,
     "gltf": _gltf,
     "glb": _gltf,
     **dict.fromkeys(("3ds", "3mf", "fbx", "x3d"), _assimp),
