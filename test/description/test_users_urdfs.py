@@ -93,6 +93,41 @@ def test_a_bare_link_is_warned_of_whoever_loads_it(tmp_path, caplog, bare):
 
 
 @fitless
+@pytest.mark.parametrize(
+    ("geometry", "xyz", "warning"),
+    [
+        ('<mesh filename="cube.stl" scale="0.001 0.001 0.001"/>', "0 0 0", "only 0.1 mm across"),
+        ('<mesh filename="cube.stl" scale="100 100 100"/>', "0 0 0", "reaches 8.66 m"),
+        ('<mesh filename="cube.stl"/>', "0 0 120", "reaches 120 m"),
+        (BOX, "0 0 12", "the origin of the <box> of link 'gripper' is 12 m"),
+    ],
+)
+def test_a_shape_that_a_wrong_unit_takes_off_its_link_is_warned_of(tmp_path, geometry, xyz, warning):
+    save_cube(tmp_path / "cube.stl")
+    gripper = link("gripper", geometry, xyz=xyz), joint("mount", "b", "gripper", "fixed")
+    (found,) = build(*two_links(), *gripper, folder=tmp_path).warnings
+    assert warning in found
+
+
+@fitless
+def test_every_shape_in_one_collision_counts():
+    both = f'{BOX}<sphere radius="0.3"/><material name="misplaced"/>'
+    assert len(build(link("a"), link("b", both), joint("j", "a", "b")).shapes) == 2
+
+
+@pytest.mark.usefixtures("without_geometry")
+def test_a_joint_that_mimics_a_fixed_one_stands_at_its_offset():
+    def arm(**middle):
+        ends = joint("lock", "a", "b", "fixed"), joint("j", "b", "c"), joint("k", "d", "e")
+        return build(*map(link, "abcde"), *ends, joint("middle", "c", "d", **middle))
+
+    mimic, fixed = arm(extra='<mimic joint="lock" offset="0.5"/>'), arm(kind="fixed", rpy="0 0.5 0")
+    np.testing.assert_allclose(
+        forward_kinematics(mimic, [1, 2]), forward_kinematics(fixed, [1, 2]), atol=1e-12
+    )
+
+
+@fitless
 def test_a_link_that_only_joins_two_axes_is_not_bare():
     parts = link("a", BOX), link("b"), link("c", BOX), joint("j", "a", "b"), joint("k", "b", "c", xyz="0 0 0")
     assert build(*parts).warnings == ()

@@ -16,7 +16,7 @@ from sidestep_description.geometry.mesh_files import mesh_sources
 from sidestep_description.model import CollisionSpheres, Frame, Geometry, Link, Robot, Shape, Urdf, find_file
 
 MAX_BYTES = 500_000_000  # of all the meshes
-_CODE = ("geometry/*", "model/bodies", "model/urdf", "kinematics/forward", "linalg/transforms")
+_CODE = ("geometry/*", "model/*", "kinematics/forward", "linalg/transforms")
 
 _Part = tuple[Link, Geometry, Path | None]
 

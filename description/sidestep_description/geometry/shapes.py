@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sidestep_description.common import Array, InputError
-from sidestep_description.geometry.bare import bare_links, leave_out
+from sidestep_description.geometry.bare import bare_links, leave_out, misplaced
 from sidestep_description.geometry.meshes import CUBE, convex_hull, triangles
 from sidestep_description.kinematics import arm_size
 from sidestep_description.linalg import joint_motion, move_points
@@ -61,6 +61,8 @@ def with_shapes(robot: Robot, urdf: Urdf, parts: list[tuple[Link, Geometry, Path
         except InputError as error:
             warnings.append(leave_out(link, geometry, error))
             continue
+        if file and any(joint.moves for joint in urdf.paths[link.name]):
+            warnings += misplaced(link, geometry, vertices)
         if frame := robot.others.frames.get(link.name):
             placed = move_points(frame.body_from_link, vertices)
             unswept.append(Shape(link.name, frame.body, placed, faces, geometry.colour))

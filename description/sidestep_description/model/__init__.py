@@ -18,11 +18,12 @@ from sidestep_description.model.robot import (
     Shape,
 )
 from sidestep_description.model.selection import select_arm
-from sidestep_description.model.units import MAX_EXTENT, unit_warnings
+from sidestep_description.model.units import LONGEST_LINK, MAX_EXTENT, unit_warnings
 from sidestep_description.model.urdf import MAX_URDF_BYTES, Geometry, Link, Urdf, UrdfJoint, parse_urdf
 
 __all__ = [
     "BUNDLED",
+    "LONGEST_LINK",
     "MAX_BODIES",
     "MAX_EXTENT",
     "MAX_JOINTS",

@@ -91,8 +91,7 @@ def other_bodies(urdf: Urdf, commanded: list[str], count: int, frames: dict[str,
     for joint in urdf.joints.values():
         above = own.get(joint.parent) or frames[joint.parent]
         origin = above.body_from_link @ joint.parent_from_child
-        follows = joint.leader in commanded or not urdf.joints[joint.leader].moves
-        if joint.moves and (joint.parent in own or not follows):
+        if joint.moves and (joint.parent in own or joint.leader not in commanded):
             names += [joint.leader] * (joint.leader not in names)
             index = names.index(joint.leader)
             drive = (joint.axis, joint.kind == "prismatic", joint.multiplier, joint.offset)

@@ -29,7 +29,6 @@ def select_arm(urdf: Urdf, tool: str | None, joints: Sequence[str] | None) -> tu
     else:
         chain = _find_chain(urdf) if tool is None else _moving(urdf, tool)
         commanded = [urdf.joints[name] for name in dict.fromkeys(joint.leader for joint in chain)]
-        commanded = [joint for joint in commanded if joint.moves]
     if not commanded:
         where = f"between '{urdf.root}' and the tool '{tool}'" if tool else "to command"
         raise InputError(f"there is no revolute, continuous or prismatic joint {where}")

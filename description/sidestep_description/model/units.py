@@ -8,7 +8,7 @@ from sidestep_description.common import InputError
 from sidestep_description.model.urdf import Urdf, UrdfJoint
 
 MAX_EXTENT = 30.0  # m; a larger part was drawn in millimetres
-_LONG = 5.0  # m; no arm has a longer link
+LONGEST_LINK = 5.0  # m; no arm has a longer one
 _MANY_TURNS = (20.0, 3600.0)  # rad; a wider limit than these is a way to write "none"
 _QUICK = {"prismatic": 15.0, "revolute": 25.0, "continuous": 25.0}  # m/s and rad/s
 
@@ -44,7 +44,7 @@ def unit_warnings(urdf: Urdf, commanded: list[UrdfJoint]) -> list[str]:
         raise InputError(
             f"{owner} is {length:g} m long; if that is in millimetres, give all lengths in metres"
         )
-    if length > _LONG:
+    if length > LONGEST_LINK:
         warnings.append(f"{owner} is {length:g} m long, which looks like centimetres or inches; give metres")
     return warnings
 
@@ -52,14 +52,16 @@ def unit_warnings(urdf: Urdf, commanded: list[UrdfJoint]) -> list[str]:
 def _lengths(urdf: Urdf) -> list[tuple[float, str]]:
     """Of what moves. A floor or a rail may be of any size."""
     moving = {link for link, path in urdf.paths.items() if any(joint.moves for joint in path)}
-    offsets = [
+    lengths = [
         (float(np.linalg.norm(joint.parent_from_child[:3, 3])), f"the origin of joint '{joint.name}'")
         for joint in urdf.joints.values()
         if joint.parent in moving
     ]
-    return offsets + [
-        (float(geometry.size.max()), f"the <{geometry.kind}> of link '{link}'")
-        for link in moving
-        for geometry in urdf.links[link].geometries
-        if geometry.kind != "mesh"
-    ]
+    for link in moving:
+        for geometry in (each for each in urdf.links[link].geometries if each.kind != "mesh"):
+            owner, origin = f"the <{geometry.kind}> of link '{link}'", geometry.link_from_geometry[:3, 3]
+            lengths += [
+                (float(geometry.size.max()), owner),
+                (float(np.linalg.norm(origin)), f"the origin of {owner}"),
+            ]
+    return lengths

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 import numpy as np
 
 from sidestep_description.common import Array, InputError, suggest
-from sidestep_description.linalg import from_xyz_rpy, from_xyz_xyzw
+from sidestep_description.linalg import from_xyz_rpy, from_xyz_xyzw, joint_motion
 from sidestep_description.model.robot import GREY, Colour
 
 MAX_URDF_BYTES = 5_000_000
@@ -104,7 +104,8 @@ def _check_size(robot: Element) -> None:
     if joints > MAX_LINKS:
         raise InputError(f"the URDF has {joints} joints; the most is {MAX_LINKS}")
     for tag in ("collision", "visual"):
-        if (count := len(robot.findall(f"link/{tag}"))) > MAX_SHAPES:
+        count = max(len(robot.findall(f"link/{tag}{inner}")) for inner in ("", "/geometry/*"))
+        if count > MAX_SHAPES:
             raise InputError(f"the URDF has {count} <{tag}> elements; the most is {MAX_SHAPES}")
 
 
@@ -150,11 +151,16 @@ def _origin(parent: Element | None, owner: str) -> Array:
     return from_xyz_xyzw(xyz, xyzw)
 
 
-def _geometry(element: Element, owner: str, colour: Colour) -> Geometry:
-    shape = element.find("geometry/*")
-    if shape is None or shape.tag not in _SIZES:
-        found = "no geometry" if shape is None else f"a <{shape.tag}>"
+def _shapes(element: Element, owner: str) -> list[Element]:
+    """There should be one. Of several, each counts, so that no part is left bare."""
+    inside = element.findall("geometry/*")
+    if not (shapes := [shape for shape in inside if shape.tag in _SIZES]):
+        found = f"a <{inside[0].tag}>" if inside else "no geometry"
         raise InputError(f"{owner}: <{element.tag}> has {found}; give one of {', '.join(_SIZES)}")
+    return shapes
+
+
+def _geometry(element: Element, shape: Element, owner: str, colour: Colour) -> Geometry:
     mesh = shape.tag == "mesh"
     default = "1 1 1" if mesh or shape.tag == "box" else "1"
     size = np.concatenate([read_numbers(shape, key, owner, default, not mesh) for key in _SIZES[shape.tag]])
@@ -180,8 +186,9 @@ def _link(name: str, link: Element, palette: dict[str | None, Element]) -> Link:
     colours = [_colour(visual, palette, owner) for visual in visuals] or [GREY]
     paired = len(collisions) in (0, len(visuals))  # otherwise the first visual colours the whole link
     geometries = tuple(
-        _geometry(element, owner, colours[i if paired else 0])
+        _geometry(element, shape, owner, colours[i if paired else 0])
         for i, element in enumerate(collisions or visuals)
+        for shape in _shapes(element, owner)
     )
     mass = _number(link.find("inertial/mass"), "value", owner)
     if mass < 0:
@@ -245,10 +252,18 @@ def _follow_mimics(joint: UrdfJoint, joints: dict[str, UrdfJoint]) -> UrdfJoint:
             raise InputError(f"joint '{joint.name}' mimics '{joint.leader}', which does not exist; {hint}")
         leader = joints[joint.leader]
         if leader.leader == leader.name:
-            return joint
+            return joint if leader.moves or not joint.moves else _fixed_at_offset(joint)
         multiplier, offset = joint.multiplier * leader.multiplier, joint.multiplier * leader.offset
         joint = replace(joint, leader=leader.leader, multiplier=multiplier, offset=offset + joint.offset)
     raise InputError(f"joint '{joint.name}' is in a circle of mimic joints; one of them must mimic none")
+
+
+def _fixed_at_offset(joint: UrdfJoint) -> UrdfJoint:
+    """What mimics a fixed joint never moves."""
+    origin = joint.parent_from_child @ joint_motion(joint.axis, joint.kind == "prismatic", joint.offset)
+    return replace(
+        joint, kind="fixed", parent_from_child=origin, leader=joint.name, offset=0.0, lower=0.0, upper=0.0
+    )
 
 
 def _paths(links: dict[str, Link], joints: list[UrdfJoint]) -> dict[str, tuple[UrdfJoint, ...]]:
