@@ -1,4 +1,4 @@
-"""How far joint vectors are from each singularity, in NumPy. `singularity` has the same for compiled code.
+"""How far joint vectors are from each singularity, in NumPy. `compiled` has the same for compiled code.
 
 With zᵢ and oᵢ the direction of axis i and a point on it, an arm of a named kind (see `structure`) has
 

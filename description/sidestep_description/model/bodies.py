@@ -105,12 +105,18 @@ def other_bodies(urdf: Urdf, commanded: list[str], count: int, frames: dict[str,
 
 
 def _inertia(links: list[tuple[Link, Array]]) -> tuple[float, Array, Array]:
-    """The mass, its centre c, and I = Σ R·Iᵢ·Rᵀ + mᵢ·(|d|²·1 − d·dᵀ) with d = cᵢ − c."""
-    placed = [(link, body_from_link @ link.link_from_inertial) for link, body_from_link in links]
-    mass = sum(link.mass for link, _ in placed)
-    centre = np.sum([link.mass * pose[:3, 3] for link, pose in placed], axis=0) / (mass or 1.0)
+    return combined([(link.mass, link.inertia, pose @ link.link_from_inertial) for link, pose in links])
+
+
+def combined(parts: list[tuple[float, Array, Array]]) -> tuple[float, Array, Array]:
+    """The mass, its centre c, and I = Σ R·Iᵢ·Rᵀ + mᵢ·(|d|²·1 − d·dᵀ) with d = cᵢ − c.
+
+    Each part is a mass, its inertia, and the pose of the frame at its centre that the inertia is given in.
+    """
+    total = sum(mass for mass, _, _ in parts)
+    centre = np.sum([mass * pose[:3, 3] for mass, _, pose in parts], axis=0) / (total or 1.0)
     inertia = np.zeros((3, 3))
-    for link, pose in placed:
+    for mass, own, pose in parts:
         rotation, d = pose[:3, :3], pose[:3, 3] - centre
-        inertia += rotation @ link.inertia @ rotation.T + link.mass * (d @ d * np.eye(3) - np.outer(d, d))
-    return mass, centre, inertia
+        inertia += rotation @ own @ rotation.T + mass * (d @ d * np.eye(3) - np.outer(d, d))
+    return total, centre, inertia

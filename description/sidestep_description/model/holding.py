@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sidestep_description.common import Array
-from sidestep_description.linalg import joint_motion, move_points
+from sidestep_description.linalg import from_xyz_rpy, joint_motion, move_points
+from sidestep_description.model.bodies import combined
 from sidestep_description.model.robot import Body, CollisionSpheres, Frame, Others, Ray, Robot
 
 
@@ -78,12 +79,10 @@ def held(whole: Robot, count: int, rest: Array | None = None) -> Robot:
 
 
 def _with_masses(body: Body, parts: list[tuple[Body, Array]]) -> Body:
-    """I = Σ R·Iᵢ·Rᵀ + mᵢ·(|d|²·1 − d·dᵀ), with d from the common centre to each part's."""
-    masses = np.array([part.mass for part, _ in parts])
-    centres = np.array([pose[:3] @ (*part.centre_of_mass, 1) for part, pose in parts])
-    centre, inertia = masses @ centres / (masses.sum() or 1.0), np.zeros((3, 3))
-    for (part, pose), d in zip(parts, centres - centre, strict=True):
-        inertia += pose[:3, :3] @ part.inertia @ pose[:3, :3].T + part.mass * (
-            d @ d * np.eye(3) - np.outer(d, d)
-        )
-    return replace(body, mass=float(masses.sum()), centre_of_mass=centre, inertia=inertia)
+    mass, centre, inertia = combined(
+        [
+            (part.mass, part.inertia, pose @ from_xyz_rpy(part.centre_of_mass, (0, 0, 0)))
+            for part, pose in parts
+        ]
+    )
+    return replace(body, mass=mass, centre_of_mass=centre, inertia=inertia)

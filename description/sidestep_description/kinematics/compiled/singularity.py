@@ -1,4 +1,7 @@
-"""Nearness to singularities, and the way out of each, for compiled code. `nearness` has the equations."""
+"""Nearness to singularities, and the way out of each, for compiled code.
+
+`kinematics.singularity` has the equations.
+"""
 
 import math
 
@@ -111,7 +114,7 @@ def decoupled_jacobian(arm: Record, model: Record, pose: Record, out: Array) -> 
 
 @kernel
 def measure_singularities(arm: Record, model: Record, pose: Record, q: Array, out: Record) -> None:
-    """Fill `out`, a SINGULARITIES, for the `pose` that `chain.place` made from `q`."""
+    """Fill `out`, a SINGULARITIES, for the `pose` that `place` made from `q`."""
     out.count = model.count
     for k in range(model.count):
         out.lever[k] = model.lever[k]
