@@ -76,6 +76,27 @@ def test_an_edit_to_a_named_tuples_default_counts(tmp_path, text):
     assert [result(tmp_path / "law.py", text.replace("1.0", gain)) for gain in ("1.0", "2.0")] == [1, 2]
 
 
+@pytest.mark.parametrize("gain", ["settings().GAIN", "read(Holder)", "of(gains)"])
+def test_a_module_that_the_key_would_not_follow_is_refused(tmp_path, gain):
+    text = f"""
+import types
+gains = types.ModuleType("gains")
+gains.GAIN = 1.0
+class Holder:
+    inner = gains
+def settings():
+    return gains
+def read(holder):
+    return holder.inner.GAIN
+def of(module):
+    return module.GAIN
+def law(r):
+    r.x = {gain}
+"""
+    with pytest.raises(InputError, match="a module cannot be passed on"):
+        result(tmp_path / "law.py", text)
+
+
 def test_annotations_are_no_code_that_a_law_reaches(tmp_path):
     law = module(tmp_path / "law.py", LAW)["law"]
     assert [each.__name__ for each in functions_reached(law)] == ["law", "inherited", "task"]

@@ -25,7 +25,7 @@ from sidestep_controllers.compiler.codegen.values import (
     own_method,
 )
 from sidestep_controllers.compiler.library import ATTRIBUTES, METHODS, item_of, joined_by, unsupported
-from sidestep_controllers.compiler.syntax.frames import adopted, needed
+from sidestep_controllers.compiler.syntax.frames import adopted, needed, without_modules
 from sidestep_description.common import suggest
 
 _NAMESPACES = (
@@ -91,7 +91,9 @@ def get_attribute(owner: Value, name: str) -> Value:
             raise _unknown(getattr(owner, "__name__", describe(owner)), name, dir(owner))
         found = getattr(owner, name)
         bound = inspect.ismethod(found) and found.__self__ is owner
-        return Method(found.__func__, owner) if bound else adopted(found)
+        if bound:
+            return Method(found.__func__, owner)
+        return adopted(found) if isinstance(owner, ModuleType) else without_modules(adopted(found))
     if is_number(owner) and name == "value":  # of an IntEnum
         return owner
     if is_array(owner) or is_number(owner):

@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 from collections.abc import Sequence
 from contextlib import suppress
-from types import FunctionType, ModuleType
+from types import FunctionType
 
 from sidestep_controllers.compiler.codegen.arrays import stored
 from sidestep_controllers.compiler.codegen.control import charge
@@ -23,10 +23,18 @@ from sidestep_controllers.compiler.codegen.unit import (
 from sidestep_controllers.compiler.codegen.values import Instance, Local, Method, marked, rebuilt, within
 from sidestep_controllers.compiler.library import call_library, implementation, implements, refuse_foreign
 from sidestep_controllers.compiler.syntax.access import guard_private
-from sidestep_controllers.compiler.syntax.frames import RESULT, Closure, Frame, adopted, entered, needed
+from sidestep_controllers.compiler.syntax.frames import (
+    RESULT,
+    Closure,
+    Frame,
+    adopted,
+    entered,
+    needed,
+    without_modules,
+)
 from sidestep_controllers.compiler.syntax.source import Source, source_of
 from sidestep_controllers.compiler.syntax.statements import finish, run
-from sidestep_description.caching import from_library, is_generated
+from sidestep_description.caching import is_generated
 
 _ANNOTATIONS = {"float": FLOAT, "int": INT}
 _KERNEL_WORK = 400  # what a call of a kernel with loops is taken to cost
@@ -91,11 +99,7 @@ def _bound(function: Value, arguments: Sequence[Value], keywords: dict[str, Valu
         ) from None
     given = set(bound.arguments)
     bound.apply_defaults()
-    if any(
-        isinstance(each, ModuleType) and not from_library(each)
-        for each in within([*bound.arguments.values()])
-    ):
-        raise RefusalError("a module cannot be an argument; pass what is needed from it")
+    without_modules([*bound.arguments.values()])
     is_python = not isinstance(function, Closure)
     return {
         name: adopted(each) if is_python and name not in given else each
@@ -113,7 +117,7 @@ def _run(frame: Frame) -> Value:
             run(frame.source.statements, frame)
             finish(None, frame)
         frame.line = frame.source.node.lineno
-        return settled(meet(frame.returns)[RESULT], "the result")
+        return without_modules(settled(meet(frame.returns)[RESULT], "the result"))
 
 
 def _call_function(function: FunctionType, variables: dict[str, Value], building: str | None = None) -> Value:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from types import ModuleType
 
 import numpy as np
 
@@ -22,10 +23,11 @@ from sidestep_controllers.compiler.codegen.values import (
     describe,
     present,
     rebuilt,
+    within,
 )
 from sidestep_controllers.compiler.library import complexes
 from sidestep_controllers.compiler.syntax.source import Source
-from sidestep_description.caching import closed_over, unwrapped
+from sidestep_description.caching import closed_over, from_library, unwrapped
 from sidestep_description.common import suggest
 
 RESULT = ""  # the name under which an edge carries an expression's value
@@ -116,6 +118,13 @@ def needed(value: Value) -> Value:
     if value is None and any(loop.awaits_value for frame in frames for loop in frame.loops):
         fail("TypeError: a value is None where one is needed")
     return present(value)
+
+
+def without_modules(value: Value) -> Value:
+    """The cache's key holds a module's member only if one function names both."""
+    if any(isinstance(each, ModuleType) and not from_library(each) for each in within(value)):
+        raise RefusalError("a module cannot be passed on; name it where it is used, or pass what is needed")
+    return value
 
 
 def adopted(constant: object) -> Value:
