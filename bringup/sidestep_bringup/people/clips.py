@@ -30,6 +30,8 @@ FASTEST = 12.0  # m/s; a keypoint that is quicker is a fault of the capture
 LONGEST_GAP = 0.5  # s for which a keypoint may be missing
 _COORDINATE = re.compile(r"(.+?)[\s._:/-]*([xyz])\s*([\[(]\w+[\])])?", re.I)
 _BLANK = ("", "nan", "na", "n/a", "#n/a")
+_ENDS = 200_000  # characters
+_PACE = "give times in seconds, head their column like 't [ms]', or give the frames a second as 'rate'"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ def _read_clip(path: Path, rate: float | None, _version: object) -> Clip:
     text = read_text(path, MAX_TABLE_BYTES)
     is_bvh = path.suffix.lower() == ".bvh" or re.match(r"\s*HIERARCHY\s", text)
     times, tracks = (
-        _from_bvh(Bvh(text, str(path)), path, rate) if is_bvh else _from_table(Sheet(text, str(path)), rate)
+        _from_bvh(Bvh(text, str(path)), path, rate) if is_bvh else _from_table(text, str(path), rate)
     )
     try:
         poses, height = whole_person(times, tracks)
@@ -108,7 +110,8 @@ def _from_bvh(file: Bvh, path: Path, rate: float | None) -> tuple[Array, dict[st
     return times, tracks
 
 
-def _from_table(sheet: Sheet, rate: float | None) -> tuple[Array, dict[str, Array]]:
+def _from_table(text: str, source: str, rate: float | None) -> tuple[Array, dict[str, Array]]:
+    sheet = Sheet(text, source)
     clock = [] if rate else time_columns(sheet.header)
     if not (rate or clock):
         raise InputError(f"{sheet.source} has no time column; name one 't', or give a 'rate' of frames")
@@ -119,8 +122,10 @@ def _from_table(sheet: Sheet, rate: float | None) -> tuple[Array, dict[str, Arra
         key: [columns[name].get(axis, f"{name}.{axis}") for axis in "xyz"]
         for key, name in _keypoints(list(columns), sheet.source).items()
     }
-    frames = sheet.table(clock, MOST_FRAMES)  # alone at first, as the rest takes far more time and memory
-    _check_length(np.arange(len(frames.rows)) / rate if rate else seconds(frames, clock), sheet.source)
+    if not rate:
+        _check_duration(_span(text, source, clock), source)
+    elif text.count("\n") > LONGEST_RUN * rate:  # the rows are counted without their cells
+        _check_duration((len(sheet.table([], MOST_FRAMES).rows) - 1) / rate, source)
     table = sheet.table([*clock, *(heading for three in headings.values() for heading in three)], MOST_FRAMES)
     if not rate:  # a frame that was logged twice counts once
         kept = [k for k, row in enumerate(table.rows) if not k or row != table.rows[k - 1]]
@@ -157,19 +162,28 @@ def _bridged(table: Table, heading: str, times: Array) -> Array:
     return np.asarray(np.interp(times, times[seen], known.numbers([heading])[:, 0]))
 
 
-def _check_length(times: Array, source: str) -> None:
-    if len(times) and np.ptp(times) > LONGEST_RUN:
-        _checked(np.sort(times) - times.min(), source)
+def _span(text: str, source: str, clock: list[str]) -> float:
+    """The seconds between a table's first rows and its last; 0 if those alone cannot be read."""
+    head, tail = text.find("\n", _ENDS), text.rfind("\n", 0, -_ENDS)
+    try:
+        ends = Sheet(text[:head] + text[tail:] if 0 < head < tail else text, source)
+        times = seconds(ends.table(clock), clock)
+    except InputError:  # it is found again, with its true line
+        return 0.0
+    return float(np.ptp(times)) if len(times) else 0.0
+
+
+def _check_duration(duration: float, source: str) -> None:
+    if duration > LONGEST_RUN:
+        raise InputError(f"{source} lasts {duration:g} s, but the longest run is {LONGEST_RUN:g} s; {_PACE}")
 
 
 def _checked(times: Array, source: str) -> Array:
     if not 2 <= len(times) <= MOST_FRAMES:
         raise InputError(f"{source} has {len(times):,} frames, but a motion has 2 to {MOST_FRAMES:,}")
-    if times[-1] > LONGEST_RUN or np.median(np.diff(times)) >= 1:
-        raise InputError(
-            f"{source} lasts {times[-1]:g} s for {len(times):,} frames; give times in seconds, "
-            f"under a second apart and for at most {LONGEST_RUN:g} s, or the frames a second as 'rate'"
-        )
+    _check_duration(times[-1], source)
+    if (period := np.median(np.diff(times))) >= 1:
+        raise InputError(f"{source} has frames {period:g} s apart, but they must be under a second; {_PACE}")
     return times
 
 
