@@ -1,9 +1,11 @@
 """Input past a limit is refused by a count. Each file here also has a fault that reading it would find."""
 
+import json
 import subprocess
 import sys
 
 import pytest
+import yaml
 
 from sidestep_bringup.people.clips import read_clip
 from sidestep_bringup.people.skeleton import NEEDED
@@ -112,3 +114,55 @@ def test_a_plan_is_refused_before_the_simulator_is_loaded(tmp_path):
 def test_a_large_scenario_within_the_limits_is_read(tmp_path):
     (tmp_path / "cell.yaml").write_text(f"{CELL}moves:\n" + "- {hold: 0.1}\n" * 10_000)
     assert len(load_scenario(tmp_path / "cell.yaml").moves) == 10_000
+
+
+def test_a_long_clips_last_time_is_looked_at_first(tmp_path):
+    rows = [f"{k / 10},{'0' * 50}\n" for k in range(40_001)]
+    rows[20_000] = "soon,0\n"
+    (tmp_path / "a.csv").write_text(f"{CLIP}\n{''.join(rows)}")
+    with pytest.raises(InputError, match="lasts 4000 s"):
+        read_clip(tmp_path / "a.csv")
+    with pytest.raises(InputError, match="lasts 8000 s"):
+        read_clip(tmp_path / "a.csv", rate=5)
+
+
+def ball(count, period=0.125, **keys):
+    return {"path": [{"t": k * period, "at": [3, 3, 3]} for k in range(count)], **keys}
+
+
+STYLES = {
+    "block": lambda keys: yaml.dump(keys, Dumper=yaml.CSafeDumper),
+    "flow": lambda keys: yaml.dump(keys, Dumper=yaml.CSafeDumper, default_flow_style=None, sort_keys=False),
+    "json": json.dumps,
+    "commented": lambda keys: json.dumps(keys).replace("]},", "]}, # t: 0\n"),
+}
+BOX = {"min": [3, 3, 3], "max": [4, 4, 4]}
+
+
+@pytest.mark.parametrize(
+    ("style", "last", "keys", "words"),
+    [
+        ("json", ball(10_001), {}, r"path .*at most 10,?000"),
+        ("flow", ball(100, period=100), {}, r"obstacles\[3\]\.path\[37\]\.t is 3700"),
+        ("block", ball(2, radius=0.001, height=20), {}, "40,004 balls"),
+        ("commented", ball(2), {"people": [{"at": [2, 0]}] * 17}, "people .*at most 16"),
+        ("json", ball(2), {"keep_out": [BOX] * 17}, "keep_out .*at most 16"),
+        ("json", ball(2), {"fixtures": [BOX] * 301}, "fixtures .*at most 300"),
+        ("json", ball(2), {"moves": [{"hold": 1000}] * 2}, "lasts 2000 s"),
+    ],
+    ids=["waypoints", "time", "balls", "people", "keep_out", "fixtures", "moves"],
+)
+def test_a_limit_behind_long_timetables_is_found_without_reading_them(tmp_path, style, last, keys, words):
+    balls = [*(ball(9000) for _ in range(3)), last]
+    text = STYLES[style]({"robot": "ur10e", "start": "home", "obstacles": balls, **keys})
+    (tmp_path / "cell.yaml").write_text(text.replace("500.125", "500.125: ]", 3))
+    with pytest.raises(InputError, match=words):
+        load_scenario(tmp_path / "cell.yaml")
+
+
+@pytest.mark.parametrize("first", ["- {t: 0, at: [3, 3, 3]}", "- t: 0\n    at: [3, 3, 3]"])
+def test_long_timetables_within_the_limits_are_read_whole(tmp_path, first):
+    rest = "".join(f"  - {{t: {k / 8}, at: [3, 3, 3]}} # {'.' * 300}\n" for k in range(1, 2000))
+    (tmp_path / "cell.yaml").write_text(f"{CELL}obstacles:\n- path:\n  {first}\n{rest}  radius: 0.2\n")
+    (found,) = load_scenario(tmp_path / "cell.yaml").obstacles
+    assert found.radius == 0.2 and [stop.t for stop in found.path] == [k / 8 for k in range(2000)]

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -10,7 +10,8 @@ from pydantic import Field, ValidationError, WrapValidator, field_validator, mod
 
 from sidestep_bringup.scenario.camera import Camera as Camera
 from sidestep_bringup.scenario.drive import Drive
-from sidestep_bringup.scenario.limits import MOST_BALLS
+from sidestep_bringup.scenario.limits import MOST_BALLS, MOST_WAYPOINTS, check_duration
+from sidestep_bringup.scenario.outline import STILL, read_outline
 from sidestep_bringup.scenario.people import Person, Step
 from sidestep_bringup.scenario.schema import (
     Duration,
@@ -23,8 +24,9 @@ from sidestep_bringup.scenario.schema import (
     check_span,
     list_limits,
     name_or_list,
-    read_checked,
+    validate,
 )
+from sidestep_controllers.step.safety.solids import MAX_FIXTURES, MAX_KEEP_OUT
 from sidestep_description.common import bundled_folder, note_input, read_yaml
 from sidestep_vision.settings import Settings, Zone
 
@@ -147,7 +149,7 @@ class Obstacle(Section):
     """m."""
     height: Annotated[Number, Field(ge=0, le=20)] = 0.0
     """m. The ball is drawn out upwards by this much, into a cylinder."""
-    path: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=10_000)]
+    path: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=MOST_WAYPOINTS)]
     """The timetable. The obstacle goes straight from each place to the next."""
 
     @property
@@ -251,9 +253,9 @@ class Scenario(Section):
     """N·m, the standard deviation of each measured torque."""
     recording: RecordingFile | None = None
     """Recorded depth images, in place of `obstacles`, `people` and `cameras`."""
-    fixtures: tuple[Fixture, ...] = ()
+    fixtures: Annotated[tuple[Fixture, ...], Field(max_length=MAX_FIXTURES)] = ()
     """Solid boxes. The vision ignores them, and a dodge keeps out of them."""
-    keep_out: Annotated[tuple[Fixture, ...], Field(max_length=256)] = ()
+    keep_out: Annotated[tuple[Fixture, ...], Field(max_length=MAX_KEEP_OUT)] = ()
     """Boxes of air. The arm keeps out of them, and cameras see through them."""
     scenery: Annotated[tuple[Fixture, ...], Field(max_length=256)] = ()
     """Solid boxes of which neither the vision nor the law is told."""
@@ -291,7 +293,7 @@ class Scenario(Section):
     @classmethod
     def _few_balls(cls, value: Any) -> Any:
         """Counted ahead of the paths, which may be long."""
-        balls, still = 0, {"path": [{"t": 0, "at": (0, 0, 0)}]}
+        balls, still = 0, {"path": STILL}
         for each in value if isinstance(value, list | tuple) else ():
             with suppress(ValidationError):  # it is found again, with its place
                 balls += Obstacle.model_validate(each | still if isinstance(each, dict) else each).balls
@@ -327,14 +329,24 @@ class Scenario(Section):
 
 
 def read_scenario_keys(path: Path) -> Any:
-    """A scenario file's YAML, unchecked but for the length of its lists."""
-    return read_yaml(path, longest=list_limits(Scenario))
+    """A scenario file's YAML. It is unchecked, but a large one that is past a limit is refused unread."""
+    longest = list_limits(Scenario)
+    if outline := read_outline(path, longest):
+        _checked(outline, path)
+    return read_yaml(path, longest=longest)
+
+
+def _checked(content: Any, path: Path) -> Scenario:
+    scenario = validate(Scenario, content, str(path), VERSION)
+    planned = takewhile(lambda move: move.is_planned, scenario.moves)
+    check_duration(round(sum(move.duration or move.hold or 0.0 for move in planned), 6))
+    return scenario
 
 
 def load_scenario(path: str | Path) -> Scenario:
     """Read a scenario file. A file that it names is looked for beside it, then in the working folder."""
     path = Path(path)
-    scenario = read_checked(Scenario, path, VERSION)
+    scenario = _checked(read_scenario_keys(path), path)
     found: dict[str, Any] = {key: _beside(path, getattr(scenario, key)) for key in ("robot", "law")}
     if isinstance(stack := scenario.parameters.get("stack"), str):
         found["parameters"] = scenario.parameters | {"stack": _beside(path, stack)}

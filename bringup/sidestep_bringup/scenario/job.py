@@ -9,7 +9,7 @@ import numpy as np
 
 from sidestep_bringup.plans import SAME_PLACE, Plan, check_limits, read_plan, slow_as_milliseconds
 from sidestep_bringup.scenario.file import Scenario
-from sidestep_bringup.scenario.limits import LONGEST_PLAN
+from sidestep_bringup.scenario.limits import LONGEST_PLAN, check_duration
 from sidestep_controllers.step.cartesian.goal import named_start
 from sidestep_description.common import Array, InputError
 from sidestep_description.kinematics import body_poses
@@ -35,11 +35,8 @@ def read_job(scenario: Scenario, robot: Robot) -> tuple[Array, Plan | None]:
     else:
         start = joint_vector(robot, scenario.start or (), "start")
     plan = _from_start(plan, start) if plan else plan_moves(scenario, robot, start)
-    if plan and plan.times[-1] > LONGEST_PLAN:
-        raise InputError(
-            f"the motion lasts {plan.times[-1]:g} s, but the longest allowed is {LONGEST_PLAN:g} s; "
-            "times are in seconds, unless a table's column is headed like 't [ms]'"
-        )
+    if plan:
+        check_duration(plan.times[-1])
     _check_fixtures(scenario, robot, start)
     if scenario.floor is not None:
         _check_floor(robot, scenario.floor, start[None], lambda _: "start")

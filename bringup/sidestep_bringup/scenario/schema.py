@@ -121,4 +121,6 @@ def _describe(fault: Any) -> str:
         return f"{field}: {fault['ctx']['error']}".removeprefix(": ")
     wanted = _WANTED.get(fault["type"], "").format(**fault.get("ctx", {}))
     value = "empty" if fault["input"] is None else reprlib.repr(fault["input"])
+    if fault["type"] == "too_long" and len(value) > 60:
+        return f"{field} has {len(fault['input']):,} entries, but {wanted}"
     return f"{field or 'the file'} is {value}, but {wanted or fault['msg'].removeprefix('Input ')}"
