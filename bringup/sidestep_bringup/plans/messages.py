@@ -1,5 +1,6 @@
 """Finding JointTrajectory messages in nested mappings, whatever goal or MoveIt plan wraps them."""
 
+import math
 import reprlib
 from typing import Any
 
@@ -51,10 +52,14 @@ def _plan(names: Any, points: Any) -> Plan:
     return Plan(tuple(names), times, notes=tuple(notes), **fields)
 
 
+def _number(value: Any) -> float:
+    return math.nan if isinstance(value, bool) else float(value)
+
+
 def _time(value: Any, k: int) -> float:
     try:
         parts = value if isinstance(value, dict) else {"sec": value}
-        seconds = sum(_SECONDS[key] * float(part) for key, part in parts.items())
+        seconds = sum(_SECONDS[key] * _number(part) for key, part in parts.items())
         if 0 <= seconds < np.inf:
             return seconds
     except (KeyError, TypeError, ValueError, OverflowError):
@@ -68,7 +73,9 @@ def _time(value: Any, k: int) -> float:
 def _row(values: Any, field: str, k: int, count: int) -> Array:
     """A point's values; none if it leaves out a field that is optional."""
     try:
-        row = np.array([float(value) for value in (() if values is None else values)])
+        if not isinstance(values, list | np.ndarray | None):
+            raise TypeError
+        row = np.array([_number(value) for value in (() if values is None else values)])
         if np.isfinite(row).all() and (len(row) == count or (len(row) == 0 and field != "positions")):
             return row
     except (TypeError, ValueError, OverflowError):
