@@ -54,6 +54,13 @@ def test_csv_from_any_origin(tmp_path, time, mark, suffix):
     assert_is_the_plan(read(tmp_path, text, "plan.csv"))
 
 
+def test_a_table_may_speak_of_joint_names(tmp_path):
+    rows = [["t", *NAMES], [0, *POSITIONS[0]], [1.5, *POSITIONS[1]]]
+    text = "# joint_names: as below\n" + "\n".join(",".join(map(str, row)) for row in rows)
+    assert_is_the_plan(read(tmp_path, text, "plan.csv"))
+    assert_is_the_plan(read(tmp_path, message(), "plan.txt"))
+
+
 @pytest.mark.parametrize("kind", ["plan", "recording"])
 @pytest.mark.parametrize("storage", list(rosbag2.StoragePlugin))
 def test_ros2_bags(tmp_path, storage, kind):
@@ -110,6 +117,9 @@ def test_plans_that_do_not_meet_must_be_chosen(tmp_path):
         ("a.yaml", message(times=(1, 1)), "times must increase"),
         ("a.yaml", message(times=(0, "soon")), r"points\[1\].time_from_start is 'soon'"),
         ("a.yaml", {"joint_names": NAMES, "points": ["..."]}, "--full-length"),
+        ("a.yaml", message(times=(0, True)), r"points\[1\].time_from_start is True"),
+        ("a.yaml", message(positions=POSITIONS > 0), r"points\[0\].positions is \[False"),
+        ("a.yaml", message(positions=np.array(["000000", "010101"])), r"points\[0\].positions is '000000'"),
         ("a.csv", "when,a\n0,1\n", "no time column"),
         ("a.csv", f"t,{','.join(NAMES)}\n1,0,0,0,0,0,0\n0,0,0,0,0,0,0\n", "line 3.*must increase"),
         ("a.csv", f"t,{','.join(NAMES)},elbow_joint.velocity\n0,0,0,0,0,0,0,0\n", "every joint"),

@@ -8,6 +8,7 @@ import yaml
 from rosbags import rosbag2
 from rosbags.typesys import Stores, get_typestore
 
+from bags import TYPES, write_bag
 from sidestep_bringup.plans import read_plan
 from sidestep_bringup.plans.bags import read_bag
 from sidestep_bringup.scenario import Scenario, read_job
@@ -117,6 +118,53 @@ def test_a_second_publishers_zeros_are_not_followed(tmp_path):
     positions[10::10] = 0
     with pytest.raises(InputError, match=r"joint state at 0\.200 s.*second node"):
         job(bag(tmp_path / "bag", np.arange(50) * 0.02, positions))
+
+
+TIMES = np.arange(20) * 0.1
+THERE_AND_BACK = HOME + np.outer(0.1 * np.sin(np.linspace(0, np.pi, 20)), PAN)
+
+
+def states(positions, times=TIMES, order=slice(None)):
+    kind, none, timed = "sensor_msgs/msg/JointState", np.zeros(0), []
+    for t, q in zip(100 + times, positions, strict=True):
+        time = TYPES.types["builtin_interfaces/msg/Time"](*divmod(round(t * 1e9), 10**9))
+        header = TYPES.types["std_msgs/msg/Header"](time, "")
+        state = TYPES.types[kind](header, NAMES[order], q[order].copy(), none, none)
+        timed.append((t, TYPES.serialize_cdr(state, kind)))
+    return kind, timed
+
+
+def test_two_arms_whose_joints_have_the_same_names_must_be_chosen(tmp_path):
+    topics = {"/a/joint_states": states(THERE_AND_BACK), "/b/joint_states": states(2 * HOME - THERE_AND_BACK)}
+    path = write_bag(tmp_path / "bag", topics)
+    with pytest.raises(InputError, match=r"1 \(/a/joint_states\) and 2 \(/b/joint_states\).*--plan"):
+        read_plan(path, UR10E)
+    assert read_plan(path, UR10E, 1).positions == pytest.approx(THERE_AND_BACK)
+
+
+def test_a_second_publisher_with_another_order_of_joints_is_not_played_in_turn(tmp_path):
+    (kind, true), (_, other) = (
+        states(THERE_AND_BACK),
+        states([HOME] * 20, TIMES + 0.05, slice(None, None, -1)),
+    )
+    with pytest.raises(InputError, match="second node"):
+        read_plan(write_bag(tmp_path / "bag", {"/joint_states": (kind, true + other)}), UR10E)
+
+
+@pytest.mark.parametrize(("relay", "later"), [("/joint_states", 0.01), ("/relayed", 0)])
+def test_relayed_joint_states_count_once(tmp_path, relay, later):
+    topics = {"/driver/joint_states": states(THERE_AND_BACK), relay: states(THERE_AND_BACK, TIMES + later)}
+    assert read_plan(write_bag(tmp_path / "bag", topics), UR10E).positions == pytest.approx(THERE_AND_BACK)
+
+
+def test_joint_states_that_are_not_numbers_are_left_out(tmp_path, caplog):
+    positions = THERE_AND_BACK.copy()
+    positions[:3, 2] = np.nan
+    plan = job(bag(tmp_path / "bag", TIMES, positions))
+    assert plan.positions == pytest.approx(positions[3:]) and plan.times == pytest.approx(TIMES[:-3])
+    assert "elbow_joint is not a number in 3 joint states" in caplog.text
+    with pytest.raises(InputError, match="not a number in 20 joint states"):
+        job(bag(tmp_path / "none", TIMES, positions * np.nan))
 
 
 @pytest.mark.parametrize("storage", list(rosbag2.StoragePlugin))

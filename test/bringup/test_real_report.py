@@ -13,6 +13,7 @@ from bags import STATE, TYPES, write_bag
 from lagging import moves
 from sidestep_bringup.cli import main
 from sidestep_bringup.logs import identify_lags, read_log
+from sidestep_bringup.run.real import arm_of
 from sidestep_controllers.sidecar.flight import SEEN, About, FlightRecord
 from sidestep_description import load_robot
 from sidestep_description.kinematics import tool_pose
@@ -97,6 +98,33 @@ def test_a_table_is_not_replaced_by_its_own_report(tmp_path, capsys):
     assert_tracking(report(tmp_path / "log.csv", "--robot", "ur10e")[1])
 
 
+def table(path, t=T, scale=1.0, clock="t"):
+    names = (f"{name}.{field}" for field in ("command", "position") for name in ur10e().joint_names)
+    np.savetxt(
+        path, np.column_stack([t, scale * REFERENCE, scale * POSITION]), header=" ".join([clock, *names])
+    )
+    return path
+
+
+def test_a_table_in_milliseconds_must_say_so(tmp_path, capsys):
+    assert report(table(tmp_path / "a.csv", 1000 * T), "--robot", "ur10e") == (2, False)
+    assert "'t [ms]'" in capsys.readouterr().err
+    assert read_log(table(tmp_path / "a.csv", 1000 * T, clock="t[ms]")).columns["t"] == pytest.approx(T)
+    assert read_log(table(tmp_path / "a.csv", 1000 * T, clock="t[s]")).columns["t"][1] == 8
+
+
+def test_a_table_in_degrees_is_warned_of(tmp_path, caplog):
+    arm_of(read_log(table(tmp_path / "a.csv")), "ur10e", None, None)
+    assert not caplog.text
+    arm_of(read_log(table(tmp_path / "a.csv", scale=180 / np.pi)), "ur10e", None, None)
+    assert "shoulder_pan_joint at -45.8" in caplog.text and "[deg]" in caplog.text
+
+
+def test_the_cycles_that_a_reset_clock_leaves_out_are_counted(tmp_path, caplog):
+    assert len(read_log(table(tmp_path / "a.csv", T + 50 * (T < 1))).columns["t"]) == 250
+    assert "125 cycles are left out" in caplog.text
+
+
 def message(kind, *fields):
     return TYPES.types[kind](*fields)
 
@@ -128,6 +156,12 @@ def test_a_bag_of_the_stock_controller_beside_an_idle_one(tmp_path, capsys):
     status, summary = report(bag, "--robot", "ur10e")
     assert status == 0 and summary["law"] == "arm"
     assert_tracking(summary)
+
+
+def test_a_bag_is_read_without_its_metadata(tmp_path):
+    bag = write_bag(tmp_path / "bag", {"/arm/controller_state": states(list("abcdef"), REFERENCE, POSITION)})
+    (bag / "metadata.yaml").unlink()
+    assert np.array_equal(read_log(bag).columns["position"], POSITION)
 
 
 def test_a_bag_with_no_controller_or_with_two_says_what_to_do(tmp_path, capsys):

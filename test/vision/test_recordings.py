@@ -239,3 +239,16 @@ def test_a_bad_recording_key_is_refused(tmp_path, keys, message):
     record(tmp_path)
     with pytest.raises(InputError, match=message):
         run(tmp_path, **keys)
+
+
+def test_a_captures_row_may_be_repeated_but_not_contradicted(tmp_path, caplog):
+    robot = arm("ur10e")
+    write_capture(tmp_path, robot, LENS, map(joints_at, TIMES), map(depth, TIMES))
+    write_pose(tmp_path / "camera_pose.yaml", robot.root, LENS.root_from_optical)
+    rows = (tmp_path / "joints.csv").read_text().splitlines()
+    (tmp_path / "joints.csv").write_text("\n".join([*rows, rows[-1]]))
+    recording = read_recording(tmp_path, robot, Choices())
+    assert recording.count == 2 and "line 4 repeats" in caplog.text
+    (tmp_path / "joints.csv").write_text("\n".join([*rows, "1" + rows[1][1:]]))
+    with pytest.raises(InputError, match="line 4: frame '1' is listed twice"):
+        read_recording(tmp_path, robot, Choices())

@@ -1,5 +1,6 @@
 """Telling the kinds of log apart, and putting their cycles in order."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,24 +8,23 @@ import numpy as np
 
 from sidestep_bringup.logs.bag import read_bag
 from sidestep_bringup.logs.table import read_csv
+from sidestep_bringup.plans import find_bag
 from sidestep_controllers.sidecar.flight import FlightRecord, read_flight_record
 from sidestep_description.common import InputError
 
-_BAGS = (".bag", ".mcap", ".db3")
 _RESET = 1.0  # s; a clock that goes back by more was reset
 _LONGEST = 86_400.0  # s
 
 
 def read_log(path: Path, controller: str | None = None) -> FlightRecord:
     """Its times rise, and its positions and references are finite. `controller` chooses among a bag's."""
-    path = path.parent if path.name == "metadata.yaml" else path
     try:
         if path.is_dir() and (path / "log.csv").is_file():
             path = path / "log.csv"
-        if path.is_dir() and not (path / "metadata.yaml").is_file():
-            raise InputError(f"{path} is a folder with no metadata.yaml and no log.csv; name a file in it")
-        if path.is_dir() or (path.suffix.lower() in _BAGS and path.is_file()):
-            return _in_order(path, read_bag(path, controller))
+        if (bag := find_bag(path)) and bag.exists():
+            return _in_order(bag, read_bag(bag, controller))
+        if path.is_dir():
+            raise InputError(f"{path} is a folder with no bag and no log.csv; name a file in it")
         with path.open("rb") as file:
             zipped = file.read(4) == b"PK\3\4"
     except OSError as error:
@@ -39,10 +39,18 @@ def _in_order(path: Path, record: FlightRecord) -> FlightRecord:
     columns = record.columns
     known = np.isfinite(np.column_stack([columns[name] for name in ("t", "position", "reference")]))
     rows = np.flatnonzero(known.all(axis=1))
-    rows = max(np.split(rows, np.flatnonzero(np.diff(columns["t"][rows]) < -_RESET) + 1), key=len)
+    parts = np.split(rows, np.flatnonzero(np.diff(columns["t"][rows]) < -_RESET) + 1)
+    longest = max(parts, key=len)
+    left_out, rows = len(rows) - len(longest), longest
     rows = rows[np.unique(columns["t"][rows], return_index=True)[1]]
     if len(rows) < 2:
         raise InputError(f"{path} has fewer than two cycles with a time, positions and a reference")
     if (span := np.ptp(columns["t"][rows])) > _LONGEST:
         raise InputError(f"{path} spans {span:.6g} s, over the limit of a day; times must be in seconds")
+    if left_out:
+        logging.getLogger(__name__).warning(
+            "%s: its clock goes back, so only the longest part is used, and %d cycles are left out",
+            path,
+            left_out,
+        )
     return replace(record, columns={name: values[rows] for name, values in columns.items()})

@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from sidestep_controllers.sidecar.flight import About, FlightRecord
 from sidestep_description.common import InputError, read_sheet, seconds, split_unit, time_columns, unit_size
 
 _FIELDS = ("reference", "command", "position", "velocity")
+_FEW = 10  # rows, which tell nothing of their pace
 
 
 def read_csv(path: Path) -> FlightRecord:
@@ -27,7 +30,13 @@ def read_csv(path: Path) -> FlightRecord:
     columns = {field: table.numbers(names) * _sizes(path, names) for field, names in wanted.items()}
     if "reference" not in columns:
         columns["reference"] = columns["command"]
-    return FlightRecord(About(joints=joints), columns | {"t": seconds(table, clock)})
+    t = seconds(table, clock)
+    if len(t) > _FEW and not split_unit(clock[0])[1] and (period := np.median(np.diff(t))) >= 1 - 1e-6:
+        raise InputError(
+            f"{path} has cycles {period:g} s apart. If its times are milliseconds, head the column 't [ms]', "
+            "and if they are seconds, 't [s]'"
+        )
+    return FlightRecord(About(joints=joints), columns | {"t": t})
 
 
 def _sizes(path: Path, headings: list[str]) -> list[float]:

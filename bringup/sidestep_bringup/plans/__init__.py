@@ -5,7 +5,7 @@ from sidestep_bringup.plans.files import read_plan, reading_once
 from sidestep_bringup.plans.plan import FIELDS, SAME_PLACE, Plan, match_joints
 from sidestep_bringup.plans.sense import check_limits, slow_as_milliseconds
 from sidestep_bringup.plans.tables import read_joints
-from sidestep_bringup.plans.topics import Bag, choose, image_topic, info_topic, open_bag, stamp
+from sidestep_bringup.plans.topics import Bag, choose, find_bag, image_topic, info_topic, open_bag, stamp
 
 __all__ = [
     "FIELDS",
@@ -14,6 +14,7 @@ __all__ = [
     "Plan",
     "check_limits",
     "choose",
+    "find_bag",
     "image_topic",
     "info_topic",
     "joint_columns",

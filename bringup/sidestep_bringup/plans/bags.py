@@ -5,14 +5,14 @@ import re
 from collections import Counter
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sidestep_bringup.plans.messages import find_plans
 from sidestep_bringup.plans.plan import Plan
 from sidestep_bringup.plans.topics import Bag, open_bag, stamp
-from sidestep_description.common import InputError
+from sidestep_description.common import Array, InputError
 
 _HOLDS_PLANS = re.compile(r"(Trajectory|MoveGroup|MotionPlan)(?!.*(State|Feedback))")
 _SAMPLE = 1000  # messages
@@ -54,17 +54,39 @@ def _check_length(bag: Bag, joints: int, most: int) -> None:
 
 
 def _motions(bag: Bag) -> list[Plan]:
-    """One plan for each set of joints that is published together. A repeated stamp counts once."""
-    samples: dict[tuple[str, ...], dict[float, Any]] = {}
-    for recorded, state in bag.messages(*bag.topics_like(_JOINT_STATES)):
-        if len(state.position) == len(state.name) > 0:
-            samples.setdefault(tuple(state.name), {})[stamp(state.header, recorded)] = state.position
-    return [
-        Plan(
-            names,
-            np.array(sorted(rows)) - min(rows),
-            np.array([rows[t] for t in sorted(rows)]),
-            measured=True,
-        )
-        for names, rows in samples.items()
-    ]
+    """One plan for each set of joints that is published together, in the order of their first messages.
+
+    A repeated stamp counts once. So do joints that are relayed to another topic, or to /joint_states.
+    """
+    found: list[_States] = []
+    for topic in sorted(bag.topics_like(_JOINT_STATES), key=lambda topic: not _is_usual(topic)):
+        own: dict[tuple[str, ...], _States] = {}
+        for recorded, state in bag.messages(topic):
+            if len(state.position) == len(names := tuple(state.name)) > 0:
+                states = own.setdefault(names, _States(recorded, topic, names, {}))
+                states.positions[stamp(state.header, recorded)] = state.position
+        found += [states for states in own.values() if not any(states.repeats(other) for other in found)]
+    return [states.plan() for states in sorted(found, key=lambda states: states.recorded)]
+
+
+def _is_usual(topic: str) -> bool:
+    return topic.strip("/") == "joint_states"
+
+
+class _States(NamedTuple):
+    recorded: float  # the first of them
+    topic: str
+    names: tuple[str, ...]
+    positions: dict[float, Array]  # by their stamps
+
+    def repeats(self, other: "_States") -> bool:
+        if self.names != other.names:
+            return False
+        shared = self.positions.keys() & other.positions.keys()
+        same = (np.array_equal(self.positions[t], other.positions[t], equal_nan=True) for t in shared)
+        return _is_usual(other.topic) or (bool(shared) and all(same))
+
+    def plan(self) -> Plan:
+        stamps = sorted(self.positions)
+        times, positions = np.array(stamps) - stamps[0], np.array([self.positions[t] for t in stamps])
+        return Plan(self.names, times, positions, measured=True, topic=self.topic, began=stamps[0])

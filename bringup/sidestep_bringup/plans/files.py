@@ -11,10 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
+from sidestep_bringup.plans.bags import read_bag
 from sidestep_bringup.plans.messages import find_plans
 from sidestep_bringup.plans.plan import SAME_PLACE, Plan, fit, join, match_joints
 from sidestep_bringup.plans.sense import sensible
 from sidestep_bringup.plans.tables import table_plan
+from sidestep_bringup.plans.topics import find_bag
 from sidestep_controllers.step.trajectory.plan import max_points
 from sidestep_description.common import (
     MAX_TABLE_BYTES,
@@ -26,6 +28,7 @@ from sidestep_description.common import (
 )
 from sidestep_description.model import Robot
 
+_NAMES = re.compile(r"^[^#\n]*joint_names[\"']? *:", re.MULTILINE)
 _POINT = re.compile(r"time_from_start[\"']? *:")
 _DUE = re.compile(
     r"time_from_start\W+(?:n(?:ano)?secs?\W+\d+\W+)?(?:secs?\W+)?(?<!\.)(\d+)\.?\d*[\s,}]"
@@ -80,15 +83,13 @@ def _read(
 ) -> tuple[list[Plan], str | None]:
     """The file's plans, and the prefix that their names still carry. With `whole`, all are to be played."""
     suffix, most = path.suffix.lower(), max_points(len(robot.joints))
-    if path.name == "metadata.yaml":
-        path = path.parent
-    if suffix in (".bag", ".mcap", ".db3") or os.path.isdir(path):  # noqa: PTH112 - it never raises
-        from sidestep_bringup.plans.bags import read_bag
-
-        return read_bag(path, len(robot.joints), most), prefix
+    if bag := find_bag(path):
+        return read_bag(bag, len(robot.joints), most), prefix
+    if os.path.isdir(path):  # noqa: PTH112 - it never raises
+        raise InputError("this folder is no bag: it has no .mcap, .db3 or .bag file")
     is_yaml = suffix in (".yaml", ".yml", ".json")
     text = read_text(path, MAX_YAML_BYTES if is_yaml else MAX_TABLE_BYTES)
-    if not is_yaml and "joint_names" not in text:
+    if not (is_yaml or ("joint_names" in text and _NAMES.search(text))):
         return [table_plan(Sheet(text, str(path)), robot, prefix, most)], None
     if len(text) > MAX_YAML_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_YAML_BYTES / 1e6:g} MB")
@@ -122,6 +123,11 @@ def _for_arm(plans: dict[int, Plan], robot: Robot, prefix: str | None) -> dict[i
 
 def _in_turn(plans: dict[int, Plan]) -> Plan:
     for (i, first), (k, second) in pairwise(plans.items()):
+        if first.topic and second.began < first.began + first.times[-1]:
+            raise InputError(
+                f"plans {i} ({first.topic}) and {k} ({second.topic}) are joint states of the same time: are "
+                f"there two arms, or did a second node publish joint states? Choose one with {_CHOOSE}"
+            )
         gap = np.abs(first.positions[-1] - second.positions[0]).max()
         if not gap <= SAME_PLACE:
             raise InputError(

@@ -26,6 +26,8 @@ class Plan:
     lines: Array | None = None  # (n,), where each point is in a table
     measured: bool = False  # a logger recorded it from an arm
     notes: tuple[str, ...] = ()  # what the user should know of how it was read
+    topic: str = ""  # of a bag's joint states
+    began: float = 0.0  # s, the stamp of the first of those
 
     @property
     def fields(self) -> list[Array]:

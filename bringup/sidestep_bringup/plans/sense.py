@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sidestep_bringup.plans.plan import FIELDS, Plan
 from sidestep_controllers.step.trajectory.curves import TURN, check_curves, unwrapped
@@ -19,6 +20,7 @@ def sensible(plan: Plan, robot: Robot, which: str = "") -> Plan:
     """`plan`, which is for the arm, without repeats and wraps. Its notes say what is changed or doubted."""
     notes = list(plan.notes)
     try:
+        plan = _without_unknowns(plan, notes)
         check_limits(robot, plan.positions, plan.place)
         plan = _without_repeats(plan, notes)
         positions = unwrapped(robot.joints, plan.times, plan.positions)
@@ -32,15 +34,29 @@ def sensible(plan: Plan, robot: Robot, which: str = "") -> Plan:
     return replace(plan, notes=tuple(which + note for note in notes))
 
 
-def check_limits(robot: Robot, positions: Array, where: Callable[[int], str]) -> None:
-    """`where` names a row. Rounding may have put a value just past its limit."""
+def check_limits(robot: Robot, positions: Array, where: Callable[[int], str], measured: bool = False) -> None:
+    """`where` names a row. Rounding may put a value just past its limit, and a real arm may go well past."""
+    slack = 0.5 if measured else 1e-4
     for joint, values in zip(robot.joints, positions.T, strict=True):
-        for k in np.flatnonzero((values < joint.lower - 1e-4) | (values > joint.upper + 1e-4))[:1]:
+        for k in np.flatnonzero((values < joint.lower - slack) | (values > joint.upper + slack))[:1]:
             unit = "metres" if joint.kind == "prismatic" else "radians"
             raise InputError(
                 f"{where(k)} puts {joint.name} at {values[k]:g}, outside its limits of "
-                f"{joint.lower:.4g} to {joint.upper:.4g} {unit}"
+                f"{joint.lower:.4g} to {joint.upper:.4g} {unit}" + "; give rad or m" * measured
             )
+
+
+def _without_unknowns(plan: Plan, notes: list[str]) -> Plan:
+    """ros2_control publishes NaN for a joint that its hardware has not read yet."""
+    finite = np.isfinite(plan.positions)
+    if (known := finite.all(axis=1)).all():
+        return plan
+    fault = f"{plan.names[np.argwhere(~finite)[0, 1]]} is not a number in {(~known).sum():,} joint states"
+    if not known.any():
+        raise InputError(f"{fault}, which is all of them")
+    notes.append(f"{fault}, which are left out")
+    plan = _only(plan, known)
+    return replace(plan, times=plan.times - plan.times[0], began=plan.began + plan.times[0])
 
 
 def _without_repeats(plan: Plan, notes: list[str]) -> Plan:
@@ -59,7 +75,10 @@ def _without_repeats(plan: Plan, notes: list[str]) -> Plan:
     notes.append(
         f"{plan.place(int(repeats.argmax()) + 1)} repeats the point before it; the repeat is dropped{more}"
     )
-    kept = np.append(~repeats, True)
+    return _only(plan, np.append(~repeats, True))
+
+
+def _only(plan: Plan, kept: NDArray[np.bool_]) -> Plan:
     given = {f: values for f in ("times", "lines", *FIELDS) if (values := getattr(plan, f)) is not None}
     return replace(plan, **{field: values[kept] for field, values in given.items()})
 

@@ -1,5 +1,6 @@
 """An open bag, and finding a camera's and an arm's topics in it."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -12,6 +13,7 @@ from rosbags.typesys import Stores, get_typestore
 from sidestep_description.common import InputError, suggest
 from sidestep_vision.camera import seconds
 
+_STORAGE = (".bag", ".mcap", ".db3")
 _DEPTH = re.compile(r"16UC1|32FC1|mono16|compressedDepth")
 _TRANSPORT = re.compile(r"/(compressed|compressedDepth)$")
 
@@ -69,9 +71,19 @@ def open_bag(path: Path) -> Iterator[Bag]:
         raise InputError(f"{path} cannot be read as a ROS bag: {error or type(error).__name__}") from None
 
 
+def find_bag(path: Path) -> Path | None:
+    """The bag that `path` names: a storage file, or a folder with those or a metadata.yaml, or that file."""
+    if os.path.isdir(path):  # noqa: PTH112 - it never raises
+        inside = (file.name == "metadata.yaml" or file.suffix in _STORAGE for file in path.glob("[!.]*"))
+        return path if any(inside) else None
+    if path.name == "metadata.yaml":
+        return path.parent
+    return path if path.suffix.lower() in _STORAGE else None
+
+
 def _storage_files(folder: Path) -> list[Path]:
     """The files in a folder that hold one bag's messages: one alone, or the numbered parts of a split bag."""
-    files = sorted(file for file in folder.glob("[!.]*") if file.suffix in (".bag", ".mcap", ".db3"))
+    files = sorted(file for file in folder.glob("[!.]*") if file.suffix in _STORAGE)
     if len({(re.sub(r"_\d+$", "", file.stem), file.suffix) for file in files}) > 1:
         raise InputError(f"{folder} holds several bags; name one, such as {files[0]}")
     return files
@@ -85,12 +97,8 @@ def _opened(path: Path) -> AnyReader:
         reader.open()
     except (AnyReaderError, FileNotFoundError) as error:
         # With a part missing, the others would be played with a hole in them.
-        if not path.is_dir() or "missing: [" in str(error):
+        if not path.is_dir() or "missing: [" in str(error) or not (files := _storage_files(path)):
             raise
-        if not (files := _storage_files(path)):
-            if (path / "metadata.yaml").exists():
-                raise
-            raise InputError("this folder is no bag: it has no .mcap, .db3 or .bag file") from None
         reader = AnyReader(files, default_typestore=store)
         reader.open()
     return reader

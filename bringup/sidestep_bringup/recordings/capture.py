@@ -1,6 +1,7 @@
 """A capture: a folder of images with the camera's lens and pose and the joints for each."""
 
 import logging
+import os
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from sidestep_bringup.plans import read_joints
+from sidestep_bringup.plans import check_limits, read_joints
 from sidestep_bringup.recordings.camera_files import Mount, read_pose
 from sidestep_bringup.recordings.images import decode_picture, picture_size
 from sidestep_bringup.recordings.lens_file import read_lens
@@ -36,6 +37,10 @@ class _Row(NamedTuple):
     others: dict[str, float]
 
 
+def is_capture(folder: Path) -> bool:
+    return os.path.exists(folder / "joints.csv")  # noqa: PTH110 - it never raises
+
+
 def read_capture(
     folder: Path,
     robot: Robot,
@@ -43,7 +48,7 @@ def read_capture(
     like: Recording | None = None,
 ) -> Recording:
     """Check all of a capture but its pixels. Camera files that it lacks are those of `like`."""
-    if not (folder.is_dir() and (folder / "joints.csv").exists()):
+    if not is_capture(folder):
         raise InputError(
             f"{folder} is neither a bag nor a folder with camera_info.yaml, camera_pose.yaml, joints.csv "
             "and depth/"
@@ -113,22 +118,26 @@ def _read_rows(folder: Path, images: dict[str, Path], robot: Robot, prefix: str 
     # A spreadsheet saves frame 007 as 7.
     by_number = {_as_number(stem): path for stem, path in images.items()}
     rows: dict[Path, _Row] = {}
+    repeats: list[int] = []
     others = other_columns(sheet, robot, prefix, table.lines)
     for name, line, row in zip(names, table.lines, values, strict=True):
         path = images.get(name) or images.get(Path(name).stem) or by_number.get(_as_number(name))
         if path is None:
             raise InputError(f"{table.source}, line {line}: frame '{name}' has no image of that name")
-        if path in rows:
+        if not (first := rows.get(path)):
+            rows[path] = _Row(path, float(row[0]), row[1:], others[line])
+        elif (first.t, *first.q, first.others) == (*row, others[line]):
+            repeats.append(line)
+        else:
             raise InputError(f"{table.source}, line {line}: frame '{name}' is listed twice; keep one row")
-        rows[path] = _Row(path, float(row[0]), row[1:], others[line])
+    if repeats:
+        more = f", as are {len(repeats) - 1} more" * (len(repeats) > 1)
+        logging.getLogger(__name__).warning(
+            "%s: line %d repeats an earlier row, and is dropped%s", table.source, repeats[0], more
+        )
     if unlisted := [path for path in images.values() if path not in rows]:
         raise InputError(f"{unlisted[0]} has no row in {table.source}; add one, or take the image away")
-    for joint, column in zip(robot.joints, values[:, 1:].T, strict=True):
-        if (beyond := np.maximum(joint.lower - column, column - joint.upper)).max() > 0.5:
-            raise InputError(
-                f"{table.source}, line {table.lines[beyond.argmax()]}: '{joint.name}' is "
-                f"{column[beyond.argmax()]:g}, outside {joint.lower:.3g} to {joint.upper:.3g}; give rad or m"
-            )
+    check_limits(robot, joints.positions, lambda k: f"{table.source}, line {table.lines[k]}", measured=True)
     return sorted(rows.values(), key=lambda row: (row.t, row.path))
 
 

@@ -3,7 +3,9 @@
 import os
 from pathlib import Path
 
-from sidestep_bringup.recordings.capture import read_capture
+from sidestep_bringup.plans import find_bag
+from sidestep_bringup.recordings.bag import read_bag
+from sidestep_bringup.recordings.capture import is_capture, read_capture
 from sidestep_bringup.recordings.lens_choice import with_better_lens
 from sidestep_bringup.recordings.recording import Choices, Recording
 from sidestep_description.common import InputError
@@ -11,14 +13,12 @@ from sidestep_description.model import Robot
 from sidestep_vision.camera import lens_warning
 from sidestep_vision.segmentation import Background
 
-_BAGS = (".bag", ".mcap", ".db3")
-
 
 def read_recording(path: Path, robot: Robot, choices: Choices, like: Recording | None = None) -> Recording:
     """A capture or a bag. Camera files that a capture lacks are those of `like`."""
-    if bag := _bag(path):
-        from sidestep_bringup.recordings.bag import read_bag
-
+    if not os.path.exists(path):  # noqa: PTH110 - it never raises
+        raise InputError(f"there is no {path}; give a capture's folder, or a ROS 1 or ROS 2 bag")
+    if not is_capture(path) and (bag := find_bag(path)):
         recording = read_bag(bag, robot, choices)
     else:
         recording = read_capture(path, robot, choices, like)
@@ -39,16 +39,3 @@ def read_background(recording: Recording, path: Path | None, choices: Choices) -
     if empty.fixed and not Background(next(empty.shots()).camera).fits(next(recording.shots()).camera):
         raise InputError(f"{path} has another camera size, lens or pose than the recording; record it again")
     return empty
-
-
-def _bag(path: Path) -> Path | None:
-    """The bag that `path` names, if it is no capture."""
-    if not os.path.exists(path):  # noqa: PTH110 - it never raises
-        raise InputError(f"there is no {path}; give a capture's folder, or a ROS 1 or ROS 2 bag")
-    if not path.is_dir():
-        return path.parent if path.name == "metadata.yaml" else path if path.suffix.lower() in _BAGS else None
-    if (path / "joints.csv").exists():
-        return None
-    if (path / "metadata.yaml").exists():
-        return path
-    return path if any(file.suffix in _BAGS for file in path.iterdir()) else None

@@ -1,12 +1,13 @@
 """The log of a real arm as a Run. Nothing in it is known truly, so there are no contacts or collisions."""
 
+import logging
 import math
 from dataclasses import replace
 
 import numpy as np
 from pydantic import ValidationError
 
-from sidestep_bringup.plans import match_joints
+from sidestep_bringup.plans import check_limits, match_joints
 from sidestep_bringup.results import Run, StepTimes, Summary
 from sidestep_bringup.score import score_tool
 from sidestep_controllers import Parameters
@@ -39,6 +40,10 @@ def arm_of(
             more = np.full_like(read, np.nan, float) if name in ("velocity", "effort") else read
             columns[name] = np.hstack([columns[name], more])
         columns[name] = columns[name][:, order]
+    try:
+        check_limits(robot, columns["position"], lambda k: f"the log's cycle {k + 1}", measured=True)
+    except InputError as error:  # a record of a fault may well hold such a reading
+        logging.getLogger(__name__).warning("%s, or head a column like 'JOINT.position [deg]'", error)
     about = about.model_copy(update={"joints": list(robot.joint_names)})
     return robot, replace(record, about=about, columns=columns)
 

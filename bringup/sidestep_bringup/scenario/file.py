@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, ValidationError, WrapValidator, field_validator, model_validator
 
+from sidestep_bringup.plans import find_bag
 from sidestep_bringup.scenario.camera import Camera as Camera
 from sidestep_bringup.scenario.drive import Drive
 from sidestep_bringup.scenario.limits import MOST_BALLS, MOST_WAYPOINTS, check_duration
@@ -31,7 +32,6 @@ from sidestep_description.common import bundled_folder, note_input, read_yaml
 from sidestep_vision.settings import Settings, Zone
 
 VERSION = 1
-_RECORDED = ("metadata.yaml", "joints.csv", "*.mcap", "*.db3", "*.bag")  # in a bag's or a capture's folder
 
 Joints = Annotated[tuple[Number, ...] | str, WrapValidator(name_or_list)]  # a start's name, or the positions
 _Moving = TypeVar("_Moving", Person, Step)
@@ -378,7 +378,11 @@ def _beside(scenario: Path, name: str) -> str:
     """`name` as a path from the scenario's folder, if a file, a ROS 2 bag or a capture is there."""
     with suppress(OSError, RuntimeError):
         candidate = scenario.parent / Path(name).expanduser()
-        if candidate.is_file() or any(any(candidate.glob(inside)) for inside in _RECORDED):
+        if (
+            candidate.is_file()
+            or (candidate / "joints.csv").exists()
+            or (candidate.is_dir() and find_bag(candidate))
+        ):
             name = str(candidate)
     note_input(name)
     return name
