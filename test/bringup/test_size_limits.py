@@ -7,11 +7,13 @@ import sys
 import pytest
 import yaml
 
+from sidestep_bringup.logs import read_log
+from sidestep_bringup.people import build_person
 from sidestep_bringup.people.clips import read_clip
 from sidestep_bringup.people.skeleton import NEEDED
 from sidestep_bringup.plans import read_plan
 from sidestep_bringup.ros.cameras import load_cameras
-from sidestep_bringup.scenario import Drive, load_scenario
+from sidestep_bringup.scenario import Drive, Person, load_scenario
 from sidestep_description import InputError, load_robot
 from sidestep_description.common import read_sheet
 from sidestep_hardware.simulation.drive import SMOOTHING
@@ -25,6 +27,10 @@ CLIP = ",".join(["t", *(f"{key}.{axis}" for key in NEEDED for axis in "xyz")])
 
 def plan(path):
     return read_plan(path, UR10E)
+
+
+def late(path):
+    return build_person(Person(at=(2, 0), start=3000, motion=path), 0.0)
 
 
 @pytest.mark.parametrize(
@@ -45,6 +51,9 @@ def plan(path):
         (plan, "a.json", "", '"joint_names"' + '"time_from_start": 0' * 1000, 101, "", "101,000 points"),
         (read_clip, "a.csv", f"{CLIP}\n", "0,x\n", 201_000, "", "over 200,000 rows"),
         (read_clip, "a.csv", f"{CLIP}\n0,x\n", "3601,x\n", 1, "", "lasts 3601 s"),
+        (read_log, "a.csv", "t,a.command,a.position\n0,0,0\n", "90000,0,x\n", 1, "", "spans 90000 s"),
+        (late, "a.csv", f"{CLIP}\n0,x\n", f"1000,{'x' * 999}\n", 1000, "", "ends after 4000 s"),
+        (late, "a.bvh", BVH, "0 xxxxxxxxx\n", 100_001, "", "ends after 4000 s"),
         (read_clip, "a.bvh", BVH.replace("0.01", "0.5"), "0 x\n", 8000, "", "lasts 3999.5 s"),
         (read_clip, "a.bvh", BVH, "0 x\n", 200_001, "", "over 200,000 frames"),
         (load_scenario, "a.yaml", f"{CELL}moves:\n", "- hold: 1.0\n", 10_001, "[", "moves .* at most 10,000"),

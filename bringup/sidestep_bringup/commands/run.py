@@ -77,12 +77,11 @@ def run(
 
 def _read_clips(scenario: "Scenario") -> None:
     """They are kept for the run."""
-    from sidestep_bringup.people import read_clip
+    from sidestep_bringup.people import read_clips
 
     for k, person in enumerate(scenario.people):
         try:
-            for motion, rate in {(step.motion, step.rate): None for step in person.steps if step.motion}:
-                read_clip(motion, rate)
+            read_clips(person)
         except InputError as error:
             raise InputError(f"people[{k}]: {error}") from None
 

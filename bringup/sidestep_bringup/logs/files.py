@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from sidestep_bringup.logs.bag import read_bag
-from sidestep_bringup.logs.table import read_csv
+from sidestep_bringup.logs.table import check_span, read_csv
 from sidestep_bringup.plans import find_bag
 from sidestep_controllers.sidecar.flight import FlightRecord, read_flight_record
 from sidestep_description.common import InputError
 
 _RESET = 1.0  # s; a clock that goes back by more was reset
-_LONGEST = 86_400.0  # s
 
 
 def read_log(path: Path, controller: str | None = None) -> FlightRecord:
@@ -45,8 +44,7 @@ def _in_order(path: Path, record: FlightRecord) -> FlightRecord:
     rows = rows[np.unique(columns["t"][rows], return_index=True)[1]]
     if len(rows) < 2:
         raise InputError(f"{path} has fewer than two cycles with a time, positions and a reference")
-    if (span := np.ptp(columns["t"][rows])) > _LONGEST:
-        raise InputError(f"{path} spans {span:.6g} s, over the limit of a day; times must be in seconds")
+    check_span(path, float(np.ptp(columns["t"][rows])))
     if left_out:
         logging.getLogger(__name__).warning(
             "%s: its clock goes back, so only the longest part is used, and %d cycles are left out",

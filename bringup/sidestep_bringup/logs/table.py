@@ -4,15 +4,33 @@ from pathlib import Path
 
 import numpy as np
 
+from sidestep_bringup.plans import time_span
 from sidestep_controllers.sidecar.flight import About, FlightRecord
-from sidestep_description.common import InputError, read_sheet, seconds, split_unit, time_columns, unit_size
+from sidestep_description.common import (
+    MAX_TABLE_BYTES,
+    InputError,
+    Sheet,
+    read_text,
+    seconds,
+    split_unit,
+    time_columns,
+    unit_size,
+)
 
 _FIELDS = ("reference", "command", "position", "velocity")
+_LONGEST = 86_400.0  # s
 _FEW = 10  # rows, which tell nothing of their pace
 
 
+def check_span(path: Path, span: float) -> None:
+    """Of a log of any kind."""
+    if span > _LONGEST:
+        raise InputError(f"{path} spans {span:.6g} s, over the limit of a day; times must be in seconds")
+
+
 def read_csv(path: Path) -> FlightRecord:
-    sheet, headings = read_sheet(path), {}
+    text = read_text(path, MAX_TABLE_BYTES)
+    sheet, headings = Sheet(text, str(path)), {}
     for heading in sheet.header:
         joint, _, field = split_unit(heading)[0].rpartition(".")
         headings[joint, field.lower()] = heading
@@ -26,6 +44,7 @@ def read_csv(path: Path) -> FlightRecord:
         for field in _FIELDS
         if any((joint, field) in headings for joint in joints)
     }
+    check_span(path, time_span(text, sheet))
     table = sheet.table([*clock, *(heading for names in wanted.values() for heading in names)])
     columns = {field: table.numbers(names) * _sizes(path, names) for field, names in wanted.items()}
     if "reference" not in columns:

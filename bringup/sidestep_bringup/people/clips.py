@@ -1,6 +1,7 @@
 """Clips of motion capture, from CSV and BVH files."""
 
 import logging
+import os
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -13,6 +14,7 @@ from sidestep_bringup.people.body import length
 from sidestep_bringup.people.bvh import MOST_FRAMES, Bvh
 from sidestep_bringup.people.names import match_keypoints
 from sidestep_bringup.people.skeleton import NEEDED, whole_person
+from sidestep_bringup.plans import time_span
 from sidestep_bringup.scenario import LONGEST_RUN
 from sidestep_description.common import (
     MAX_TABLE_BYTES,
@@ -30,7 +32,7 @@ FASTEST = 12.0  # m/s; a keypoint that is quicker is a fault of the capture
 LONGEST_GAP = 0.5  # s for which a keypoint may be missing
 _COORDINATE = re.compile(r"(.+?)[\s._:/-]*([xyz])\s*([\[(]\w+[\])])?", re.I)
 _BLANK = ("", "nan", "na", "n/a", "#n/a")
-_ENDS = 200_000  # characters
+_LARGE = 1_000_000  # bytes
 _PACE = "give times in seconds, head their column like 't [ms]', or give the frames a second as 'rate'"
 
 
@@ -64,6 +66,21 @@ def holds_motion(path: Path) -> bool:
     return sum(bool(_COORDINATE.fullmatch(name)) for name in read_sheet(path).header) >= 3
 
 
+def _is_bvh(path: Path, text: str) -> bool:
+    return path.suffix.lower() == ".bvh" or bool(re.match(r"\s*HIERARCHY\s", text))
+
+
+def unread_length(path: Path, rate: float | None, longest: float) -> float:
+    """The seconds that a large file lasts, at a glance. It may be given as 0 if it is not over `longest`."""
+    if not (os.path.isfile(path) and path.stat().st_size > _LARGE):  # noqa: PTH113 - it never raises
+        return 0.0
+    text = read_text(path, MAX_TABLE_BYTES)
+    if _is_bvh(path, text):
+        file = Bvh(text, str(path))
+        return (file.frames - 1) * (1 / rate if rate else file.period)
+    return _table_length(text, Sheet(text, str(path)), rate, longest)
+
+
 def read_clip(path: Path, rate: float | None = None) -> Clip:
     """`rate`, in frames a second, overrules the file's times."""
     try:
@@ -76,7 +93,7 @@ def read_clip(path: Path, rate: float | None = None) -> Clip:
 @lru_cache(maxsize=32)
 def _read_clip(path: Path, rate: float | None, _version: object) -> Clip:
     text = read_text(path, MAX_TABLE_BYTES)
-    is_bvh = path.suffix.lower() == ".bvh" or re.match(r"\s*HIERARCHY\s", text)
+    is_bvh = _is_bvh(path, text)
     times, tracks = (
         _from_bvh(Bvh(text, str(path)), path, rate) if is_bvh else _from_table(text, str(path), rate)
     )
@@ -122,10 +139,7 @@ def _from_table(text: str, source: str, rate: float | None) -> tuple[Array, dict
         key: [columns[name].get(axis, f"{name}.{axis}") for axis in "xyz"]
         for key, name in _keypoints(list(columns), sheet.source).items()
     }
-    if not rate:
-        _check_duration(_span(text, source, clock), source)
-    elif text.count("\n") > LONGEST_RUN * rate:  # the rows are counted without their cells
-        _check_duration((len(sheet.table([], MOST_FRAMES).rows) - 1) / rate, source)
+    _check_duration(_table_length(text, sheet, rate, LONGEST_RUN), source)
     table = sheet.table([*clock, *(heading for three in headings.values() for heading in three)], MOST_FRAMES)
     if not rate:  # a frame that was logged twice counts once
         kept = [k for k, row in enumerate(table.rows) if not k or row != table.rows[k - 1]]
@@ -162,15 +176,11 @@ def _bridged(table: Table, heading: str, times: Array) -> Array:
     return np.asarray(np.interp(times, times[seen], known.numbers([heading])[:, 0]))
 
 
-def _span(text: str, source: str, clock: list[str]) -> float:
-    """The seconds between a table's first rows and its last; 0 if those alone cannot be read."""
-    head, tail = text.find("\n", _ENDS), text.rfind("\n", 0, -_ENDS)
-    try:
-        ends = Sheet(text[:head] + text[tail:] if 0 < head < tail else text, source)
-        times = seconds(ends.table(clock), clock)
-    except InputError:  # it is found again, with its true line
-        return 0.0
-    return float(np.ptp(times)) if len(times) else 0.0
+def _table_length(text: str, sheet: Sheet, rate: float | None, longest: float) -> float:
+    """In s, without the keypoints being read. It may be given as 0 if it is not over `longest`."""
+    if not rate:
+        return time_span(text, sheet)
+    return (len(sheet.table([], MOST_FRAMES).rows) - 1) / rate if text.count("\n") > longest * rate else 0.0
 
 
 def _check_duration(duration: float, source: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sidestep_bringup.people import body
 from sidestep_bringup.people.body import AHEAD, UP, blended, length, minimum_jerk, turned, unit
-from sidestep_bringup.people.clips import Clip, read_clip
+from sidestep_bringup.people.clips import Clip, read_clip, unread_length
 from sidestep_bringup.scenario import LONGEST_RUN
 from sidestep_bringup.scenario import people as keys
 from sidestep_description.common import Array, InputError
@@ -21,12 +21,7 @@ _LEANS, _CROUCHES = np.radians(np.arange(0, 81, 5)), np.linspace(0, 0.3, 11)  # 
 
 def build_person(given: keys.Person, floor: float | None) -> Person:
     """Raises InputError, which names the step, for a file that cannot be read or a reach that is too far."""
-    clips, end = dict[int, Clip](), given.earliest_end
-    for k, step in enumerate(given.steps):
-        if step.motion:
-            clips[k] = _clip(step, given.height)
-            if (end := end + clips[k].times[-1]) > LONGEST_RUN:
-                raise InputError(f"it ends after {end:.0f} s, but the longest run is {LONGEST_RUN:g} s")
+    clips = read_clips(given)
     height = given.height or next((clip.height for clip in clips.values()), STATURE)
     ground = (floor or 0.0) if given.floor is None else given.floor
     at, heading = _entrance(given)
@@ -48,11 +43,18 @@ def build_person(given: keys.Person, floor: float | None) -> Person:
     return Person(np.concatenate(actor.times), np.concatenate(actor.poses), height)
 
 
-def _clip(step: keys.Step, height: float | None) -> Clip:
-    assert step.motion
-    clip = read_clip(step.motion, step.rate)
-    clip = clip.between(*step.span) if step.span else clip
-    return clip.resized(height or clip.height)
+def read_clips(given: keys.Person) -> dict[int, Clip]:
+    """The person's clips, by the number of the step. A file that is unchanged is read once."""
+    clips, end = dict[int, Clip](), given.earliest_end
+    for k, step in enumerate(given.steps):
+        if step.motion:
+            if end and not step.span:
+                keys.check_end(end + unread_length(step.motion, step.rate, LONGEST_RUN - end))
+            clip = read_clip(step.motion, step.rate)
+            clip = clip.between(*step.span) if step.span else clip
+            clips[k], end = clip.resized(given.height or clip.height), end + clip.times[-1]
+            keys.check_end(end)
+    return clips
 
 
 def _entrance(given: keys.Person) -> tuple[Array, float]:
@@ -144,15 +146,11 @@ class _Actor:
         return math.remainder(heading - self._heading, math.tau)
 
     def _instants(self, duration: float) -> Array:
-        self._check_end(duration)
+        keys.check_end(self.times[-1][-1] + duration)
         return np.linspace(0, duration, max(math.ceil(duration * RATE), 20) + 1)[1:]
 
-    def _check_end(self, duration: float) -> None:
-        if (end := self.times[-1][-1] + duration) > LONGEST_RUN:
-            raise InputError(f"it ends at {end:.0f} s, but the longest run is {LONGEST_RUN:g} s")
-
     def _add(self, t: Array, own: Array, places: Array, headings: Array | float) -> None:
-        self._check_end(t[-1])
+        keys.check_end(self.times[-1][-1] + t[-1])
         self.times.append(self.times[-1][-1] + t)
         self.poses.append(turned(own, headings) + places[..., None, :])
         self._own, self._place, self._heading = (

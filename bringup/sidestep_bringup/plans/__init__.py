@@ -4,7 +4,7 @@ from sidestep_bringup.plans.columns import joint_columns
 from sidestep_bringup.plans.files import read_plan, reading_once
 from sidestep_bringup.plans.plan import FIELDS, SAME_PLACE, Plan, match_joints
 from sidestep_bringup.plans.sense import check_limits, slow_as_milliseconds
-from sidestep_bringup.plans.tables import read_joints
+from sidestep_bringup.plans.tables import read_joints, time_span
 from sidestep_bringup.plans.topics import Bag, choose, find_bag, image_topic, info_topic, open_bag, stamp
 
 __all__ = [
@@ -25,4 +25,5 @@ __all__ = [
     "reading_once",
     "slow_as_milliseconds",
     "stamp",
+    "time_span",
 ]

@@ -10,6 +10,8 @@ from sidestep_bringup.plans.plan import Plan
 from sidestep_description.common import Array, InputError, Sheet, Table, seconds, time_columns, unit_size
 from sidestep_description.model import Robot
 
+_ENDS = 200_000  # characters
+
 
 def read_joints(
     sheet: Sheet,
@@ -52,6 +54,17 @@ def read_joints(
     return Plan(
         robot.joint_names, times, values(found.positions), rates[0], rates[1], measured=found.measured
     ), table
+
+
+def time_span(text: str, sheet: Sheet) -> float:
+    """The seconds from `sheet`'s first row to its last, read from the ends of its text; 0 if that fails."""
+    head, tail, clock = text.find("\n", _ENDS), text.rfind("\n", 0, -_ENDS), time_columns(sheet.header)
+    try:
+        ends = Sheet(text[:head] + text[tail:], sheet.source) if 0 < head < tail else sheet
+        times = seconds(ends.table(clock), clock) if clock else np.zeros(0)
+    except InputError:  # it is found again, with its true line
+        return 0.0
+    return float(times[-1] - times[0]) if len(times) else 0.0
 
 
 def table_plan(sheet: Sheet, robot: Robot, prefix: str | None, most: int) -> Plan:

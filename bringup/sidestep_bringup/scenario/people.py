@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from sidestep_bringup.scenario.limits import LONGEST_RUN
 from sidestep_bringup.scenario.schema import Metres, Number, Point, Section, Time
+from sidestep_description.common import InputError
 
 Place = Annotated[tuple[Metres, ...], Field(min_length=2, max_length=2)]
 Degrees = Annotated[Number, Field(ge=-720, le=720)]
@@ -20,6 +21,11 @@ _OPTIONS = {
     "stay": set(),
     "motion": {"heading", "span", "rate"},
 }
+
+
+def check_end(end: float) -> None:
+    if end > LONGEST_RUN:
+        raise InputError(f"it ends after {end:.0f} s, but the longest run is {LONGEST_RUN:g} s")
 
 
 class _Playing(Section):
@@ -90,8 +96,7 @@ class Person(_Playing):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (end := self.earliest_end) > LONGEST_RUN:
-            raise ValueError(f"it ends after {end:.0f} s, but the longest run is {LONGEST_RUN:g} s")
+        check_end(self.earliest_end)
         if self.motion and self.does:
             raise ValueError("give 'motion' or 'does', not both; a step of 'does' can be a 'motion'")
         if not self.motion and (self.span or self.rate):
