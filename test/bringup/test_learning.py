@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,6 +7,8 @@ import yaml
 
 from sidestep_bringup.cli import main
 from sidestep_bringup.research.learning import costs, genome, search, trial
+from sidestep_bringup.scenario import Scenario
+from sidestep_controllers import ToolGoal
 from sidestep_description import load_robot
 from sidestep_description.kinematics.forward import body_poses
 from sidestep_hardware.simulation.rays import RangeRays
@@ -20,6 +23,14 @@ SCENE = {
     "moves": [{"tool": [0.7, 0.6, 0.45], "position_only": True}],
     "obstacles": [{"radius": 0.1, "path": [{"t": 0, "at": [0.78, 0.05, 0.39]}]}],
 }
+EVERY_KEY = {key: SCENE[key] for key in ("robot", "law", "start", "moves")} | {
+    "fixtures": [{"min": [1, 1, 0], "max": [2, 2, 1]}],
+    "workpieces": [{"at": [1, -1, 0.1], "size": [0.1, 0.1, 0.2]}],
+    "pushes": [{"force": [0, 0, 5], "start": 1, "end": 2}],
+    "cameras": [{"at": [2, 0, 2], "look_at": [0, 0, 0], "faults": [{"kind": "silent", "start": 1}]}],
+    "vision": {"zones": [{"min": [1, 1, 0], "max": [2, 2, 1]}], "attachments": [{"radius": 0.1}]},
+}
+FIRST_PROGRESS = Path(__file__).with_name("first_progress.json")  # release 0.1.0's, of SCENE and SMALL
 SMALL = (
     "--population",
     6,
@@ -85,6 +96,50 @@ def test_an_interrupted_search_ends_as_an_unbroken_one_and_its_stack_runs_unchan
     before = (whole / "progress.json").read_text()
     assert sidestep("learn", scene, "--out", whole, "--weight", "time=1", *SMALL) == 2
     assert (whole / "progress.json").read_text() == before
+
+
+def test_a_search_of_the_first_release_resumes_and_its_result_is_run_anew(scene, tmp_path, monkeypatch):
+    scene.write_text(yaml.safe_dump(SCENE, sort_keys=False))
+    saved = json.loads(FIRST_PROGRESS.read_text())
+    saved["runs"][-1]["cost"] = 1e-9  # of the last generation; it has `pose` off, so it cannot be so good
+    runs = []
+
+    def counted(*arguments):
+        runs.append(arguments[1])
+        if len(runs) == 7:
+            raise KeyboardInterrupt
+        return trial.cost(*arguments)
+
+    monkeypatch.setattr(search, "cost", counted)
+    (out := tmp_path / "out").mkdir()
+    (out / "progress.json").write_text(json.dumps(saved))
+    assert sidestep("learn", scene, "--out", out, "--jobs", 1, *SMALL) == 130
+    assert [file.name for file in out.iterdir()] == ["progress.json"]
+    assert sidestep("learn", scene, "--out", out, "--jobs", 1, *SMALL) == 0
+    found = json.loads((out / "summary.json").read_text())
+    assert found["best_cost_by_generation"][:2] == [saved["runs"][0]["cost"]] * 2
+    assert found["best_cost_by_generation"][2] > 1e-9 and "pose" in found["order"]
+    first = tuple(genome.Gene(task, on, tuple(gains)) for task, on, gains in saved["runs"][3]["genome"])
+    assert first not in runs
+
+
+@pytest.mark.parametrize(
+    ("keys", "resumes"),
+    [
+        ({}, True),
+        ({"seed": 1}, False),
+        ({"vision": EVERY_KEY["vision"] | {"max_speed": 7}}, False),
+        ({"keep_out": EVERY_KEY["fixtures"]}, False),
+    ],
+)
+def test_only_the_same_scene_resumes_a_search_of_the_first_release(tmp_path, keys, resumes):
+    fingerprint = "b03b67c125910e7315caf0e7b42145d05879783a878546d8ee970e0597aab36b"  # as that release has it
+    saved = json.loads(FIRST_PROGRESS.read_text()) | {"problem": fingerprint}
+    (tmp_path / "progress.json").write_text(json.dumps(saved))
+    scene, goal = Scenario.model_validate(EVERY_KEY | keys), ToolGoal((0.7, 0.6, 0.45), position_only=True)
+    problem = trial.Problem(scene, goal, {"pose": 0.7, "clearance": 0.3}, 6.0)
+    assert bool(search.load_costs(tmp_path / "progress.json", problem).inherited) == resumes
+    assert (tmp_path / "progress.1.json").exists() != resumes
 
 
 @pytest.mark.parametrize(

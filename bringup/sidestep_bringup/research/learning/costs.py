@@ -10,7 +10,7 @@ from sidestep_description.common import Array, InputError, suggest
 from sidestep_description.kinematics import tool_jacobian
 from sidestep_description.model import Robot
 
-FAILED = 1e10  # the cost of a run that touches an obstacle or ends in a fault
+FAILED = 1e10  # the cost of a run that touches an obstacle
 UNFINISHED = 1000.0  # times the cost, if the goal has not succeeded in the run's time
 CROWDED = 0.5  # m; an obstacle nearer than this costs
 TERMS = ("pose", "position", "orientation", "clearance", "manipulability", "centring", "time", "motion")

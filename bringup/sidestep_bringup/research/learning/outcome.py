@@ -31,7 +31,7 @@ def figures(search: Search, best: Genome) -> dict[str, Any]:
         "angle_error_rad": measures and measures.angle,
         "population": search.size,
         "generations": search.generations,
-        "best_cost_by_generation": [min(map(search.costs.__getitem__, each)) for each in search.history],
+        "best_cost_by_generation": [min(search.costs_in(k)) for k in range(len(search.history))],
     }
 
 
@@ -72,7 +72,7 @@ def draw(page: Page, search: Search, best: Genome, found: dict[str, Any]) -> Non
     page.section(
         "The search", f"The order is learned in generations 1 to {search.order_generations}, then the rest."
     )
-    costs = np.array([[search.costs[genome] for genome in each] for each in search.history])
+    costs = np.array([search.costs_in(k) for k in range(len(search.history))])
     numbers, touched = np.arange(1, len(costs) + 1), costs >= FAILED / search.problem.starts
     shown = np.where(touched, np.nan, np.maximum(costs, 1e-12))
     every = Series("a genome", np.repeat(numbers, search.size), shown.ravel(), "points", "#7a869a")
