@@ -195,3 +195,22 @@ def test_a_stop_is_missed_if_the_clock_passes_it_with_the_arm_elsewhere():
         3,
     ]
     assert missed(0.5, 9, np.minimum(t, 1.0), completed=False) == 0  # it waits
+
+
+@pytest.mark.parametrize(
+    "thing",
+    [
+        {"box": [0.1, 0.1, 0.2], "at": [0, 0, -0.2]},
+        {"radius": 0.05, "at": [0, 0, -0.25]},
+        {"radius": 0.05, "path": [{}, {"at": [0, 0, -0.25]}]},
+    ],
+)
+def test_an_attachment_is_the_arm(slide, thing):
+    """A gripper that the URDF lacks hangs 0.2 m below the cube, which itself clears the box and the ball."""
+    gripper = {"attachments": [thing]}
+    box, low = {"min": [0.6, -1, 0], "max": [0.65, 1, 0.3]}, ball((0, [0.4, 0, 0.25]))
+    found = simulate(change(slide, vision=gripper, scenery=[box], obstacles=low)).summary
+    (collision,), (strike,) = found.collisions, found.strikes
+    assert (collision.link, collision.against) == ("attachments[0]", "scenery[0]")
+    assert (strike.link, found.contacts) == ("attachments[0]", 1)
+    assert "takes attachments[0] into scenery[0]" in found.warnings[0]

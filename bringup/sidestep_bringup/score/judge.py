@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from sidestep_bringup.plans import Plan
 from sidestep_bringup.results import Run
 from sidestep_bringup.scenario import Scenario
-from sidestep_bringup.score.arm import Load
+from sidestep_bringup.score.arm import Load, with_attachments
 from sidestep_bringup.score.collisions import collisions
 from sidestep_bringup.score.motion import Motion
 from sidestep_bringup.score.path import departures, planned_motion, stops_missed, tilts
@@ -45,6 +45,7 @@ class Judge:
     def __init__(
         self, scenario: Scenario, robot: Robot, world: World, start: Array, plan: Plan | None
     ) -> None:
+        robot = with_attachments(robot, scenario.vision.attachments)
         self._scenario, self._robot, self._world, self._plan = scenario, robot, world, plan
         self._planned = planned_motion(robot, plan) if plan else Motion(robot, np.zeros(1), start[None])
         loads = self._loads(self._planned, [(piece.picked, piece.placed) for piece in scenario.workpieces])
@@ -64,6 +65,8 @@ class Judge:
                 motion, evidence.velocity, crowd, loads, evidence.sightings, allowed
             )
             summary = replace(summary, strikes=strikes, touches=touches, max_closing_speed_m_s=closing)
+            if self._scenario.vision.attachments:  # which no simulator's own count of contacts includes
+                summary = replace(summary, contacts=max(summary.contacts, len(strikes) + len(touches)))
         else:
             summary = replace(summary, strikes=None, touches=None)
         position, orientation, speed = _tool(motion, evidence.velocity)
