@@ -3,7 +3,7 @@ import pinocchio
 import pytest
 import yaml
 
-from sidestep_bringup.check import check_cell, from_scenario
+from sidestep_bringup.check import check_cell, coverage, from_scenario
 from sidestep_bringup.check.stopping import plan_stopping
 from sidestep_bringup.check.torques import plan_torques
 from sidestep_bringup.cli import main
@@ -150,3 +150,29 @@ def test_a_real_cell_is_checked_with_the_furniture_in_its_background(tmp_path, c
     assert (status, "hidden from front" in text) == (1, True)
     (tmp_path / "background.npz").write_text("not one")
     assert command(capsys, *words)[0] == 2
+
+
+def test_a_cell_with_no_planned_motion_does_not_pass():
+    for moves in ([], [{"hold": 1}], [{"tool": [0.7, 0.6, 0.45]}]):
+        (failure,) = check(cameras=[FRONT], moves=moves).failures
+        assert "no planned motion" in failure
+
+
+def test_an_attachment_counts_against_boxes_and_unseen_space():
+    pole = {"attachments": [{"radius": 0.02, "path": [{}, {"at": [0, 0, 0.35]}]}]}
+    low = {"min": [0.6, 0.0, 0], "max": [1.0, 0.3, 0.25]}
+    keys = {"cameras": [FRONT], "fixtures": [low]}
+    assert check(**keys).failures == ()
+    assert "takes attachments[0] into fixtures[0]" in check(**keys, vision=pole).failures[-1]
+    boom = {"attachments": [{"radius": 0.02, "path": [{}, {"at": [-0.5, 0, 0]}]}]}
+    keys = {"cameras": [FRONT], "fixtures": [CABINET], "moves": [{"to": [-0.3, *GOAL[1:]], "duration": 2}]}
+    bare, fitted = check(**keys), check(**keys, vision=boom)
+    assert bare.failures == () and "of unseen space" in fitted.failures[0]
+
+
+def test_a_long_plan_is_judged_between_the_poses_that_are_filmed(monkeypatch):
+    keys = {"fixtures": [CABINET], "cameras": [FRONT], "moves": [{"to": [2.2, *GOAL[1:]], "duration": 5}]}
+    fine = check(**keys).coverage
+    monkeypatch.setattr(coverage, "_MOST_POSES", 2)
+    coarse = check(**keys).coverage
+    assert len(coarse.t) == 2 and coarse.gaps.min() <= fine.gaps.min() < 0

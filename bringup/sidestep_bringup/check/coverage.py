@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import map_coordinates
 
 from sidestep_bringup.check.filming import Studio
@@ -13,8 +14,9 @@ from sidestep_vision.compiled import Mask
 from sidestep_vision.space import PERIOD, Grid, unpack
 
 NEAR = 0.5  # m from the arm on its plan
-_RANDOM_POSES, _MOST_POSES = 4000, 400
-_STRIDE = 0.05  # m that the arm goes between two poses, unless that makes too many
+_RANDOM_POSES, _BATCH = 4000, 8000
+_MOST_POSES = 400  # that are filmed
+_STRIDE = 0.05  # m that the arm goes between two poses that are judged
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Coverage:
 
 
 def find_region(layout: Layout, studio: Studio) -> Region:
-    robot, world, grid = layout.robot, layout.world, studio.new_map(()).grid
+    robot, world, grid = layout.loaded, layout.world, studio.new_map(()).grid
     limits = [(-np.pi, np.pi) if j.kind == "continuous" else (j.lower, j.upper) for j in robot.joints]
     lower, upper = np.transpose(limits)
     poses = np.random.default_rng(0).uniform(lower, upper, (_RANDOM_POSES, len(limits)))
@@ -60,7 +62,9 @@ def find_region(layout: Layout, studio: Studio) -> Region:
     solids += [] if world.floor is None else [np.array([[-np.inf] * 3, [np.inf, np.inf, world.floor]])]
     empty = np.reshape([(zone.min, zone.max) for zone in layout.scenario.vision.empty], (-1, 2, 3))
     free = ~unpack(grid.boxes(np.reshape(solids, (-1, 2, 3)), grid.cell) | grid.boxes(empty))
-    return Region(grid, swept(poses, 0.0) & free, swept(layout.motion.q[_stations(layout)], NEAR) & free)
+    rows = _stations(layout)
+    filmed = layout.motion.q[[rows[stretch[-1]] for stretch in _stretches(len(rows))]]
+    return Region(grid, swept(poses, 0.0) & free, swept(filmed, NEAR) & free)
 
 
 def find_coverage(layout: Layout, studio: Studio, eyes: tuple[Eye, ...]) -> Coverage:
@@ -72,26 +76,40 @@ def find_coverage(layout: Layout, studio: Studio, eyes: tuple[Eye, ...]) -> Cove
     assert bare.space
     seen = {name: unpack(bare.grid.seen(sight).free) for name, sight in sights.items()}
 
-    rows, gaps, places = _stations(layout), [], []
-    t, q = layout.motion.t[rows], layout.motion.q[rows]
-    centres, radii = sphere_centres(layout.robot, q), layout.robot.control_points.radii
+    rows = _stations(layout)
+    t, q, radii = layout.motion.t[rows], layout.motion.q[rows], layout.loaded.control_points.radii
+    centres = sphere_centres(layout.loaded, q)
     steps = np.linalg.norm(np.diff(centres, axis=0, prepend=centres[:1], append=centres[-1:]), axis=2)
-    for k in range(len(rows)):
+    moves = np.maximum(steps[:-1], steps[1:]) > 1e-4
+    times, gaps, places = [], [], []
+    for k, stretch in enumerate(_stretches(len(rows))):
         for eye in eyes:
-            moving.add(eye.camera.name, studio.sight(eye, q[k], t[k] + k * PERIOD))
+            moving.add(eye.camera.name, studio.sight(eye, q[stretch[-1]], t[stretch[-1]] + k * PERIOD))
         space = moving.space
         assert space
-        distances = map_coordinates(space.to_unseen, ((centres[k] - space.origin) / space.cell).T, float, 1)
-        each = np.where(np.maximum(steps[k], steps[k + 1]) > 1e-4, distances / 100 - radii, np.inf)
+        cells = np.moveaxis((centres[stretch] - space.origin) / space.cell, -1, 0)
+        each = np.where(
+            moves[stretch], map_coordinates(space.to_unseen, cells, float, 1) / 100 - radii, np.inf
+        )
+        pose, sphere = divmod(int(each.argmin()), len(radii))
+        times.append(t[stretch[pose]])
         gaps.append(each.min())
-        places.append(space.describe(centres[k, each.argmin()]))
-    return Coverage(eyes, seen, bare.space.to_unseen == 0, t, np.array(gaps), tuple(places))
+        places.append(space.describe(centres[stretch[pose], sphere]))
+    return Coverage(eyes, seen, bare.space.to_unseen == 0, np.array(times), np.array(gaps), tuple(places))
 
 
-def _stations(layout: Layout) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
-    """Which of the motion's poses to look from: its ends, and evenly along the way."""
-    rows = np.linspace(0, len(layout.motion.t) - 1, min(len(layout.motion.t), 20 * _MOST_POSES)).astype(int)
-    steps = np.diff(sphere_centres(layout.robot, layout.motion.q[rows]), axis=0)
-    travel = np.append(0.0, np.linalg.norm(steps, axis=2).max(axis=1, initial=0.0).cumsum())
-    marks = np.linspace(0, travel[-1], min(int(travel[-1] / _STRIDE) + 2, _MOST_POSES))
-    return np.unique(rows[travel.searchsorted(marks).clip(0, len(rows) - 1)])
+def _stations(layout: Layout) -> NDArray[np.intp]:
+    """Which of the motion's poses are judged: its ends, and evenly along the way."""
+    q, steps = layout.motion.q, [np.zeros(1)]
+    for first in range(0, len(q) - 1, _BATCH):
+        moved = np.diff(sphere_centres(layout.loaded, q[first : first + _BATCH + 1]), axis=0)
+        steps.append(np.linalg.norm(moved, axis=2).max(axis=1, initial=0.0))
+    travel = np.concatenate(steps).cumsum()
+    marks = np.linspace(0, travel[-1], int(travel[-1] / _STRIDE) + 2)
+    return np.unique(travel.searchsorted(marks).clip(0, len(q) - 1))
+
+
+def _stretches(stations: int) -> list[NDArray[np.intp]]:
+    """The stations in groups, each of which is filmed at its last. The start is a group of its own."""
+    lasts = np.linspace(0, stations - 1, min(stations, _MOST_POSES)).round().astype(int)
+    return np.split(np.arange(stations), lasts[:-1] + 1)

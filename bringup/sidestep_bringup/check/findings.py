@@ -49,9 +49,11 @@ class Findings:
 
 def check_cell(layout: Layout, cameras_to_place: int = 0) -> Findings:
     studio, notes = Studio(layout), list(layout.notes)
-    region, margin = find_region(layout, studio), layout.parameters.get("protective_margin", 0.08)
+    region, margin = find_region(layout, studio), layout.parameters["protective_margin"]
     coverage = find_coverage(layout, studio, layout.eyes) if layout.eyes else None
     failures = list(waits(coverage, margin)) if coverage else ["no camera watches the cell"]
+    if not np.ptp(layout.motion.q, axis=0).any():
+        failures.append("there is no planned motion to check; begin with joint moves, or give --trajectory")
     failures += _slow_cameras(layout)
     failures += Judge(layout.scenario, layout.robot, layout.world, layout.start, layout.plan).warnings
     try:

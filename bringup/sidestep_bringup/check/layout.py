@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from sidestep_bringup.plans import Plan
 from sidestep_bringup.recordings import read_lens, read_pose
 from sidestep_bringup.ros.cameras import CellCamera, load_cameras
+from sidestep_bringup.run.loads import loads_of
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.scenario import (
     Drive,
@@ -21,7 +23,8 @@ from sidestep_bringup.scenario import (
     read_scenario_keys,
 )
 from sidestep_bringup.score import Motion, planned_motion
-from sidestep_controllers import load_law
+from sidestep_controllers import Load, load_law
+from sidestep_controllers.step.load import with_loads
 from sidestep_description import load_robot
 from sidestep_description.common import Array, Camera, Distortion, InputError
 from sidestep_description.model import Robot
@@ -50,6 +53,15 @@ class Layout:
     notes: tuple[str, ...]  # what was assumed or left out
     timing: tuple[float, float]  # s: the latency and the interval of the camera whose frames grow oldest
     by_effort: bool  # the law gives torques
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        return loads_of(self.robot, self.scenario.vision.attachments)
+
+    @cached_property
+    def loaded(self) -> Robot:
+        """The arm as the shield has it, with collision spheres round its attachments."""
+        return with_loads(self.robot, self.loads)
 
 
 def read_layout(

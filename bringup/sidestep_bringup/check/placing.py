@@ -35,7 +35,8 @@ def place_cameras(
 
     wanted = region.reach | region.near
     weights = (
-        region.reach / max(region.reach.sum(), 1) + _NEAR_WEIGHT * region.near / max(region.near.sum(), 1)
+        region.reach / max(int(region.reach.sum()), 1)
+        + _NEAR_WEIGHT * region.near / max(int(region.near.sum()), 1)
     )[wanted]
     sights = (studio.bare_sight(Eye(aim_camera("", spot, target, size, fov))) for spot in spots)
     seen = np.array([unpack(region.grid.seen(sight).free)[wanted] for sight in sights])

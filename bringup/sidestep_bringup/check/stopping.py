@@ -6,10 +6,8 @@ import numpy as np
 
 from sidestep_bringup.check.layout import Layout
 from sidestep_bringup.check.torques import rates
-from sidestep_bringup.run.loads import loads_of
 from sidestep_controllers import Controller, Obstacles, Parameters, load_law
 from sidestep_controllers.controller import machinery
-from sidestep_controllers.step.load import with_loads
 from sidestep_description.common import Array
 from sidestep_description.kinematics import sphere_centres
 
@@ -45,8 +43,7 @@ def plan_stopping(layout: Layout) -> Stopping:
     t, q, v = t[rows], q[rows], v[rows]
     shared = {name: layout.parameters[name] for name in Parameters.model_fields if name != "preset"}
     controller = Controller(layout.robot, load_law("follower"), shared | {"shield": True})
-    loads = loads_of(layout.robot, layout.scenario.vision.attachments)
-    for k, load in enumerate(loads):
+    for k, load in enumerate(layout.loads):
         controller.attach(str(k), load)
     limits, none, (latency, interval) = machinery(controller).cycle.limits, np.zeros((0, 3)), layout.timing
     acceleration, protective = np.zeros(q.shape), np.zeros(len(t))
@@ -56,8 +53,7 @@ def plan_stopping(layout: Layout) -> Stopping:
         controller.step(k, q[k], v[k])
         acceleration[k], protective[k] = limits.acceleration[: q.shape[1]], controller.protective_distance
     reaction, time = controller.reaction_time, (np.abs(v) / acceleration).max(axis=1)
-    loaded = with_loads(layout.robot, loads)
-    moved = sphere_centres(loaded, q + v * _STEP) - sphere_centres(loaded, q)
+    moved = sphere_centres(layout.loaded, q + v * _STEP) - sphere_centres(layout.loaded, q)
     speed = np.linalg.norm(moved, axis=-1).max(axis=1, initial=0.0) / _STEP
     share = (acceleration / shared["max_acceleration"]).min(axis=1)
     return Stopping(t, reaction, time, speed * (reaction + time / 2), protective, share)
