@@ -11,7 +11,7 @@ from sidestep_bringup.research.experiments import battery_cell, encounters
 from sidestep_bringup.research.experiments.kit import estimates
 from sidestep_bringup.research.experiments.kit.contenders import contenders
 from sidestep_bringup.research.experiments.kit.request import Request, workspace
-from sidestep_bringup.research.experiments.kit.trials import judged, outcome, play
+from sidestep_bringup.research.experiments.kit.trials import Outcome, judged, outcome, play
 from sidestep_bringup.run.simulator import simulate
 from sidestep_bringup.scenario.encounters import FAMILIES, draw
 from sidestep_bringup.scenario.file import Scenario, load_scenario
@@ -95,6 +95,12 @@ def test_a_target_is_missed_by_one_contact():
     for outcomes, met in (([good] * 9, [True] * 4), ([good] * 3 + [hit] * 2, [False, False, False, True])):
         laws = {"barrier": {"up_to_1_m_s": encounters.figures(outcomes)}}
         assert [target.met for target in encounters._targets(laws, None)] == met
+
+
+def test_an_encounter_is_kept_if_the_arm_is_hit_after_its_move_has_finished(monkeypatch):
+    hit = Outcome(1, 0.0, -0.001, True, None, 2.0, 0.0, 20.0, 10.0, True, True, 0)
+    monkeypatch.setattr(Request, "run", lambda _, __, trials: [hit] * len(trials))
+    assert list(encounters.run(Request(["ur10e"], contenders(["barrier"]), 1)).replays) == ["0-one_ball"]
 
 
 def test_the_battery_cell_always_compares_with_slowing_and_stopping(tmp_path):

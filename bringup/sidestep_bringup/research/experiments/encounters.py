@@ -42,7 +42,7 @@ def run(request: Request) -> Findings:
         results[law.name][each] = found
         rows.append({"law": law.name, "number": numbers[each], **asdict(each), **asdict(found)})
         sound = found.finished and found.within_limits and found.above_floor and not found.collisions
-        if law.name != "follower" and not sound:
+        if law.name != "follower" and (found.contacts or not sound):
             replays[f"{numbers[each]}-{each.family}"] = drawn[each].model_copy(
                 update={"sensing": request.sensing}
             )
