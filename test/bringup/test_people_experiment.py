@@ -1,14 +1,17 @@
 import csv
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from sidestep_bringup.cli import main
 from sidestep_bringup.people import body, build_person
+from sidestep_bringup.research.experiments.kit import beside_people
 from sidestep_bringup.research.experiments.kit.estimates import exact_share, ratio
 from sidestep_bringup.research.experiments.kit.visits import SIDES, draw_visits, find_clips
 from sidestep_bringup.research.reference_cell import presence, reference_cell, visited
+from sidestep_bringup.run.simulator import simulate
 from sidestep_bringup.scenario.file import Scenario, load_scenario
 
 POSTURE = [-1.25, 1.75, -2.07, -1.57, 0]
@@ -93,3 +96,15 @@ def test_intervals():
     low, high = ratio(above.tolist(), [2.0] * 400)["ci95"]
     assert high - low == pytest.approx(1.96 * above.std() / 20, rel=0.1)
     assert ratio([1.0], [0.0]) is None
+
+
+@pytest.mark.parametrize(("excursion", "faults"), [(0.002, ""), (0.3, "excursion")])
+def test_a_bound_of_zero_is_a_bound(monkeypatch, excursion, faults):
+    def strayed(*arguments, **keys):
+        run = simulate(*arguments, **keys)
+        return replace(run, summary=replace(run.summary, max_excursion_m=excursion))
+
+    monkeypatch.setattr(beside_people, "simulate", strayed)
+    far = [{"at": [5, 0], "does": [{"stay": 0.5}]}]
+    cell = reference_cell(parameters={"max_excursion": 0}, swings=1, sensing="ideal", people=far)
+    assert beside_people.meet(cell).faults == faults

@@ -24,6 +24,7 @@ SLACK = 1.1  # of the bounds on a dodge
 BOUNDS = {"max_dodge_speed": 1.0, "max_excursion": 0.5, "max_tilt": 0.17}  # unless the law has others
 FAULTS = ("strike", "collision", "closing", "speed", "excursion", "tilt", "unfinished", "stop_missed")
 _OFF_PLAN = 0.02  # rad or m, from the planned path of the joints
+_ON_PATH = 0.011  # m by which the tool of an arm that keeps to its path may still be off it
 _STANDING = 0.1  # of the clock's rate
 _EVERY = 10  # cycles between the poses from which speeds are taken
 _JERK_WINDOW = 51  # cycles; over fewer, the third derivative of a UR's encoders is mostly noise
@@ -92,14 +93,16 @@ def meet(scenario: Scenario) -> Figures:
     finished = summary.completed or ending.reached
     behind = float(run.t[-1] - run.trajectory_time[-1]) if summary.delay_s is None else summary.delay_s
     dodging, allowed = _dodge_speeds(run, planned), summary.parameters
-    speed, excursion, tilt = (SLACK * (allowed.get(name) or bound) for name, bound in BOUNDS.items())
+    speed, excursion, tilt = (
+        SLACK * (bound if allowed[name] is None else allowed[name]) for name, bound in BOUNDS.items()
+    )
     as_planned = _speeds(planned.t, sphere_centres(robot, planned.q)).max(axis=0)
     broken = (
         summary.strikes,
         summary.collisions,
         (summary.max_closing_speed_m_s or 0.0) > allowed.get("contact_speed", 0.0) + CLOSING,
         (dodging > np.maximum(speed, SLACK * as_planned)).any(),
-        summary.max_excursion_m > excursion,
+        summary.max_excursion_m > max(excursion, _ON_PATH),
         (summary.max_tilt_rad or 0.0) > tilt,
         not finished,
         summary.stops_missed,
