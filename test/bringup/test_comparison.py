@@ -42,6 +42,7 @@ def test_a_long_sweep_is_plotted_and_not_replayed(tmp_path):
     assert [float(row["duration_s"]) for row in rows(tmp_path)] == pytest.approx(durations, abs=0.02)
     report = (tmp_path / "report.html").read_text()
     assert "Against moves[0].duration" in report and 'class="card run"' not in report
+    assert "<th>Contacts</th>" in report
 
 
 def test_each_law_gets_its_preset_and_the_scenarios_parameters_that_it_has(tmp_path):

@@ -18,6 +18,7 @@ MOST_REPLAYS = len(COLOURS)  # each has a colour, and a WebGL context, of which 
 _FIGURES = {  # column of runs.csv: its name and unit, and whether it is plotted against a swept value
     "duration_s": ("Duration", "s", True),
     "delay_s": ("Delay", "s", False),
+    "contacts": ("Contacts", "", False),  # with a recording, they are neither strikes nor touches
     "strikes": ("Strikes", "", False),
     "touches": ("Touches", "", False),
     "collisions": ("Collisions", "", False),
