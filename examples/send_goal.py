@@ -50,13 +50,14 @@ def main():
         JointTrajectoryControllerState, node, f"{options.controller}/controller_state"
     )
 
-    handle = wait(node, client.send_goal_async(swing(state, options.angle, options.seconds)))
-    if not handle.accepted:
-        sys.exit("The goal was rejected; the controller's log says why")
+    sent = client.send_goal_async(swing(state, options.angle, options.seconds))
     try:
+        if not (handle := wait(node, sent)).accepted:
+            sys.exit("The goal was rejected; the controller's log says why")
         result = wait(node, handle.get_result_async()).result
     except KeyboardInterrupt:
-        wait(node, handle.cancel_goal_async())
+        if (handle := wait(node, sent)).accepted:  # it may still have been on its way
+            wait(node, handle.cancel_goal_async())
         sys.exit("Cancelled")
     print(result.error_string)
     sys.exit(result.error_code != result.SUCCESSFUL)
