@@ -9,6 +9,7 @@ from scipy.ndimage import binary_erosion
 from sidestep_bringup.check import NEAR, Coverage, Eye, Findings
 from sidestep_bringup.report.markup import tag
 from sidestep_bringup.report.page import WEB, Page, Plot, Series
+from sidestep_bringup.report.plots import bgr
 from sidestep_bringup.report.shapes import light_meshes
 from sidestep_description.common import Array, Camera
 from sidestep_description.kinematics import body_poses, tool_pose
@@ -143,12 +144,8 @@ def _picture(found: Findings, coverage: Coverage, eye: Eye, path: Array) -> byte
         inside = ((pixels >= 0) & (pixels < (lens.width, lens.height))).all(axis=1)
         for (u, v), z in zip(pixels[inside].tolist(), depths[inside], strict=True):
             cv2.circle(
-                tint, (u, v), max(int(0.4 * region.grid.cell * lens.fx / max(z, 1.0)), 1), _bgr(colour), -1
+                tint, (u, v), max(int(0.4 * region.grid.cell * lens.fx / max(z, 1.0)), 1), bgr(colour), -1
             )
     shown = np.where(tint.any(axis=2, keepdims=True), 0.55 * image + 0.45 * tint, image).astype(np.uint8)
-    cv2.polylines(shown, [project(path)[0].astype(np.int32)], False, _bgr(_PLAN), 2, cv2.LINE_AA)
+    cv2.polylines(shown, [project(path)[0].astype(np.int32)], False, bgr(_PLAN), 2, cv2.LINE_AA)
     return cv2.imencode(".png", shown)[1].tobytes()
-
-
-def _bgr(colour: str) -> tuple[int, ...]:
-    return tuple(bytes.fromhex(colour[1:])[::-1])

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from sidestep_bringup.report.frames import encode
+from sidestep_bringup.report.plots import bgr
 from sidestep_description.common import Array
 from sidestep_vision.calibration import ArmView, Corners, Lens, allowance, inverse
 
@@ -35,7 +36,7 @@ def arm(view: ArmView, parent_from_optical: Array, tolerance: float) -> bytes:
         (gap > 1, _RED),
         (gap < -1, _BLUE),
     ):
-        image[where] = 0.4 * image[where] + 0.6 * np.array(_bgr(colour))
+        image[where] = 0.4 * image[where] + 0.6 * np.array(bgr(colour))
     return encode(".jpg", _outlined(image.astype(np.uint8), shown))
 
 
@@ -56,7 +57,7 @@ def target(
         for u, v in (
             np.clip(((pixels + 0.5) * scale - 0.5) * 2**_SHIFT, -1e6, 1e6).round().astype(int).tolist()
         ):
-            cv2.circle(image, (u, v), radius << _SHIFT, _bgr(colour), line, cv2.LINE_AA, _SHIFT)
+            cv2.circle(image, (u, v), radius << _SHIFT, bgr(colour), line, cv2.LINE_AA, _SHIFT)
     return encode(".jpg", image)
 
 
@@ -66,8 +67,4 @@ def _outlined(image: Any, mask: Any) -> Any:
     image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
     inside = (cv2.resize(mask.astype(np.float32), size) > 0.5).astype(np.uint8)
     contours = cv2.findContours(inside, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-    return cv2.drawContours(image, contours, -1, _bgr(_YELLOW), 1, cv2.LINE_AA)
-
-
-def _bgr(colour: str) -> tuple[int, ...]:
-    return tuple(bytes.fromhex(colour[1:]))[::-1]
+    return cv2.drawContours(image, contours, -1, bgr(_YELLOW), 1, cv2.LINE_AA)

@@ -53,6 +53,11 @@ class Plot:
         }
 
 
+def bgr(colour: str) -> tuple[int, ...]:
+    """#rrggbb, as OpenCV takes it."""
+    return tuple(bytes.fromhex(colour[1:])[::-1])
+
+
 def peak_rows(values: Array, limit: int = MAX_LINE_POINTS) -> NDArray[np.intp]:
     """About `limit` rows that draw the same line: the ends, and each short stretch's lowest and highest."""
     if len(values) <= limit:

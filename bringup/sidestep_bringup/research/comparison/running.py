@@ -1,11 +1,11 @@
 """Running the variants of a scenario on all cores, into one folder."""
 
-import functools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from sidestep_bringup.research.arms import arm_of
 from sidestep_bringup.research.comparison.files import MOST_REPLAYS, write_comparison
 from sidestep_bringup.research.comparison.variants import Variant
 from sidestep_bringup.results import Run, Summary
@@ -17,7 +17,7 @@ from sidestep_bringup.run.workers import Progress, Workers
 from sidestep_bringup.scenario import Scenario, read_job
 from sidestep_bringup.score import Judge, warn
 from sidestep_controllers import load_law
-from sidestep_description import InputError, Robot, load_robot
+from sidestep_description import InputError
 
 Simulator = Callable[[Scenario], Run]
 
@@ -52,14 +52,14 @@ def _check(variants: Sequence[Variant], rehearse: bool) -> None:
     for variant in variants:
         scenario = variant.scenario
         with _blaming(variant):
-            job = read_job(scenario, _arm(scenario))
-            warnings += Judge(scenario, _arm(scenario), build_world(scenario), *job).warnings
+            job = read_job(scenario, arm_of(scenario))
+            warnings += Judge(scenario, arm_of(scenario), build_world(scenario), *job).warnings
             declared = load_law(scenario.law, compiled=scenario.compiled).parameters
-            declared.check(scenario.parameters).record(len(_arm(scenario).joints))
+            declared.check(scenario.parameters).record(len(arm_of(scenario).joints))
     firsts = {each.scenario.law: each for each in reversed(variants)} if rehearse else {}
     for variant in firsts.values():
         with _blaming(variant):
-            simulate(variant.scenario, _arm(variant.scenario), until=lambda *_: True, quiet=True)
+            simulate(variant.scenario, arm_of(variant.scenario), until=lambda *_: True, quiet=True)
     warn(dict.fromkeys(warnings))
 
 
@@ -74,18 +74,9 @@ def _blaming(variant: Variant) -> Iterator[None]:
 def _trial(
     scenario: Scenario, folder: Path, keep: bool, simulator: Simulator | None
 ) -> tuple[Summary, Run | None]:
-    run = simulator(scenario) if simulator else simulate(scenario, _arm(scenario), quiet=True)
+    run = simulator(scenario) if simulator else simulate(scenario, arm_of(scenario), quiet=True)
     write_numbers(folder, run)
     return run.summary, run if keep else None
-
-
-def _arm(scenario: Scenario) -> Robot:
-    return _loaded(scenario.robot, scenario.tool, tuple(scenario.arguments.items()))
-
-
-@functools.lru_cache(maxsize=8)
-def _loaded(source: str, tool: str | None, arguments: tuple[tuple[str, str], ...]) -> Robot:
-    return load_robot(source, tool=tool, arguments=dict(arguments))
 
 
 def _folder(number: int, count: int, name: str) -> str:

@@ -17,12 +17,11 @@ from sidestep_bringup.research.experiments.kit.visits import draw_visits, find_c
 from sidestep_bringup.research.reference_cell import Visit, reference_cell, visited
 from sidestep_bringup.scenario import Scenario, change, parameter_named
 from sidestep_controllers import load_law
-from sidestep_controllers.interface.loading import BUNDLED
 from sidestep_description.common import InputError
 
 TITLE = "Beside people"
 SIZE, UNIT = 30, "visits for each law"
-LAWS = tuple(name for name in ("detour", "barrier", "d_apf") if name in BUNDLED)
+LAWS = ("detour", "barrier", "d_apf")
 ROBOTS = ("ur10e",)
 
 BASELINE = "follower"

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sidestep_bringup.research.arms import arm_of
 from sidestep_bringup.research.learning import costs
 from sidestep_bringup.research.learning.genome import Genome, gains_of
 from sidestep_bringup.run.sensing import build_world, ideal_sensing, ray_sensing
@@ -15,7 +16,7 @@ from sidestep_bringup.scenario import Scenario, read_job
 from sidestep_controllers import Controller, ToolGoal, load_law
 from sidestep_controllers.laws.task_priority.stack import StackParameters
 from sidestep_controllers.laws.task_priority.stack_file import stack_content
-from sidestep_description import InputError, Robot, load_robot
+from sidestep_description import InputError, Robot
 from sidestep_description.common import Array
 from sidestep_description.kinematics import tool_pose
 from sidestep_description.linalg import from_xyz_rpy, turn_between
@@ -26,11 +27,6 @@ PERIOD = 0.02  # s
 _LOOK_EVERY, _NEAR = 3, 0.2  # steps between true clearances, unless the last was under this many metres
 _SCATTER = 0.3  # rad, of the turning joints in each start after the first
 _law = functools.cache(load_law)
-
-
-@functools.cache
-def _robot(source: str, tool: str | None, arguments: tuple[tuple[str, str], ...]) -> Robot:
-    return load_robot(source, tool=tool, arguments=dict(arguments))
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ class Problem:
 
     @property
     def robot(self) -> Robot:
-        return _robot(self.scene.robot, self.scene.tool, tuple(self.scene.arguments.items()))
+        return arm_of(self.scene)
 
     @functools.cached_property
     def given(self) -> dict[str, Any]:
