@@ -9,8 +9,8 @@ add_compile_options(-Wall -Wextra -Wpedantic)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
-foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msgs hardware_interface pluginlib rclcpp_action
-    rosidl_default_generators std_msgs trajectory_msgs)
+foreach(package ament_index_cpp control_msgs controller_interface diagnostic_msgs hardware_interface lifecycle_msgs pluginlib
+    rclcpp_action rosidl_default_generators std_msgs trajectory_msgs)
   find_package(${package} REQUIRED)
 endforeach()
 if(hardware_interface_VERSION VERSION_LESS 4.40)
@@ -37,6 +37,7 @@ target_link_libraries(sidestep_controller PRIVATE
   rclcpp_action::rclcpp_action
   ${control_msgs_TARGETS}
   ${diagnostic_msgs_TARGETS}
+  ${lifecycle_msgs_TARGETS}
   ${std_msgs_TARGETS}
   ${trajectory_msgs_TARGETS})
 pluginlib_export_plugin_description_file(controller_interface controllers/plugin/controller.xml)

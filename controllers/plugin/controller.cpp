@@ -5,6 +5,7 @@
 #include "ament_index_cpp/get_package_prefix.hpp"
 #include "controller_interface/chainable_controller_interface.hpp"
 #include "exported.hpp"
+#include "lifecycle_msgs/msg/state.hpp"
 #include "parameters.hpp"
 #include "pluginlib/class_list_macros.hpp"
 #include "session.hpp"
