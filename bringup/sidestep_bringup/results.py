@@ -28,7 +28,7 @@ class Touch:
     time_s: float
     """When it began; for a strike, when the arm began to close too fast."""
     link: str
-    """The link, or `workpieces[k]`."""
+    """The link, `attachments[k]` or `workpieces[k]`."""
     person: str
     """`people[k]` or `obstacles[k]`."""
     closing_speed_m_s: float
@@ -45,7 +45,7 @@ class Collision:
     """When it began."""
     duration_s: float
     """How long it lasted."""
-    link: str  # the first to go in; or workpieces[k]
+    link: str  # the first to go in; or attachments[k] or workpieces[k]
     against: str  # floor, fixtures[k], scenery[k], keep_out[k], or another link
 
     @property
@@ -69,7 +69,7 @@ class Summary:
     contacts: int
     """How often a ball or a person came into touch with the arm or its load: strikes and touches together."""
     min_clearance_m: float | None
-    """The least true gap to a ball or a person: negative in contact, and null if there is none."""
+    """The least true gap to a ball or a person, attachments aside: negative in contact, null with none."""
     max_tracking_error_rad: float
     """The largest difference between a joint and its reference, dodging included."""
     step_us: StepTimes

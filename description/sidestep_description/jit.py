@@ -12,7 +12,7 @@ import pickle
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -21,21 +21,19 @@ from numba.core import caching, codegen, compiler, registry, serialize
 from sidestep_description.caching import cached, fingerprint, functions_reached, reached
 from sidestep_description.common import cache_folder
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
 # No fast maths: NaN and infinity carry meaning.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _TOOLCHAIN = Path(__file__).read_bytes(), sys.version, numba.__version__, np.__version__
 
 
-def compiled(function: _Function) -> _Function:
+def compiled[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile on first use. The function may call others like it, and any that is marked as a `kernel`."""
-    return function if numba.config.DISABLE_JIT else cast(_Function, _Kernel(function))
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function))
 
 
-def inlined(function: _Function) -> _Function:
+def inlined[Function: Callable[..., Any]](function: Function) -> Function:
     """For a small function that kernels call once a point: a call would count references to its arrays."""
-    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 @functools.cache

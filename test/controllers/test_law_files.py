@@ -1,5 +1,6 @@
 import ctypes
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -154,3 +155,9 @@ def test_the_plain_example_lifts_the_tool():
     rig = Rig(load_law(EXAMPLES / "lift_tool.py"), start=start, deadline=60).run(0.01)
     height = rig.controller._cycle.pose.tool[2]
     assert rig.run(0.4, near_the_path).controller._cycle.pose.tool[2] > height + 0.03
+
+
+def test_a_law_s_annotations_are_not_evaluated_where_python_does_not(tmp_path):
+    text = "def law(cycle: Unknown, p, velocity):\n    velocity[0] = 0.0\n"
+    lazy = "" if sys.version_info >= (3, 14) else "from __future__ import annotations\n"
+    assert load_law(write(tmp_path, lazy + text)).name == "mine"

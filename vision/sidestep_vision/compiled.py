@@ -1,7 +1,5 @@
 """What the vision's kernels are compiled by, and the types that they share."""
 
-from typing import TypeAlias
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,8 +7,8 @@ from sidestep_description.jit import compiled, inlined
 
 __all__ = ["Image", "Indices", "Labels", "Lens", "Mask", "compiled", "inlined"]
 
-Image: TypeAlias = NDArray[np.float32]
-Labels: TypeAlias = NDArray[np.uint8]
-Mask: TypeAlias = NDArray[np.bool_]
-Indices: TypeAlias = NDArray[np.int64]
-Lens: TypeAlias = tuple[float, float, float, float]  # fx, fy, cx, cy
+type Image = NDArray[np.float32]
+type Labels = NDArray[np.uint8]
+type Mask = NDArray[np.bool_]
+type Indices = NDArray[np.int64]
+type Lens = tuple[float, float, float, float]  # fx, fy, cx, cy

@@ -7,9 +7,8 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
-Result = TypeVar("Result")
 Progress = Callable[[int, int], None]  # how many are done, and of how many
 
 
@@ -33,7 +32,7 @@ class Workers:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
-    def map(
+    def map[Result](
         self, function: Callable[..., Result], arguments: Sequence[tuple[Any, ...]], progress: Progress
     ) -> list[Result]:
         """`function(*each)` for all the arguments, in their order. It is a function of a module."""

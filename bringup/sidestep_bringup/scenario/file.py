@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from itertools import pairwise, takewhile
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, WrapValidator, field_validator, model_validator
 
@@ -34,7 +34,6 @@ from sidestep_vision.settings import Settings, Zone
 VERSION = 1
 
 Joints = Annotated[tuple[Number, ...] | str, WrapValidator(name_or_list)]  # a start's name, or the positions
-_Moving = TypeVar("_Moving", Person, Step)
 
 
 class Move(Section):
@@ -365,7 +364,7 @@ def load_scenario(path: str | Path) -> Scenario:
     return scenario.model_copy(update=found)
 
 
-def _with_motion(scenario: Path, section: _Moving) -> _Moving:
+def _with_motion[Moving: (Person, Step)](scenario: Path, section: Moving) -> Moving:
     found = section.motion and Path(_beside(scenario, str(section.motion)))
     return section.model_copy(update={"motion": found})
 

@@ -3,7 +3,7 @@
 import reprlib
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_args, get_origin
+from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -85,8 +85,6 @@ def list_limits(model: type[BaseModel]) -> dict[tuple[str, ...], int]:
     return limits
 
 
-_Model = TypeVar("_Model", bound=Section)
-
 _WANTED = {
     "model_type": "should be a mapping of keys to values",
     "dict_type": "should be a mapping of keys to values",
@@ -97,12 +95,12 @@ _WANTED = {
 }
 
 
-def read_checked(model: type[_Model], path: Path, newest: int) -> _Model:
+def read_checked[Model: Section](model: type[Model], path: Path, newest: int) -> Model:
     """A YAML file as a `model`. One with a list that is too long is not read to its end."""
     return validate(model, read_yaml(path, longest=list_limits(model)), str(path), newest)
 
 
-def validate(model: type[_Model], content: Any, source: str, newest: int) -> _Model:
+def validate[Model: Section](model: type[Model], content: Any, source: str, newest: int) -> Model:
     """`content` as a `model`, whose format is at version `newest`."""
     version = content.get("version") if isinstance(content, dict) else None
     if isinstance(version, int | float) and version > newest:

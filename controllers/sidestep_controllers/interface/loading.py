@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
 from sidestep_controllers.interface.parameters import Parameters
 from sidestep_controllers.interface.state import LawState
@@ -18,7 +18,6 @@ from sidestep_description.common import read_text, suggest
 
 _FOLDER = Path(__file__).parents[1] / "laws"
 _MOST_BYTES = 1_000_000
-_Declared = TypeVar("_Declared")
 COMPARED = ("follower", "dls_apf", "d_apf", "barrier")  # in the demo and the experiments
 BUNDLED = (*COMPARED, "detour", "task_priority", "compliant")
 
@@ -62,6 +61,12 @@ def blame(path: Path, error: BaseException) -> str:
     return f"{where}: {type(error).__name__}: {' '.join(str(error).split())}"
 
 
+def _arity(function: Callable[..., Any]) -> int:
+    """Not by inspect.signature, which evaluates annotations that only a type checker may understand."""
+    named, *starred = inspect.getargs(inspect.unwrap(function).__code__)
+    return len(named) + sum(map(bool, starred))
+
+
 def load_law(source: str | Path, compiled: bool | None = None) -> Law:
     """Read a bundled law by name, or a Python file. `compiled` overrides the file's own `compiled`."""
     path = next(_FOLDER.rglob(f"{source}.py")) if source in BUNDLED else Path(source).expanduser().absolute()
@@ -70,9 +75,7 @@ def load_law(source: str | Path, compiled: bool | None = None) -> Law:
     module = _run(path)
     takes_values = not hasattr(module, "law")
     function = getattr(module, "control" if takes_values else "law", None)
-    if not inspect.isfunction(function) or len(inspect.signature(function).parameters) != (
-        5 if takes_values else 3
-    ):
+    if not inspect.isfunction(function) or _arity(function) != (5 if takes_values else 3):
         raise InputError(
             f"{path} must define the function law(cycle, p, velocity), "
             "or else control(arm, world, reference, p, state)"
@@ -127,7 +130,7 @@ def _importing_from(folder: Path) -> Iterator[None]:
                 del sys.modules[name]
 
 
-def _declared(module: ModuleType, base: type[_Declared]) -> type[_Declared]:
+def _declared[Declared](module: ModuleType, base: type[Declared]) -> type[Declared]:
     """The file's own subclass of `base`, or `base`. A state may be built of others, which do not count."""
     classes = [one for one in vars(module).values() if inspect.isclass(one) and issubclass(one, base)]
     found = [one for one in classes if one.__module__ == module.__name__]

@@ -8,20 +8,19 @@ import math
 import sys
 from collections.abc import Callable
 from types import FunctionType
-from typing import Any, TypeAlias, TypeVar, overload
+from typing import Any, overload
 
-Vector: TypeAlias = tuple[float, float, float]
-VectorLike: TypeAlias = Any
-Record: TypeAlias = Any  # a NumPy record, whose fields mypy cannot see
+type Vector = tuple[float, float, float]
+type VectorLike = Any
+type Record = Any  # a NumPy record, whose fields mypy cannot see
 
-_Code = TypeVar("_Code", bound=Callable[..., Any])
 _UNKNOWN_TO_NUMBA: list[FunctionType] = []
 
 
 @overload
-def kernel(code: _Code, /) -> _Code: ...
+def kernel[Code: Callable[..., Any]](code: Code, /) -> Code: ...
 @overload
-def kernel(*, vectorised: bool) -> Callable[[_Code], _Code]: ...
+def kernel[Code: Callable[..., Any]](*, vectorised: bool) -> Callable[[Code], Code]: ...
 def kernel(code: Any = None, /, *, vectorised: bool = False) -> Any:
     """Mark a function, or a class with its own methods and properties, as trusted when it is compiled.
 

@@ -3,13 +3,13 @@
 import operator
 import struct
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from sidestep_controllers.compiler.codegen.unit import RefusalError, Value, active, emit, place
 
-Kind: TypeAlias = np.dtype[Any]
+type Kind = np.dtype[Any]
 BOOL, INT, FLOAT, POINTER = (np.dtype(kind) for kind in (bool, np.int64, np.float64, object))
 CONSTANTS = (int, float, np.bool_, np.integer, np.floating)
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from types import FunctionType
-from typing import Any, TypeAlias
+from typing import Any
 
 from sidestep_controllers.compiler.runtime import LINES
 
 # What an expression gives: a Scalar, a Node, a tuple or list of values, or any Python object as a constant.
-Value: TypeAlias = Any
+type Value = Any
 
 # A call of libc for a few numbers costs more than the loop that it would replace.
 _ATTRIBUTES = 'nounwind "no-builtin-memset" "no-builtin-memcpy" "no-builtin-memmove"'

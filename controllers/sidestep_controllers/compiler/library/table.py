@@ -8,7 +8,7 @@ import inspect
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +27,6 @@ from sidestep_controllers.compiler.codegen.values import (
 from sidestep_description.caching import from_library
 
 Implementation = Callable[..., Value]
-_Decorated = TypeVar("_Decorated", bound=Implementation)
 
 FUNCTIONS: dict[Any, Implementation] = {}
 METHODS: dict[str, Implementation] = {}  # of arrays
@@ -65,8 +64,10 @@ class Gathered(Local):
     array: Array
 
 
-def implements(*functions: Any, method: str = "") -> Callable[[_Decorated], _Decorated]:
-    def register(implementation: _Decorated) -> _Decorated:
+def implements[Decorated: Implementation](
+    *functions: Any, method: str = ""
+) -> Callable[[Decorated], Decorated]:
+    def register(implementation: Decorated) -> Decorated:
         FUNCTIONS.update(dict.fromkeys([*functions, implementation], implementation))
         METHODS.update(dict.fromkeys(method.split(), implementation))
         return implementation

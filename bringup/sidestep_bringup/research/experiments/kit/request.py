@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from sidestep_bringup.research.experiments.kit.contenders import Contender
 from sidestep_bringup.research.experiments.kit.visits import SIDES
-from sidestep_bringup.run.workers import Progress, Result, Workers
+from sidestep_bringup.run.workers import Progress, Workers
 from sidestep_bringup.scenario import Scenario, Workspace
 from sidestep_controllers import Controller, load_law
 from sidestep_description import Robot, load_robot
@@ -51,7 +51,7 @@ class Request:
             scenario.model_copy(update={"sensing": self.sensing if scenario.cameras else "ideal"})
         )
 
-    def run(self, trial: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]) -> list[Result]:
+    def run[Result](self, trial: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]) -> list[Result]:
         """`trial(*each)` for all the arguments, in their order. `trial` is a function of a module."""
         own = self.scenario
         robot = load_robot(own.robot, tool=own.tool, arguments=own.arguments) if own else arm(self.robots[0])
