@@ -9,6 +9,8 @@ ifdef AMENT_PREFIX_PATH
 export _ROS_WHEELS_BOOTSTRAP_COMPLETE := 1
 endif
 
+BENCH := . install/local_setup.sh && PYTHONPATH=test:$$PYTHONPATH $(BIN)/python -m
+
 .PHONY: demo docs test lint warm build-ros test-ros test-gazebo bench-ros bench-cell bench-spawner
 
 demo: .venv/.installed
@@ -28,16 +30,16 @@ build-ros: .venv/.installed-test
 	colcon --log-base build/log build --symlink-install --packages-select sidestep
 
 bench-ros: build-ros
-	. install/local_setup.sh && cd test && ../$(BIN)/python -m ros_support.bench_update
+	$(BENCH) ros_support.bench_update
 
 SECONDS ?= 1800
 bench-cell: build-ros
 	$(BIN)/sidestep warm
-	. install/local_setup.sh && cd test && ../$(BIN)/python -m ros_support.bench_cell --seconds $(SECONDS)
+	$(BENCH) ros_support.bench_cell --seconds $(SECONDS)
 
 SPAWNS ?= 20
 bench-spawner: build-ros
-	. install/local_setup.sh && cd test && ../$(BIN)/python -m ros_support.bench_cell --spawns $(SPAWNS)
+	$(BENCH) ros_support.bench_cell --spawns $(SPAWNS)
 
 test-ros: build-ros
 	. install/local_setup.sh && $(BIN)/pytest -m "ros and not gazebo"

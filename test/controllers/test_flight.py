@@ -18,6 +18,7 @@ from sidestep_controllers.sidecar.memory import Memory
 from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.status import Outcome, Reason
 from sidestep_description import InputError
+from sidestep_description.common import memory_file
 
 
 class Flight:
@@ -26,7 +27,7 @@ class Flight:
         own = {"joints": list(robot.joint_names), "law": "follower", "flight_recorder.folder": str(folder)}
         own |= {"command_interfaces": ["position"], "state_interfaces": ["position"]}
         configuration = Configuration(own | given, {})
-        memory = Memory(os.memfd_create("test"), robot, configuration, 0.002)
+        memory = Memory(memory_file("test"), robot, configuration, 0.002)
         memory.epoch.count_up()
         self.supervisor = Supervisor(memory, robot, configuration, print)
         self.recorder = FlightRecorder("/cell/arm", self.supervisor, self.told.append)

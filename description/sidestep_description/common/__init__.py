@@ -23,7 +23,15 @@ from sidestep_description.common.messages import (
 )
 from sidestep_description.common.plugin_link import MEMORY, Channel
 from sidestep_description.common.safe_yaml import parse_yaml
-from sidestep_description.common.shared_memory import Arena, Bell, ReopenedArena, Ring, TripleBuffer, Word
+from sidestep_description.common.shared_memory import (
+    Arena,
+    Bell,
+    ReopenedArena,
+    Ring,
+    TripleBuffer,
+    Word,
+    memory_file,
+)
 from sidestep_description.common.tables import Sheet, Table
 from sidestep_description.common.textfiles import (
     MAX_TABLE_BYTES,
@@ -65,6 +73,7 @@ __all__ = [
     "csv_safe",
     "is_input",
     "is_writable",
+    "memory_file",
     "note_input",
     "noting_inputs",
     "parse_yaml",

@@ -12,8 +12,9 @@ from numpy.typing import DTypeLike, NDArray
 _LINE = 64  # bytes; each word that two processes share has a cache line to itself
 _MOST_BYTES = 1 << 28  # of address space; pages that are not handed out cost nothing
 _FRESH, _IN_ORDER = 4, 5  # a triple buffer's flag; __ATOMIC_SEQ_CST
+_CLOSE_ON_EXEC = 1  # MFD_CLOEXEC
 
-_libc = ctypes.CDLL(None)
+_libc = ctypes.CDLL(None, use_errno=True)
 
 
 @functools.cache
@@ -25,6 +26,13 @@ def _atomics() -> tuple[Any, Any]:
     load.argtypes = [ctypes.c_void_p, ctypes.c_int]
     exchange.argtypes = [ctypes.c_void_p, ctypes.c_uint64, ctypes.c_int]
     return load, exchange
+
+
+def memory_file(name: str) -> int:
+    """The descriptor of a new file in memory. Some Pythons, such as conda's, lack os.memfd_create."""
+    if (descriptor := _libc.memfd_create(name.encode(), _CLOSE_ON_EXEC)) < 0:
+        raise OSError(number := ctypes.get_errno(), os.strerror(number))
+    return int(descriptor)
 
 
 class Arena:

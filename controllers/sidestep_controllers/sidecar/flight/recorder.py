@@ -1,7 +1,6 @@
 """What goes on the tape, and when it is saved. The step's snapshots are all that it needs of the loop."""
 
 import math
-import os
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -19,7 +18,7 @@ from sidestep_controllers.sidecar.supervisor import Supervisor
 from sidestep_controllers.step.status import Outcome
 from sidestep_controllers.step.thresholds import AT_REST
 from sidestep_description import InputError
-from sidestep_description.common import Arena, Obstacles
+from sidestep_description.common import Arena, Obstacles, memory_file
 
 _AFTERMATH = 0.5, 3.0  # s that a save waits for the arm to stop: at least, and at most
 _ABORTS_APART = 10.0  # s between their saves; a client that retries must not keep a core busy
@@ -82,7 +81,7 @@ class FlightRecorder:
             self._rescuer.dismiss()
 
     def _start(self) -> Tape:
-        memory, descriptor = self._supervisor.memory, os.memfd_create("flight-tape")
+        memory, descriptor = self._supervisor.memory, memory_file("flight-tape")
         arena, slots, period = Arena(descriptor), memory.snapshots.slots, float(memory.cycle.period)
         self._tape = Tape(arena, slots.dtype, period, self._seconds, len(self._supervisor.read_joints))
         places = (memory.descriptor, memory.layout), (descriptor, arena.finish())

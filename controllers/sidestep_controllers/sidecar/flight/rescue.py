@@ -19,7 +19,7 @@ from sidestep_controllers.sidecar.flight.record import About
 from sidestep_controllers.sidecar.flight.store import Store
 from sidestep_controllers.sidecar.flight.tape import Tape
 from sidestep_controllers.step.status import Reason, explain
-from sidestep_description.common import ReopenedArena, Ring, Word
+from sidestep_description.common import ReopenedArena, Ring, Word, memory_file
 
 _QUIET = 0.3  # s with no cycle, after which none will come
 _LONGEST_STOP = 10.0  # s
@@ -43,7 +43,7 @@ class Rescuer:
     """The sidecar's end. The shell has a session of its own, so it is not killed with the sidecar."""
 
     def __init__(self, will: Will) -> None:
-        self._will = os.memfd_create("flight-will")
+        self._will = memory_file("flight-will")
         self.rewrite(will)
         program = sys.executable, "-m", __name__, str(self._will)
         far_end, self._pipe = os.pipe()
