@@ -88,7 +88,7 @@ def fit_to_hardware(
 ) -> None:
     """Tell the controllers `names` of a simulated cell, or of a real arm's speed scaling and driver."""
     if arguments["hardware"] in ("mujoco", "gazebo"):
-        _fit_to_scenario(controllers, names, simulated_scenario(arguments))
+        _fit_to_scenario(controllers, names, simulated_scenario(arguments), arguments["hardware"] == "mujoco")
     if arguments["hardware"] != "real":
         return
     prefix = arguments["tf_prefix"]
@@ -110,13 +110,16 @@ def _ur_type(urdf: Element, arguments: Mapping[str, str]) -> str:
     return ur_type(urdf, pairs(arguments, "driver_settings"), pairs(arguments, "xacro_arguments"))
 
 
-def _fit_to_scenario(controllers: dict[str, Any], names: list[str], scenario: Scenario) -> None:
-    """A `lead` that the controllers file gives stands. Keep-out boxes are added to its own."""
+def _fit_to_scenario(controllers: dict[str, Any], names: list[str], scenario: Scenario, lags: bool) -> None:
+    """A `lead` that the controllers file gives stands. Keep-out boxes are added to its own.
+
+    `lags` is whether the simulator has the default drive where the scenario names none.
+    """
     for name in names:
         if controllers["controller_manager"]["ros__parameters"][name]["type"] == "sidestep/Controller":
             own = controllers[name]["ros__parameters"]
             carry(scenario.vision, own)
-            if "drive" in scenario.model_fields_set and "effort" not in own["command_interfaces"]:
+            if (lags or "drive" in scenario.model_fields_set) and "effort" not in own["command_interfaces"]:
                 own.setdefault("lead", scenario.drive.lag)
             if scenario.keep_out:
                 given = own.get("keep_out")
