@@ -21,15 +21,13 @@ from sidestep_description.model import Robot
 from sidestep_hardware.drivers.mujoco import MujocoDriver
 from sidestep_hardware.simulation import Stage
 
-_TOY = """<robot name="toy"><link name="base"/>
-<link name="tip"><collision><geometry><sphere radius="0.05"/></geometry></collision></link>
-<joint name="slide" type="prismatic"><parent link="base"/><child link="tip"/><origin xyz="0 0 1"/>
-<limit lower="-1" upper="1" effort="1" velocity="1"/></joint></robot>"""
 _START, _BOX = np.zeros(1), np.array([[[0, 0, 0], [0.1, 0.1, 0.1]]])
 
 
 def _toy() -> Robot:
-    return robot_from_urdf(_TOY)
+    from sidestep_vision.warming import TOY
+
+    return robot_from_urdf(TOY)
 
 
 def _cell(**more: object) -> Scenario:
@@ -75,13 +73,13 @@ def _drives() -> None:
     MujocoDriver(_toy(), _START, build_world(_cell(drive="ur"))).write(_START)
 
 
-def _fusion() -> None:
+def _nodes() -> None:
     from sidestep_vision.settings import Settings
-    from sidestep_vision.warming import warm_fusion, warm_layers, warm_space
+    from sidestep_vision.warming import warm_camera, warm_fusion, warm_space
 
     warm_fusion(Settings())
     warm_space()
-    warm_layers()
+    warm_camera()
 
 
 def _score() -> None:
@@ -106,7 +104,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "cameras": partial(_stage, obstacles=[_BALL], people=[_PERSON], cameras=[_CAMERA]),
     "score": _score,
     "drives": _drives,
-    "fusion": _fusion,
+    "nodes": _nodes,
     **{name: partial(_law, name) for name in BUNDLED},
 }
 

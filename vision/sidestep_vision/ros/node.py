@@ -30,6 +30,7 @@ from sidestep_vision.ros.placing import Mount, Placing
 from sidestep_vision.ros.planning_scene import SceneAttachments
 from sidestep_vision.ros.subscriptions import MatchedSubscription, arrival
 from sidestep_vision.segmentation import OBSTACLE, Station
+from sidestep_vision.warming import warm_camera
 
 _SILENT = 1.0  # s
 _IDLE = 0.25  # s between looks at the other inputs while no image comes
@@ -112,6 +113,9 @@ class VisionNode:
         else:
             self._joints.follow(station.robot)
             self._station = station
+            with watching(self._note_making):  # else a kernel's first use would blind a camera at work
+                warm_camera()
+            self._making = False
 
     def _attach(self, station: Station) -> None:
         while self._markers:

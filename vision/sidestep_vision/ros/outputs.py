@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ class Outputs:
         kinds |= {"arrival": TimeReference}
         self._publishers = {name: node.create_publisher(kind, f"~/{name}", 1) for name, kind in kinds.items()}
         self._settings, self._sighted = settings, -math.inf
+        self._images: dict[str, Image] = defaultdict(Image)  # by encoding
         self._faults, self._fault = node.create_publisher(String, "~/fault", LATCHED), ""
         self._faults.publish(String())
 
@@ -59,14 +61,24 @@ class Outputs:
             if out := wanted.get(f"{name}/camera_info"):
                 out.publish(_info(result.given.camera, header))
             if out := wanted.get(f"{name}/image_raw"):
-                out.publish(_image(layer(raw, result.given_labels, label), encoding, header))
+                out.publish(self._image(layer(raw, result.given_labels, label), encoding, header))
         if (out := wanted.get("sight")) and is_due(result.frame.stamp, self._sighted):
             self._sighted = result.frame.stamp
             out.publish(_sight(result, station, self._settings.min_range))
         if out := wanted.get("labels"):
-            out.publish(_image(result.given_labels, "mono8", header))
+            out.publish(self._image(result.given_labels, "mono8", header))
         if out := wanted.get("overlay"):
-            out.publish(_image(overlay(result.given.depth, result.given_labels), "bgr8", header))
+            out.publish(self._image(overlay(result.given.depth, result.given_labels), "bgr8", header))
+
+    def _image(self, pixels: NDArray[Any], encoding: str, header: Header) -> Image:
+        """The same message each time, as rclpy would copy a new one's pixels twice more."""
+        image = self._images[encoding]
+        if len(image.data) != pixels.nbytes:
+            image.data = array("B", bytes(pixels.nbytes))
+        np.ndarray(pixels.shape, pixels.dtype.newbyteorder("<"), image.data)[:] = pixels
+        image.header, image.encoding, image.step = header, encoding, pixels.nbytes // len(pixels)
+        image.height, image.width = pixels.shape[:2]
+        return image
 
 
 def _bytes(values: NDArray[Any]) -> "array[int]":
@@ -75,12 +87,6 @@ def _bytes(values: NDArray[Any]) -> "array[int]":
         np.ascontiguousarray(values, values.dtype.newbyteorder("<")).reshape(-1).view(np.uint8).data
     )
     return data
-
-
-def _image(pixels: NDArray[Any], encoding: str, header: Header) -> Image:
-    height, width = pixels.shape[:2]
-    step = pixels.nbytes // height
-    return Image(header=header, height=height, width=width, encoding=encoding, step=step, data=_bytes(pixels))
 
 
 def _sight(result: Labelled, station: Station, min_range: float) -> UInt8MultiArray:
