@@ -60,10 +60,13 @@ def stream_cosine(arm, duration=2.0):
 
 
 def test_a_cosine_on_the_trajectory_topic_is_followed_with_no_allocation(cell, arm):
-    """A pause of the machine is an error that no controller can help, so one of several tries must pass."""
+    """No controller can help a pause of the machine. So each try is mostly close, and one always."""
     arm.move([0.0, 0.0])
     before = cell.counts()
-    assert any(stream_cosine(arm).max() < 0.01 for _ in range(15))
+    errors = [stream_cosine(arm) for _ in range(3)]
+    while min(map(max, errors)) >= 0.01 and len(errors) < 15:
+        errors.append(stream_cosine(arm))
+    assert min(map(max, errors)) < 0.01 and max(map(np.median, errors)) < 0.01
     updates, allocations = cell.counts() - before
     assert updates > 100 and allocations == 0
     until(lambda: arm.status()["state"] == "succeeded")
