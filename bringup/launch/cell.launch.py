@@ -103,7 +103,9 @@ def cell(context):
             return Shutdown(reason=f"the controller {names['active']} did not start; see its error above")
         if names["standby"] and not context.is_shutdown:
             wanted = IfCondition(LaunchConfiguration("standby"))
-            return spawner(folder, *names["standby"], "--inactive", condition=wanted)
+            return spawner(
+                folder, *names["standby"], "--inactive", condition=wanted, prefix="nice", exec_name="spawner"
+            )
         return None
 
     return [

@@ -169,17 +169,19 @@ class Controller : public controller_interface::ChainableControllerInterface {
     std::error_code no_file;
     const Request request{node.get_parameters(node.list_parameters({}, 0).names), get_robot_description(),
                           std::filesystem::last_write_time(given("law").value_to_string(), no_file)};
+    const double timeout = given("configure_timeout").get_type() == rclcpp::PARAMETER_NOT_SET
+                               ? kLeastPatience
+                               : std::atof(given("configure_timeout").value_to_string().c_str());
     auto session = std::exchange(starting_, nullptr);
     if (!session || !(request == requested_)) {
       Message question{"configure",         node.get_namespace(), node.get_name(), std::to_string(get_update_rate()),
                        request.description, parameters_->given()};
       const auto& arguments = node.get_node_options().arguments();
       question.insert(question.end(), arguments.begin(), arguments.end());
-      session = std::make_shared<Session>(node, Message{python, "-m", "sidestep_bringup.ros.sidecar"}, question);
+      Message command{python, "-m", "sidestep_bringup.ros.start_sidecar"};
+      if (timeout == 0) command.push_back("--standby");
+      session = std::make_shared<Session>(node, command, question);
     }
-    const double timeout = given("configure_timeout").get_type() == rclcpp::PARAMETER_NOT_SET
-                               ? kLeastPatience
-                               : std::atof(given("configure_timeout").value_to_string().c_str());
     const double patience = timeout > 0 ? std::clamp(timeout, kLeastPatience, 3600.0) : kPatienceForAnswer;
     Message answer;
     try {

@@ -31,6 +31,26 @@ def test_the_toys_compile_most_of_what_a_real_run_uses():
     subprocess.run([sys.executable, "-c", COUNTING], check=True)
 
 
+EVERY_KERNEL = """
+import gc
+from sidestep_description import jit
+from sidestep_description.caching import functions_reached
+from sidestep_vision.settings import Settings
+from sidestep_vision.warming import warm_camera, warm_fusion, warm_space
+
+warm_camera(), warm_fusion(Settings()), warm_space()
+kernels = [each for each in gc.get_objects() if isinstance(each, jit._Kernel)]
+run = [each.py_func for each in kernels if each.overloads]
+ready = {*run, *(callee for each in run for callee in functions_reached(each))}
+cold = [each.py_func for each in kernels if each.py_func not in ready]
+assert len(run) > 20 and not cold, cold
+"""
+
+
+def test_the_nodes_leave_no_kernel_of_the_vision_to_compile_while_the_arm_works():
+    subprocess.run([sys.executable, "-c", EVERY_KERNEL], check=True)
+
+
 def test_helpers_start_with_the_first_compilation_and_end_with_the_run(tmp_path, monkeypatch):
     helpers, start = [], compiling._helper
     monkeypatch.setenv("SIDESTEP_CACHE", str(tmp_path))
@@ -57,3 +77,19 @@ def test_each_part_that_compiles_is_named_once(tmp_path, monkeypatch, capsys):
         "sidestep: compiling the law (first use only)",
         "sidestep: compiling the obstacle tracker",
     ]
+
+
+GIVING_WAY = """
+import os, pathlib
+from sidestep_bringup.ros.start_sidecar import giving_way
+
+def priorities(group=pathlib.Path("/proc/self/autogroup")):
+    return os.nice(0), int(group.read_text().split()[-1]) if group.exists() else None
+
+before, loading, after = priorities(), giving_way(priorities), priorities()
+assert after == before and loading[0] == min(before[0] + 10, 19) and loading[1] in (10, None), loading
+"""
+
+
+def test_a_standby_sidecar_loads_at_a_low_priority_and_then_has_its_own_again():
+    subprocess.run([sys.executable, "-c", GIVING_WAY], check=True, start_new_session=True)

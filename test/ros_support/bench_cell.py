@@ -48,7 +48,7 @@ def scenario():
 
 def role(process):
     command = Path(f"/proc/{process}/cmdline").read_text().replace("\0", " ")
-    roles = {"ros.sidecar": "sidecar", "driver_sidecar": "simulator", "ros.vision": "vision"}
+    roles = {"start_sidecar": "sidecar", "driver_sidecar": "simulator", "ros.vision": "vision"}
     roles |= {"ros2_control_node": "controller_manager"}
     return next((name for mark, name in roles.items() if mark in command), "other")
 

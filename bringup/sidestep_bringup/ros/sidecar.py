@@ -1,4 +1,4 @@
-"""The program that sidestep/Controller starts: the controller's sidecar, with the vision's obstacle input."""
+"""What the vision adds to a controller's sidecar: its settings, and the obstacle input."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from sidestep_bringup.ros.attachments import AttachmentInput
 from sidestep_controllers.sidecar.configuration import Configuration
-from sidestep_controllers.sidecar.ros.sidecar import Inputs, run
+from sidestep_controllers.sidecar.ros.sidecar import Inputs
 from sidestep_controllers.sidecar.settings import Setting
 from sidestep_description import InputError, Robot
 from sidestep_description.common import parse_yaml
@@ -83,7 +83,3 @@ def _tracking(configuration: Configuration) -> Settings:
         raise InputError(
             f"parameter obstacles.{first['loc'][0]} is {first['input']}: {first['msg']}"
         ) from None
-
-
-if __name__ == "__main__":
-    run(SETTINGS, inputs)

@@ -51,7 +51,12 @@ SETTINGS = {
     ),
     "tool": Setting("", "The link at the end of the arm. By default it is found from the URDF."),
     "sidecar_timeout": Setting(0.5, "s. Stop when the sidecar has been silent for this long.", 0.1, 60),
-    "configure_timeout": Setting(8.0, "s. Configuring returns after this long; loading goes on.", 0, 3600),
+    "configure_timeout": Setting(
+        8.0,
+        "s. Configuring returns after this long; loading goes on, at a low priority if this is 0.",
+        0,
+        3600,
+    ),
     "answer_timeout": Setting(
         0.0, "s. The loop waits this long for a plain law; 0 is 60% of a period.", 0, 1
     ),

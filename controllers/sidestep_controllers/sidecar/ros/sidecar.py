@@ -72,9 +72,10 @@ class Inputs(NamedTuple):
     carried: LoadSource
 
 
-def run(
+def load(
     source_settings: Mapping[str, Setting], make_inputs: Callable[[Configuration, Robot], Inputs]
-) -> None:
+) -> Callable[[], None]:
+    """Answer the host, and do all that is slow. Returns the rest, which starts every thread and process."""
     channel = Channel()
     _, number, namespace, name, rate, urdf, parameters, *words = channel.receive()
     given, arguments = read_parameters(parameters)[0], [word.decode() for word in words]
@@ -90,37 +91,44 @@ def run(
         check_prefixes(urdf.decode(), "command", memory.commands)
     except InputError as error:
         channel.send("refusal", number, str(error))
-        return
+        return lambda: None
     names = ("\n".join(names) for names in (memory.states, memory.commands, configuration.joints))
     wait = str(round(configuration["configure_timeout"] * 1000))
     channel.send("answer", number, memory.layout, *names, wait, *declarations(configuration))
     try:
         whole = _robot(urdf.decode(), configuration, True)
         robot, inputs = commanded_arm(whole, count), make_inputs(configuration, whole)
-        if memory.mailbox:
-            start_law_process(configuration.law, robot, memory.mailbox)
         library = shared_object(configuration.law)
     except InputError as error:
         channel.send("failed", str(error))
-        return
+        return lambda: None
     if inputs.obstacles:
         inputs.obstacles.warm_up(configuration)
 
-    full_name = f"{namespace.decode().rstrip('/')}/{name.decode()}"
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    node = rclpy.create_node(
-        f"{name.decode()}_sidecar",
-        namespace=namespace.decode(),
-        cli_args=remappings(arguments, full_name),
-        start_parameter_services=False,
-    )
-    for note in (*robot.notes, *configuration.notes):
-        node.get_logger().warning(note)
-    supervisor = Supervisor(
-        memory, robot, configuration, lambda ending: _report(node, channel, ending), whole
-    )
-    supervisor.carry(inputs.carried.loads)
-    _serve(node, full_name, channel, supervisor, inputs, bool(given.get("use_sim_time")), str(library))
+    def serve() -> None:
+        try:
+            if memory.mailbox:
+                start_law_process(configuration.law, robot, memory.mailbox)
+        except InputError as error:
+            channel.send("failed", str(error))
+            return
+        full_name = f"{namespace.decode().rstrip('/')}/{name.decode()}"
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        node = rclpy.create_node(
+            f"{name.decode()}_sidecar",
+            namespace=namespace.decode(),
+            cli_args=remappings(arguments, full_name),
+            start_parameter_services=False,
+        )
+        for note in (*robot.notes, *configuration.notes):
+            node.get_logger().warning(note)
+        supervisor = Supervisor(
+            memory, robot, configuration, lambda ending: _report(node, channel, ending), whole
+        )
+        supervisor.carry(inputs.carried.loads)
+        _serve(node, full_name, channel, supervisor, inputs, bool(given.get("use_sim_time")), str(library))
+
+    return serve
 
 
 def _robot(urdf: str, configuration: Configuration, shapes: bool) -> Robot:
