@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pal_statistics_msgs.msg import Statistics
+from rclpy.qos import qos_profile_sensor_data
 
 from emulators.process import running
 from ros_support.arms import settings
@@ -30,7 +31,9 @@ MINUTES = float(os.environ.get("SIDESTEP_ENDURANCE_MINUTES", 0))
 
 def writes(cell):
     """How many times controller_manager has called write(), by its own count."""
-    messages, subscription = cell.record(Statistics, "controller_manager/statistics/full", 1)
+    messages, subscription = cell.record(
+        Statistics, "controller_manager/statistics/full", qos_profile_sensor_data
+    )
     values = until(lambda: messages and messages[-1].statistics)
     cell.node.destroy_subscription(subscription)
     return next(
