@@ -35,6 +35,8 @@ EVERY_KERNEL = """
 import gc
 from sidestep_description import jit
 from sidestep_description.caching import functions_reached
+from sidestep_vision import pipeline
+from sidestep_vision.camera import compressed
 from sidestep_vision.settings import Settings
 from sidestep_vision.warming import warm_camera, warm_fusion, warm_space
 

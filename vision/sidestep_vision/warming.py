@@ -1,12 +1,15 @@
 """Running each kernel once, so that it is compiled, or loaded from the cache, before a frame waits for it."""
 
+import struct
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 
 from sidestep_description.common import Camera, DepthFrame
 from sidestep_description.linalg import from_xyz_rpy
 from sidestep_description.loading import robot_from_urdf
+from sidestep_vision.camera import decode_depth
 from sidestep_vision.segmentation import OBSTACLE, Segmenter, layer
 from sidestep_vision.settings import Attachment, Settings
 from sidestep_vision.space import Sight, SpaceMap, sight_of
@@ -16,6 +19,7 @@ TOY = """<robot name="toy"><link name="base"/>
 <link name="tip"><collision><geometry><sphere radius="0.05"/></geometry></collision></link>
 <joint name="slide" type="prismatic"><parent link="base"/><child link="tip"/><origin xyz="0 0 1"/>
 <limit lower="-1" upper="1" effort="1" velocity="1"/></joint></robot>"""
+_ONE_PIXEL = struct.pack("<12x3I", 1, 1, 1 << 28)  # in RVL, with no reading
 
 
 def warm_fusion(settings: Settings) -> None:
@@ -51,5 +55,6 @@ def warm_camera() -> None:
         result = segmenter.segment(frame, q)
     sight_of(frame, result.labels, result.arm, segmenter.balls(q), 0.2)
     thin(look(frame, result.labels == OBSTACLE, result.arm)[1], 0.1, 10)
+    decode_depth(SimpleNamespace(format="16UC1; compressedDepth rvl", data=_ONE_PIXEL))
     for kind in (np.float32, np.uint16):
         layer(np.ones((2, 2), kind), np.zeros((2, 2), np.uint8), OBSTACLE)

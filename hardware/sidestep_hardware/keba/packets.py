@@ -34,7 +34,7 @@ class Format:
 
     def unpack(self, data: bytes | bytearray, at: int = 0) -> Packet:
         number, *values = self._struct.unpack_from(data, at)
-        radians = np.array(values) / self._per_rad
+        radians = np.array([value / self._per_rad for value in values])  # NumPy would warn of garbage
         return Packet(number, radians[:JOINTS], radians[JOINTS:])
 
     def id_at(self, data: bytes | bytearray, at: int) -> int:
