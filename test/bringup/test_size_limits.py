@@ -175,3 +175,15 @@ def test_long_timetables_within_the_limits_are_read_whole(tmp_path, first):
     (tmp_path / "cell.yaml").write_text(f"{CELL}obstacles:\n- path:\n  {first}\n{rest}  radius: 0.2\n")
     (found,) = load_scenario(tmp_path / "cell.yaml").obstacles
     assert found.radius == 0.2 and [stop.t for stop in found.path] == [k / 8 for k in range(2000)]
+
+
+@pytest.mark.parametrize("mark", [",", ";", "\t"])
+def test_a_sparse_table_s_rows_are_counted_before_they_are_parsed(tmp_path, monkeypatch, mark):
+    rows = [f"{k},-.5," if k % 3 else f"{k},,7" for k in range(30)]
+    text = "\n".join(["t,q,other", *rows[:9], "# 1,2,3", "t,q,other", *rows[9:]])
+    (path := tmp_path / "sparse.csv").write_text(text.replace(",", mark))
+    sheet = read_sheet(path)
+    assert len(sheet.table(["q", "t"], 20, sparse=1).rows) == 20
+    monkeypatch.setattr(type(sheet), "_rows", lambda *_: pytest.fail("the rows were parsed"))
+    with pytest.raises(InputError, match="over 18 rows"):
+        sheet.table(["q", "t"], 18, sparse=1)

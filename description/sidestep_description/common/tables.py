@@ -86,7 +86,7 @@ class Sheet:
         names = self.header if names is None else tuple(dict.fromkeys(names))
         places = [self._places[_index(self.source, self.header, name)] for name in names]
         too_many = InputError(f"{self.source} has over {most:,} rows, which is the most; thin or split it")
-        if not sparse and self._has_over(most):
+        if self._has_over(most, self._filling(places[0]) if sparse else _WRITTEN_ROW):
             raise too_many
         if self._text.count("\n") > MAX_ROWS:
             raise InputError(f"{self.source} has over {MAX_ROWS:,} lines, which is the most")
@@ -110,15 +110,21 @@ class Sheet:
                 table.lines.append(line)
         return table
 
-    def _has_over(self, most: int) -> bool:
-        """Whether more lines with a digit follow the header, comments and repeats of it aside."""
+    def _filling(self, place: int) -> re.Pattern[str]:
+        """Matches only lines that have a number in this column; not those with quotes before it."""
+        mark = re.escape(self._delimiter)
+        cell = f'[^{mark}"\\n]{"+" if self._delimiter == " " else "*"}+{mark}'
+        return re.compile(rf"\n(?![ #%/])(?:{cell}){{{place}}} *[-+]?\.?\d")
+
+    def _has_over(self, most: int, row: re.Pattern[str]) -> bool:
+        """Whether more such rows follow the header, repeats of it aside. This is far quicker than parsing."""
         start = end = -1
         for _ in range(self._line):
             start, end = end, self._text.find("\n", end + 1)
         if end < 0:
             return False
         repeats = self._text.count("\n" + self._text[start + 1 : end + 1], end)
-        return any(islice(_WRITTEN_ROW.finditer(self._text, end), most + repeats, None))
+        return any(islice(row.finditer(self._text, end), most + repeats, None))
 
     def constant(self, name: str) -> str:
         """What a column holds in each of the first rows that fill it, which must be the same."""
