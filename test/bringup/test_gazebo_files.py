@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from sidestep_bringup.gazebo.arm import gazebo_arm
 from sidestep_bringup.gazebo.world import WORLDS, GazeboWorld, timing
 from sidestep_bringup.ros.gazebo import write_gazebo_files
+from sidestep_bringup.ros.loopback import keep_to_loopback
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import simulate
 from sidestep_bringup.scenario.file import Scenario, load_scenario
@@ -109,3 +110,11 @@ def test_a_persons_capsules_lie_between_the_keypoints_and_a_camera_at_its_true_p
         found = pose[:3] + Rotation.from_quat(pose[3:]).apply([(0, 0, -length / 2), (0, 0, length / 2)])
         assert min(np.abs(found - ends).max(), np.abs(found[::-1] - ends).max()) < 1e-3
     assert sdf.findtext("world/model[@name='camera_1']/pose").startswith("2.0 2.03 2.0")
+
+
+def test_a_run_of_its_own_forgets_the_user_s_remote_peers(monkeypatch):
+    given = {"ROS_DISCOVERY_SERVER": "127.0.0.2", "ROS_STATIC_PEERS": "127.0.0.2", "HOME": "/home"}
+    monkeypatch.setattr("os.environ", given)
+    keep_to_loopback()
+    assert "127.0.0.2" not in given.values() and given["HOME"] == "/home"
+    assert (given["ROS_AUTOMATIC_DISCOVERY_RANGE"], given["GZ_IP"]) == ("LOCALHOST", "127.0.0.1")

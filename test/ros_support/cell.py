@@ -20,12 +20,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from ros_support.processes import megabytes
+from sidestep_bringup.ros.loopback import keep_to_loopback
 
 OURS, STOCK = "sidestep/Controller", "joint_trajectory_controller/JointTrajectoryController"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 COMPILING = 900  # s
 _domains = itertools.count()
-os.environ |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "GZ_IP": "127.0.0.1"}
+keep_to_loopback()
 
 
 def until(condition, timeout=60):

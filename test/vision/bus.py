@@ -18,10 +18,11 @@ from sensor_msgs.msg import CameraInfo, Image, JointState
 from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 
+from sidestep_bringup.ros.loopback import keep_to_loopback
 from sidestep_vision.ros.node import VisionNode
 from sidestep_vision.ros.parameters import read_options
 
-os.environ |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+keep_to_loopback()
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _namespaces = itertools.count()
 

@@ -18,6 +18,7 @@ import yaml
 from sidestep_bringup.results import Run
 from sidestep_bringup.ros.gazebo import check_playable
 from sidestep_bringup.ros.hardware import absolute
+from sidestep_bringup.ros.loopback import keep_to_loopback
 from sidestep_bringup.ros.player import Player
 from sidestep_bringup.run.sensing import build_world
 from sidestep_bringup.run.simulator import law_parameters
@@ -31,7 +32,6 @@ from sidestep_description.model import find_file
 ARGUMENTS = ("gui", "rviz", "world", "render_engine", "real_time_factor", "filter")
 _CONTROLLER = "arm_controller"
 _DOMAINS = range(215, 232)  # above Linux's ephemeral ports, so seldom used; the ports of 232 run past 65535
-_LOCAL = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "GZ_IP": "127.0.0.1"}
 
 
 def run_in_gazebo(
@@ -73,7 +73,7 @@ def run_in_gazebo(
             "controllers": str(folder / "controllers.yaml"),
             "law": _CONTROLLER,
         }
-        os.environ.update(_LOCAL)
+        keep_to_loopback()
         with _launched(arguments, domain, folder) as check, _node(domain) as node:
             run, evidence = Player(node, _CONTROLLER, scenario, robot, check).play(plan, progress)
     return judge.score(run, parameters, evidence)
