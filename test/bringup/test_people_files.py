@@ -168,7 +168,9 @@ def test_a_bad_bvh_is_refused(tmp_path, old, new, message):
 
 
 def test_real_tables_are_played_as_they_are(data):
-    for path in (data / "people").glob("[a-l]*.csv"):
+    paths = sorted((data / "people").glob("[a-l]*.csv"))
+    assert paths
+    for path in paths:
         expected = np.loadtxt(path, delimiter=",", skiprows=1)[:, 1:].reshape(-1, 18, 3)
         assert np.abs(read_clip(path).poses - expected).max() < 1e-9
 

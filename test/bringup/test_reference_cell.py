@@ -21,7 +21,9 @@ def test_with_a_urs_drive_the_tool_peaks_at_a_metre_a_second_on_its_plan():
 
 
 def test_every_clip_is_played_at_the_tables_edge_with_no_jump(data):
-    for clip, side in zip(sorted((data / "people").glob("[a-z]*.csv")), cycle((0, 40, -90))):
+    clips = sorted((data / "people").glob("[a-z]*.csv"))
+    assert clips
+    for clip, side in zip(clips, cycle((0, 40, -90))):
         scenario = reference_cell([Visit(clip, side)])
         (person,) = build_world(scenario).people
         hips = person.poses[:, body.PELVIS, :2]

@@ -83,7 +83,7 @@ def test_in_the_demo_the_follower_is_hit_and_d_apf_dodges(tmp_path):
         ({"cameras": [{**CAMERA, "size": [9999, 9999]}]}, "1280"),
         ({"timeout": True}, "expected a number"),
         ({"law": "dapf"}, "d_apf"),
-        ({"parameters": {"presett": "thesis"}}, "preset"),
+        ({"parameters": {"presett": "thesis"}}, "did you mean 'preset'"),
         ({"robot": "ur10"}, "ur10e"),
         ({"moves": None, "trajectory": "absent.csv"}, "absent.csv"),
     ],

@@ -40,7 +40,7 @@ class RtdeEmulator:
     def __init__(self, start):
         self.q, self.qd, self.target, self.slider = np.array(start, float), np.zeros(6), None, 1.0
         self.runtime, self.safety, self.answer, self.watchdog = STOPPED, NORMAL, 0, None
-        self.time = self.heard = self.braking = self.handshakes = self.scripts = 0
+        self.time = self.heard = self.braking = self.handshakes = 0
         self.targets, self.path, self.version = [], [], "5.12.0.1101"
         self._servers = [socket.create_server(("127.0.0.1", port)) for port in (29999, 30002, 30003, 30004)]
         self._links, self._lock = {}, threading.Lock()
@@ -113,7 +113,7 @@ class RtdeEmulator:
                 self._request(link, state, chr(state.bytes[2]), state.bytes[3:size])
                 state.bytes = state.bytes[size:]
         elif re.search(rb"\nend\s*$", state.bytes):
-            state.bytes, self.scripts = b"", self.scripts + 1
+            state.bytes = b""
             self._end_program()
             if self.safety == NORMAL:
                 self.runtime, self.answer = PLAYING, _READY

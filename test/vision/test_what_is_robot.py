@@ -80,7 +80,9 @@ def test_a_recording_poses_the_other_arm_or_says_that_it_cannot(tmp_path, caplog
     robot, q = (whole().robot, [*LEFT, *OTHERS.values()]) if recorded else (left_arm(), LEFT)
     path = capture(tmp_path, robot, [q]) if kind == "capture" else bag(tmp_path, others=recorded)
     _, left, right, ball = picture()
-    for labels in labelled(tmp_path, path):
+    frames = list(labelled(tmp_path, path))
+    assert frames
+    for labels in frames:
         assert (labels[left] == ROBOT).all() and (labels[ball] == OBSTACLE).all()
         assert (labels[right] == (ROBOT if recorded else OBSTACLE)).all()
     assert ("no state of finger, right_turn, right_lift" in caplog.text) != recorded

@@ -176,7 +176,7 @@ def test_a_real_plan_is_followed_to_a_hundredth_of_a_radian(data, ur5e, name, ch
     # Against the file's own waypoints, on Gazebo's clock. A busy machine may not publish every cycle.
     t = cycles.t - cycles.t[-1] + seconds(cycles.states[-1].feedback.time_from_start)
     heard = np.abs(plan.times[:, None] - t).min(axis=1) < 0.002
-    assert heard.any()
+    assert heard.mean() > 0.5
     passed = np.transpose([np.interp(plan.times, t, joint) for joint in cycles.measured.T])
     errors = np.abs(passed - plan.positions)[heard].max(), np.abs(cycles.reference - cycles.measured).max()
     print(f"{name}: {errors[0]:.5f} rad at the waypoints, {errors[1]:.5f} rad from the reference")

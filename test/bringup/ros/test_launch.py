@@ -41,6 +41,7 @@ def test_the_demo_does_its_job_beside_a_person_in_one_command(tmp_path):
         until(lambda: "The job" in cell.log or cell.process.poll() is not None, COMPILING)
         took = re.search(r"The job of 10 s took (\S+) s", cell.log)
         assert took and float(took[1]) > 12, cell.log  # a follower waits only for the shield
+        assert "held back: a person is within the protective distance" in cell.log
         assert cell.get("follower", "shield") is True
         time.sleep(1)  # into the next job, so that Ctrl-C finds a goal under way
         cell.stop()

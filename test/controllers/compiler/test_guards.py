@@ -134,6 +134,7 @@ def helper(u, k):
 FAILING = {
     "return u[k + 10**9]  # far": "IndexError: index 1000000002 is out of range for length 6",
     "u[np.array([0, n])] = 1  # picked\nreturn 0": "IndexError: index 6",
+    "assert k > 9  # asserted\nreturn 0": "AssertionError",
     "return (1, 2)[k]  # tuple": "IndexError",
     "return body(r, k + 9)  # kernel": "IndexError: body is out of range",
     "clear(u[:2], n)  # short\nreturn 0": "IndexError: index 2 is out of range for length 2",

@@ -99,7 +99,7 @@ class Hosted:
             self.running = self.order("step", elapsed)
             self.t, self.measured_q[:], self.measured_v[:] = self.t + elapsed, self.q, self.v
             commands.append(self.q.copy())
-        self.snapshots = self.supervisor.snapshots()
+        self.supervisor.snapshots()
         return np.array(commands)
 
 

@@ -144,7 +144,7 @@ def test_a_cancel_does_not_wait_for_the_check_of_a_long_goal(cell, compiled):
         trajectory(AB, *(point(1 + k / 100, [0, 9 * (k == 99_999)]) for k in range(100_000)))
     )
     moving.cancel_goal_async()
-    assert compiled.result(moving).status == CANCELED
+    assert compiled.result(moving).status == CANCELED and long.status != ABORTED
     ending = compiled.result(long)
     assert (ending.status, ending.code) == (ABORTED, -1) and "outside its limits" in ending.text
 

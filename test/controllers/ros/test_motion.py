@@ -78,6 +78,8 @@ def test_the_topic_drops_an_expired_trajectory_and_ends_an_open_goal(cell, arm):
     stamp = cell.node.get_clock().now().nanoseconds / 1e9 - 0.001
     arm.topic.publish(trajectory(["b"], point(0, [0.0]), stamp=stamp))
     until(lambda: f"Trajectory dropped: the trajectory is stamped {stamp:.4f}"[:-2] in cell.log)
+    heard = len(arm.statuses)
+    until(lambda: len(arm.statuses) > heard + 2)
     assert arm.status()["state"] != "aborted"
     arm.topic.publish(trajectory(["b"], point(0.1, [0.62])))
     ending = arm.result(handle)

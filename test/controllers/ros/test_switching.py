@@ -58,6 +58,7 @@ def test_update_allocates_nothing(cell):
 
 @pytest.mark.parametrize("asap", [True, False])
 def test_a_switch_in_mid_motion_makes_no_step(cell, asap):
+    accelerations = []
     for old, new in zip(LAWS, (*LAWS[1:], LAWS[0]), strict=True):
         before, after = use(cell, old), cell.clients[new]
         marks, handle = (before.mark(), after.mark()), set_moving(before)
@@ -71,7 +72,8 @@ def test_a_switch_in_mid_motion_makes_no_step(cell, asap):
         travel = abs(earlier.speed[-1, 0]) * min(later.t[0] - earlier.t[-1] + 0.001, 0.008)
         assert abs(later.command[0, 0] - earlier.command[-1, 0]) < max(travel, 0.003)
         if later.t[0] - earlier.t[-1] < 0.04:  # else the loop itself stalled for long enough to stop the arm
-            assert Cycles(earlier.states + later.states).acceleration() < 15.01
+            accelerations.append(Cycles(earlier.states + later.states).acceleration())
+    assert accelerations and all(each < 15.01 for each in accelerations)
 
 
 def test_switches_from_and_to_the_stock_controller_in_mid_motion(cell):
