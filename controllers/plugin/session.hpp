@@ -125,7 +125,7 @@ class Session : public std::enable_shared_from_this<Session> {
     if (!failure_.empty()) {
       give_up(failure_ + "; configure the controller again");
     } else if (host_->loaded() && watchdog_->expired()) {
-      give_up("the sidecar process froze for longer than sidecar_timeout");
+      give_up("the sidecar process froze for 2 s longer than sidecar_timeout");
     } else {
       lost_ = false;
     }

@@ -32,8 +32,10 @@ class StepHost {
   Joints joints;
   StreamInput stream;
 
-  Watchdog new_watchdog() const {
-    return {memory_.find<Word>("heartbeat"), std::chrono::nanoseconds(memory_.number("sidecar_timeout_ns"))};
+  // A silent sidecar stops the arm after sidecar_timeout, but counts as lost only `grace` later. Whenever a process
+  // joins, Fast DDS may block every publisher for up to a second to check its shared memory, and with it the sidecar.
+  Watchdog new_watchdog(Seconds grace = Seconds(2)) const {
+    return {memory_.find<Word>("heartbeat"), std::chrono::nanoseconds(memory_.number("sidecar_timeout_ns")) + grace};
   }
 
   // Call once, from any thread. Until then `step` leaves the commands as they are.
@@ -76,6 +78,7 @@ class StepHost {
     stream.drop_written();
     abandoned_ = false;
     watchdog_.reset();
+    stall_.reset();
     ++*epoch_;
   }
 
@@ -96,6 +99,7 @@ class StepHost {
     *t_ = t;
     *elapsed_ = elapsed;
     inputs_.run();
+    if (stall_.expired()) *scaling_ = 0;
     for (TripleBuffer* buffer : {&parameters_, &plan_, &cloud_, &tuning_}) buffer->refresh();
     int64_t serial;
     std::memcpy(&serial, plan_.latest() + serial_offset_, sizeof serial);
@@ -140,6 +144,7 @@ class StepHost {
   const char* first_slot_ = memory_.find("snapshots") + 2 * kLine;
   char *runtime_ = memory_.find("runtime"), *cycle_ = memory_.find("cycle"), *own_ = memory_.find("law");
   double *t_ = memory_.find<double>("t"), *elapsed_ = memory_.find<double>("elapsed");
+  double* scaling_ = memory_.find<double>("scaling");
   const double* pace_ = memory_.find<double>("stream.pace");
   int64_t* answered_ = memory_.find<int64_t>("answered");
   int64_t *fault_ = memory_.find<int64_t>("fault"), *failed_ = memory_.find<int64_t>("failed");
@@ -147,7 +152,7 @@ class StepHost {
   size_t serial_offset_ = memory_.number("plan.serial");
   int64_t sidecar_lost_ = memory_.number("sidecar_lost"), law_raised_ = memory_.number("law_raised");
   Word* epoch_ = memory_.find<Word>("epoch");
-  Watchdog watchdog_ = new_watchdog();
+  Watchdog watchdog_ = new_watchdog(), stall_ = new_watchdog(Seconds(0));
   std::optional<PlainLaw> plain_;
   std::unique_ptr<void, Unload> library_;
   Stage activate_ = nullptr, prepare_ = nullptr, law_ = nullptr, finish_ = nullptr;

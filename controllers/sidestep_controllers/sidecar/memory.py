@@ -27,7 +27,7 @@ from sidestep_description.kinematics.compiled import new_record
 _SNAPSHOTS = 2048
 _HOSTS_FIELDS = (
     *("t", "elapsed", "answered", "fault", "failed", "progress.serial", "output", "effort", "torque.resting"),
-    *("command.q", "command.v", "command.a", "measured.q", "measured.v", "count", "blind"),
+    *("command.q", "command.v", "command.a", "measured.q", "measured.v", "count", "blind", "scaling"),
     *STREAM_FIELDS,
     *(f"handover.{name}" for name in ("held", "last_t", "last_q", "last_v")),
 )

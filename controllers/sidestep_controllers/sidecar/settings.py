@@ -50,7 +50,9 @@ SETTINGS = {
         "", "The sidecar's interpreter. By default $SIDESTEP_PYTHON, or the one found by colcon."
     ),
     "tool": Setting("", "The link at the end of the arm. By default it is found from the URDF."),
-    "sidecar_timeout": Setting(0.5, "s. Stop when the sidecar has been silent for this long.", 0.1, 60),
+    "sidecar_timeout": Setting(
+        0.5, "s. Stop when the sidecar has been silent for this long; 2 s later it is a fault.", 0.1, 60
+    ),
     "configure_timeout": Setting(
         8.0,
         "s. Configuring returns after this long; loading goes on, at a low priority if this is 0.",

@@ -160,6 +160,25 @@ def test_a_fault_is_reported_only_at_rest(host, cause):
     assert ending.how == "aborted" and ("state of b" if cause == "state" else "sidecar") in ending.text
 
 
+def test_a_stalled_sidecar_stops_the_arm_and_the_goal_goes_on_when_it_is_back(host):
+    hosted = host(sidecar_timeout=0.1)
+    hosted.check(waypoint(2, [2, -1]))("goal")
+
+    def alive(cycles):
+        return [hosted.memory.heartbeat.count_up() or hosted.run(1)[0] for _ in range(cycles)]
+
+    commands = alive(150)
+    for _ in range(6):  # the watchdog counts at most a quarter of its timeout in a cycle
+        time.sleep(0.03)
+        commands += [*hosted.run(1)]
+    assert hosted.v[0] > 0.8
+    commands += [*hosted.run(75)]
+    assert not hosted.v.any() and hosted.running and not hosted.endings
+    commands += alive(1200)
+    assert np.abs(np.diff(commands, 2, axis=0)).max() / DT**2 < 15.01
+    assert [one.how for one in hosted.endings] == ["succeeded"]
+
+
 def test_a_plan_from_an_earlier_activation_never_runs(host):
     hosted = host()
     hosted.check(waypoint(1, [1, 1]))("published")

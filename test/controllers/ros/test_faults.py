@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from sensor_msgs.msg import JointState
 
 from ros_support.arms import mocked, settings, two_joints
 from ros_support.cell import STOCK, Cell, until
-from ros_support.client import ABORTED, CANCELED, Client, point, trajectory
+from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client, point, trajectory
 
 pytestmark = pytest.mark.ros
 AB = ["a", "b"]
@@ -121,6 +122,22 @@ def test_a_frozen_sidecar(cell, compiled):
     until(lambda: not cell.set("machine", "trouble", 0))
     assert cell.switch(["machine"])
     compiled.move(compiled.position() + 0.05)
+
+
+def test_a_sidecar_that_stalls_as_dds_makes_it_only_pauses_the_goal(cell):
+    arm = load(cell, "stalling", LAW, sidecar_timeout=0.5)
+    assert cell.switch(["stalling"], [name for name, state in cell.states().items() if state == "active"])
+    start, mark = arm.position(), arm.mark()
+    handle = arm.send(trajectory(AB, point(4, start - np.copysign([1, 0], start))))
+    until(lambda: abs(arm.position()[0] - start[0]) > 0.05)
+    os.kill(arm.sidecar, signal.SIGSTOP)
+    time.sleep(1.2)
+    os.kill(arm.sidecar, signal.SIGCONT)
+    assert arm.result(handle).status == SUCCEEDED and cell.states()["stalling"] == "active"
+    cycles = arm.since(mark)
+    paused = np.array([state.speed_scaling_factor for state in cycles.states]) == 0
+    assert paused.sum() > 100 and not cycles.speed[paused][-1].any()
+    cell.unload("stalling")
 
 
 def test_a_plain_law_whose_process_died_can_be_activated_again(cell, plain):
