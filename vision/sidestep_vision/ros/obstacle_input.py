@@ -144,8 +144,10 @@ class ObstacleInput:
                     self._waiting.clear()
                     continue
                 self._serve(configuration())
-                names, arrivals = list(self._waiting), list[float]()
-                for name in names:
+                names, arrivals = list[str](), list[float]()
+                # What comes meanwhile from another input joins in, as fusing costs half as much as a frame.
+                while name := next((one for one in list(self._waiting) if one not in names), None):
+                    names.append(name)
                     message, came = self._waiting.pop(name)
                     if self._add(name, message, frames, now()):
                         # The node's clock is the wall's, and the controller's may be a simulator's.
