@@ -24,6 +24,11 @@ controller_manager:
     joint_trajectory_controller:
       type: joint_trajectory_controller/JointTrajectoryController
 
+# The vision interpolates between states. On two cores, all 500 a second would make its frames late.
+joint_state_broadcaster:
+  ros__parameters:
+    update_rate: 250
+
 follower:
   ros__parameters:
     law: follower

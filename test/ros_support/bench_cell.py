@@ -86,7 +86,7 @@ def work(cell, seconds, arguments):
     job, (ready, _) = Job(cell), cell.record(Bool, f"{LAW}/ready", LATCHED)
     launched = time.monotonic()
     cell.launch(**{"robot": "ur10e", "hardware": "mujoco", "law": LAW, "scenario": path} | arguments)
-    until(lambda: ready and ready[-1].data and job.action.server_is_ready() and job.status, COMPILING)
+    until(lambda: ready and ready[-1].data and job.action.server_is_ready() and job.status, 60)
     first, began, before = job.send(), time.monotonic(), job.status
     yield f"first goal {'taken' if first.accepted else 'REJECTED'} {began - launched:.1f} s after the launch"
     job.finish(first)

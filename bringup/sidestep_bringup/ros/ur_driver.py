@@ -30,6 +30,9 @@ def limit_rate(controllers: dict[str, Any], kind: str) -> None:
     manager = controllers["controller_manager"]["ros__parameters"]
     if kind in _CB3:
         manager["update_rate"] = min(manager.get("update_rate", 100), _CB3_RATE)
+        broadcaster = controllers.get("joint_state_broadcaster", {}).get("ros__parameters", {})
+        if "update_rate" in broadcaster:
+            broadcaster["update_rate"] = min(broadcaster["update_rate"], manager["update_rate"])
 
 
 def add_makers(urdf: Element, joints: list[str], settings: Mapping[str, str]) -> None:

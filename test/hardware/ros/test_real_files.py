@@ -87,8 +87,10 @@ def test_a_macro_that_demands_the_type_gets_it(tmp_path, makers_packages, monkey
 @pytest.mark.parametrize("kind", ["ur10", "ur10e"])
 def test_the_rate_is_the_makers(tmp_path, makers_packages, driver, kind):
     theirs = yaml.safe_load((makers_packages / f"config/{kind}_update_rate.yaml").read_text())
-    ours = written(tmp_path, driver=driver, driver_settings=f"ur_type:={kind}")[1]["controller_manager"]
+    controllers = written(tmp_path, driver=driver, driver_settings=f"ur_type:={kind}")[1]
+    ours = controllers["controller_manager"]
     assert ours["update_rate"] == theirs["controller_manager"]["ros__parameters"]["update_rate"]
+    assert controllers["joint_state_broadcaster"]["update_rate"] == min(ours["update_rate"], 250)
 
 
 @pytest.mark.parametrize("driver", ["ur_robot_driver", "ur_rtde"])
