@@ -31,7 +31,7 @@ def decode_camera(
     """
     k, p = np.reshape(info.k, (3, 3)), np.reshape(info.p, (3, 4))[:, :3]
     if is_rectified is None:
-        is_rectified = bool(p[0, 0]) and not (abs(k - p) <= 1e-3 + 1e-4 * abs(p)).all()
+        is_rectified = bool(p[0, 0]) and not np.allclose(k, p, 1e-4, 1e-3)
     matrix = p if p[0, 0] and (is_rectified or not k[0, 0]) else k
     across, down, roi = max(info.binning_x, 1), max(info.binning_y, 1), info.roi
     size = ((roi.width or info.width) // across, (roi.height or info.height) // down)
