@@ -38,8 +38,7 @@ class SimulatedArm(Driver):
 
     def read(self) -> JointState:
         state = self._physics.read()
-        self._scene.pose = time.time(), self._physics.truth().position
-        self._scene.check()
+        self._scene.place(self._physics.truth().position)
         return replace(state, stamp=time.monotonic())
 
     def write(self, position: Array) -> None:

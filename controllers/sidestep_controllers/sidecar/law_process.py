@@ -1,6 +1,5 @@
 """A plain law in a process of its own, where no other Python thread can hold it up."""
 
-import ctypes
 import gc
 import itertools
 import multiprocessing
@@ -17,9 +16,8 @@ from sidestep_controllers.interface.entry import call_plain, set_up
 from sidestep_controllers.interface.loading import Law
 from sidestep_controllers.step.status import Reason
 from sidestep_description import InputError, Robot
-from sidestep_description.common import Arena, Bell
+from sidestep_description.common import Arena, Bell, die_with_parent
 
-_PR_SET_PDEATHSIG = 1
 _LONG_COLLECTION = 0.0005  # s
 _REFUSED = 86  # the exit status of a process whose setup failed
 _STUCK = 2.0  # s on one answer, after which the law is given up
@@ -85,7 +83,7 @@ def start_law_process(law: Law, robot: Robot, mailbox: Mailbox) -> None:
 
 def _keep_serving(law: Law, robot: Robot, mailbox: Mailbox, report: Connection) -> None:
     """Start the law's process, and start it afresh whenever it dies or hangs, for the next activation."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    die_with_parent()
     while True:
         if (child := os.fork()) == 0:
             _serve(law, robot, mailbox, report)
@@ -105,7 +103,7 @@ def _keep_serving(law: Law, robot: Robot, mailbox: Mailbox, report: Connection) 
 
 def _serve(law: Law, robot: Robot, mailbox: Mailbox, report: Connection) -> None:
     """Returns only if the law's `setup` fails. The first process says how that went."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    die_with_parent()
     try:
         set_up(law, robot)
         refusal = ""

@@ -22,6 +22,7 @@ from sidestep_description.common.messages import (
     Space,
 )
 from sidestep_description.common.plugin_link import MEMORY, Channel
+from sidestep_description.common.processes import die_with_parent
 from sidestep_description.common.safe_yaml import parse_yaml
 from sidestep_description.common.shared_memory import (
     Arena,
@@ -71,6 +72,7 @@ __all__ = [
     "cache_folder",
     "cache_home",
     "csv_safe",
+    "die_with_parent",
     "is_input",
     "is_writable",
     "memory_file",

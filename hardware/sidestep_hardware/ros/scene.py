@@ -1,23 +1,33 @@
-"""The cell around a simulated arm, published from a thread, so that rendering never holds up the joints."""
+"""The cell around a simulated arm, and the topics on which it is shown."""
 
+import gc
 import math
+import multiprocessing
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from sidestep_description.common import Array, DepthFrame
+from sidestep_description.common import (
+    Arena,
+    Array,
+    DepthFrame,
+    TripleBuffer,
+    Word,
+    die_with_parent,
+    memory_file,
+)
 from sidestep_description.model import Robot
 from sidestep_hardware.ros import messages
 from sidestep_hardware.simulation import Stage, World
@@ -66,68 +76,84 @@ class Outlets:
 
 
 class Scene:
-    """The node /simulation. The timetables wait at their start until `begin`."""
+    """The node /simulation, in a process of its own. Make it in the main thread, before ROS starts.
+
+    A thread would not do. rclpy keeps the interpreter's lock while it publishes, and Fast DDS can block that
+    for a second when another process joins. The joints would stand still for as long.
+    """
 
     def __init__(self, robot: Robot, world: World, start: Array) -> None:
-        self.pose = time.time(), start  # the newest, and when the arm had it
-        self._stage = Stage(robot, world, start)
-        # Compile now: Numba would hold up the joints later. That image is from before the clock's zero.
-        self._stage.frames(-1.0)
-        self._stage.clearance()
-        self._began = math.inf
-        self._context = rclpy.Context()
-        self._context.init(args=[])
-        node = self._node = rclpy.create_node(
-            "simulation", context=self._context, start_parameter_services=False
+        stage = Stage(robot, world, start)
+        stage.frames(-1.0)  # compiles; that image is from before the clock's zero
+        stage.clearance()
+        arena = Arena(memory_file("scene"))
+        self._poses = TripleBuffer(arena, "poses", [("t", "f8"), ("began", "f8"), ("q", "f8", (len(start),))])
+        self._closing, self._began = Word(arena.array("closing", "u8")), math.inf
+        node = _Node(stage, self._poses, self._closing)
+        self._process = multiprocessing.get_context("fork").Process(
+            target=node.run, args=(robot.root, world), name="simulation", daemon=True
         )
-        self._outlets = Outlets(node, robot.root, world)
-        node.create_service(Trigger, "~/restart", self._restart)
-        self._closing = threading.Event()
-        self._thread = ThreadPoolExecutor(1)
-        self._running = self._thread.submit(self._run)
+        self.place(start)
+        self._process.start()
+
+    def place(self, position: Array) -> None:
+        """The arm is here now. Raises OSError if the process has ended."""
+        draft = self._poses.draft
+        draft["t"], draft["began"], draft["q"] = time.time(), self._began, position
+        self._poses.publish()
+        if (code := self._process.exitcode) is not None:
+            raise OSError(f"the process of the simulated cameras has ended, with the status {code}")
 
     def begin(self) -> None:
-        """Start the timetables, unless they have been started."""
+        """Start the timetables, which wait at their start, unless they have been started."""
         self._began = min(self._began, time.time())
 
-    def check(self) -> None:
-        """Raise what has ended the thread, if anything has."""
-        if self._running.done():
-            self._running.result()
-
     def close(self) -> None:
-        self._closing.set()
-        self._thread.shutdown()
-        self._node.destroy_node()
-        self._context.shutdown()
+        self._closing.exchange(1)
+        self._process.join()
 
-    def _restart(self, _: Any, response: Any) -> Any:
-        self._began, response.success = time.time(), True
-        return response
 
-    def _run(self) -> None:
-        executor = SingleThreadedExecutor(context=self._context)
-        executor.add_node(self._node)
-        origin, reported = time.time(), 0.0
+class _Node:
+    def __init__(self, stage: Stage, poses: TripleBuffer, closing: Word) -> None:
+        self._stage, self._poses, self._closing = stage, poses, closing
+        self._restarted: float | None = None
+
+    def run(self, root: str, world: World) -> None:
+        die_with_parent()
+        gc.freeze()  # a collection then has little to go through
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        node = rclpy.create_node("simulation", start_parameter_services=False)
+        outlets = Outlets(node, root, world)
+        node.create_service(Trigger, "~/restart", self._restart)
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
         spinner = threading.Thread(target=executor.spin, daemon=True)
         spinner.start()
         try:
-            while not self._closing.wait(self._pause(origin, reported)):
-                now, position = self.pose
-                self._stage.place(position, max(now - self._began, 0.0))
-                for frame in self._stage.frames(now - origin):
-                    if frame.stamp >= 0:
-                        self._outlets.show(frame, origin + frame.stamp)
-                if now >= reported + _TRUTH:
-                    reported = now
-                    self._outlets.tell(self._stage.centres, self._stage.capsules[0], self._stage.clearance)
+            self._publish(outlets)
         finally:
             executor.shutdown()
             spinner.join()
+            node.destroy_node()  # so that DDS removes its files
+            rclpy.shutdown()
 
-    def _pause(self, origin: float, reported: float) -> float:
-        """In s, until there is something to do. Each look at the stage costs a share of a core."""
-        due = min(
-            origin + self._stage.next_frame, reported + (_TRUTH if self._outlets.is_heard else _UNHEARD)
-        )
-        return max(due - time.time(), 0.0) + _TICK
+    def _restart(self, _: Any, response: Any) -> Any:
+        self._restarted, response.success = time.time(), True
+        return response
+
+    def _publish(self, outlets: Outlets) -> None:
+        stage, origin, reported = self._stage, time.time(), 0.0
+        while not self._closing.load():
+            # Each look at the stage costs a share of a core, so wait until there is something to do.
+            due = min(origin + stage.next_frame, reported + (_TRUTH if outlets.is_heard else _UNHEARD))
+            time.sleep(max(due - time.time(), 0.0) + _TICK)
+            self._poses.refresh()
+            pose = self._poses.latest
+            now, began = float(pose["t"]), self._restarted or float(pose["began"])
+            stage.place(pose["q"], max(now - began, 0.0))
+            for frame in stage.frames(now - origin):
+                if frame.stamp >= 0:
+                    outlets.show(frame, origin + frame.stamp)
+            if now >= reported + _TRUTH:
+                reported = now
+                outlets.tell(stage.centres, stage.capsules[0], stage.clearance)

@@ -1,5 +1,9 @@
 """The whole stack on MuJoCo, from cell.launch.py."""
 
+import os
+import signal
+from pathlib import Path
+
 import numpy as np
 import pytest
 from sensor_msgs.msg import CameraInfo, Image
@@ -8,6 +12,7 @@ from std_srvs.srv import Trigger
 from ros_support.cell import until
 from ros_support.client import SUCCEEDED, resting, trajectory
 from ros_support.mujoco import mujoco_cell
+from ros_support.processes import descendants
 from sidestep_description import load_robot
 from sidestep_description.kinematics.forward import tool_pose
 from sidestep_vision.ros.subscriptions import Frames
@@ -64,3 +69,28 @@ def test_the_arm_dodges_a_ball_that_it_sees_and_finishes_its_goal(bench):
     assert strayed > 0.05
     assert 0 < min(gap.data for gap in gaps) < gaps[0].data - 0.1
     assert client.position() == pytest.approx(goal, abs=0.01)
+
+
+def cameras_process(cell):
+    """The simulator's child."""
+    lines = {n: Path(f"/proc/{n}/cmdline").read_bytes() for n in descendants(cell.process.pid)}
+    _, child = (n for n, line in lines.items() if b"driver_sidecar" in line)
+    return child
+
+
+def test_the_joints_go_on_while_the_cameras_cannot_publish(bench):
+    cell, client, _ = bench
+    start, process = client.position(), cameras_process(cell)
+    os.kill(process, signal.SIGSTOP)  # as Fast DDS holds a publisher up when another process joins
+    try:
+        client.move(start - np.array([0, 0, 0, 0, 0, 0.3]), 0.6)
+        assert client.position()[5] == pytest.approx(start[5] - 0.3, abs=0.01)
+    finally:
+        os.kill(process, signal.SIGCONT)
+
+
+def test_the_arm_stops_when_its_cameras_process_dies(bench):
+    cell, _, _ = bench
+    os.kill(cameras_process(cell), signal.SIGKILL)
+    until(lambda: "Stopping: the process of the simulated cameras has ended" in cell.log)
+    until(lambda: cell.states()["d_apf"] == "inactive")
