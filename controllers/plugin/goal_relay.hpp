@@ -5,11 +5,13 @@
 #include <map>
 #include <memory>
 #include <stdexcept>
+#include <thread>
 
 #include "rclcpp/utilities.hpp"
 #include "rclcpp_action/server.hpp"
 #include "serialized.hpp"
 #include "sidestep/channel.hpp"
+#include "sidestep/watchdog.hpp"
 
 namespace sidestep {
 
@@ -44,7 +46,7 @@ class GoalRelay {
     tell_client([&] {
       if (news[0] == "succeeded") {
         handle->succeed(result);
-      } else if (news[0] == "canceled" && handle->is_canceling()) {
+      } else if (news[0] == "canceled" && becomes_canceling(*handle)) {
         handle->canceled(result);
       } else {
         handle->abort(result);
@@ -57,6 +59,13 @@ class GoalRelay {
   }
 
  private:
+  // The executor marks a goal so just after it has passed the cancel on, and the sidecar's answer may be quicker.
+  static bool becomes_canceling(const rclcpp_action::ServerGoalHandle<Action>& goal) {
+    const auto end = Clock::now() + Seconds(1);
+    while (!goal.is_canceling() && Clock::now() < end) std::this_thread::sleep_for(Seconds(0.001));
+    return goal.is_canceling();
+  }
+
   // After Ctrl-C, ROS has shut down before the controller does, and any word to a client throws.
   template <typename Telling>
   static void tell_client(const Telling& telling) {

@@ -13,6 +13,7 @@
 #include "sidestep/sidecar.hpp"
 #include "sidestep/step_host.hpp"
 #include "stream_topics.hpp"
+#include "ticker.hpp"
 
 namespace sidestep {
 
@@ -49,13 +50,12 @@ class Session : public std::enable_shared_from_this<Session> {
     status_ = rclcpp::create_publisher<Status>(node_, "~/status", 10);
     diagnostics_ = rclcpp::create_publisher<Diagnostics>(node_, "/diagnostics", 10);
     readiness_.emplace(node_, sidecar_.memory());
-    const auto tick = guarded([](Session& self) { self.tick(); });
-    timer_ = node_.create_wall_timer(std::chrono::milliseconds(20), tick);
-    slow_timer_ = node_.create_wall_timer(std::chrono::milliseconds(250), tick);
+    ticker_.emplace([this] { return tick(); });
   }
 
   // No callback touches the node after this.
   void close() {
+    ticker_.reset();
     const std::lock_guard lock(mutex_);
     closed_ = true;
     if (rclcpp::ok() && readiness_) readiness_->update(false, 0);
@@ -79,6 +79,7 @@ class Session : public std::enable_shared_from_this<Session> {
   using Diagnostics = diagnostic_msgs::msg::DiagnosticArray;
 
   static constexpr double kPatience = 60, kPatienceInMotion = 0.25;  // s, for the check of a goal
+  static constexpr Seconds kTick{0.02}, kIdleTick{0.1};
 
   // A callback that does nothing once the session has closed.
   template <typename Function>
@@ -98,15 +99,13 @@ class Session : public std::enable_shared_from_this<Session> {
     sidecar_.ask(question, [&] { return !watchdog_->expired() && (Clock::now() < end || !sidecar_.all_sent()); });
   }
 
-  // Each tick wakes controller_manager's executor, which is dear, so an idle controller has only the slow ones.
-  void tick() {
+  // Returns the wait until the next.
+  Seconds tick() {
+    const std::lock_guard lock(mutex_);
+    if (!rclcpp::ok()) return kIdleTick;
     listen(0);
     readiness_->update(host_->loaded() && !lost(), host_->epoch());
-    if (host_->epoch() % 2 == 0 && !goals_.any_open() && !tool_goals_.any_open() && (host_->loaded() || lost_)) {
-      if (!timer_->is_canceled()) timer_->cancel();
-    } else if (timer_->is_canceled()) {
-      timer_->reset();
-    }
+    return host_->epoch() % 2 || any_open() ? kTick : kIdleTick;
   }
 
   void listen(int milliseconds) {
@@ -184,7 +183,6 @@ class Session : public std::enable_shared_from_this<Session> {
           locked([&](Session& self) {
             (self.*goals).add(goal);
             self.sidecar_.tell({"start", Relay::name(goal->get_goal_id())});
-            self.tick();
           });
         });
   }
@@ -192,7 +190,7 @@ class Session : public std::enable_shared_from_this<Session> {
   // No cancel is served during a check. So while a goal is open, another that takes long to check is accepted
   // for now, and the sidecar aborts it if it turns out bad.
   bool accepts(const Message& goal) {
-    const bool in_motion = goals_.any_open() || tool_goals_.any_open();
+    const bool in_motion = any_open();
     try {
       check(goal, in_motion ? kPatienceInMotion : kPatience);
       return true;
@@ -202,6 +200,8 @@ class Session : public std::enable_shared_from_this<Session> {
       return false;
     }
   }
+
+  bool any_open() const { return goals_.any_open() || tool_goals_.any_open(); }
 
   void abort_goals(int code, const std::string& why) {
     goals_.abort_all(code, why);
@@ -226,7 +226,7 @@ class Session : public std::enable_shared_from_this<Session> {
   rclcpp::Publisher<Status>::SharedPtr status_;
   rclcpp::Publisher<Diagnostics>::SharedPtr diagnostics_;
   std::optional<Readiness> readiness_;
-  rclcpp::TimerBase::SharedPtr timer_, slow_timer_;
+  std::optional<Ticker> ticker_;  // last, so that it ends first
 };
 
 }  // namespace sidestep
