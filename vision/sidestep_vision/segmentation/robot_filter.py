@@ -253,8 +253,7 @@ def _pad(
             for i in range(len(depths)):
                 out = rr * down[i] + cc * across[i]
                 z = depths[i] - deep[i] * (one - out * (bend + bend * out))  # the bracket ≈ √(1 − out)
-                z = z if out <= one else none
-                target[i] = z if z < target[i] else target[i]
+                target[i] = np.fmin(target[i], z if out <= one else none)
     return padded.reshape(near.shape)
 
 
@@ -298,8 +297,8 @@ def _compare(
             # Unsigned indices spare the test for negative ones, and let this vectorise.
             for k in range(right - left):
                 u, j = np.uint64(left + k), np.uint64(left - start + k)
-                z, enter, nearest, zone = depth[v, u], enters[j], front[v, u], zones[v, u]
-                front[v, u] = enter if enter < nearest else nearest
+                z, enter, zone = depth[v, u], enters[j], zones[v, u]
+                front[v, u] = np.fmin(front[v, u], enter)
                 mine = np.uint8(ARM) if z >= core[j] else np.uint8(RIM)
                 mine = np.uint8(BEHIND) if z > leaves[j] else mine
                 mine = mine if z >= enter else np.uint8(CLEAR)

@@ -68,38 +68,34 @@ def _shrink(
     front: Image,
     readings: Image,
 ) -> None:
-    """For each tile: the least of its readings, of its obstacle pixels and of `arm`, and how many it read."""
+    """For each tile: the least of its readings, of its obstacle pixels and of `arm`, and how many it read.
+
+    LLVM makes a masked store of `min`, and of `new if new < old else old`. On AMD's cores fmin is quicker.
+    """
     height, width = depth.shape
     none = np.float32(np.inf)
-    # Down the columns first, which vectorises.
     a, b, c = np.empty(width, np.float32), np.empty(width, np.float32), np.empty(width, np.float32)
-    count = np.empty(width, np.int32)
+    count = np.empty(width, np.float32)
     for row in range(nearest.shape[0]):
         for u in range(width):
             a[u], b[u], c[u], count[u] = none, none, none, 0
-        for v in range(row * tile, min((row + 1) * tile, height)):
+        for v in range(row * tile, min((row + 1) * tile, height)):  # down the columns first, which vectorises
             for u in range(width):
                 z = depth[v, u]
-                a[u] = z if (z > 0) & (z < a[u]) else a[u]
-                b[u] = z if obstacle[v, u] & (z < b[u]) else b[u]
-                c[u] = arm[v, u] if arm[v, u] < c[u] else c[u]
-                count[u] += z > 0
+                a[u] = np.fmin(a[u], z if z > 0 else none)
+                b[u] = np.fmin(b[u], z if obstacle[v, u] else none)
+                c[u] = np.fmin(c[u], arm[v, u])
+                count[u] += np.float32(z > 0)
         for _ in range(1, tile):  # then along the row, for every start at once, which vectorises too
-            _fold(a)
-            _fold(b)
-            _fold(c)
+            for u in range(width - 1):
+                a[u], b[u], c[u] = np.fmin(a[u], a[u + 1]), np.fmin(b[u], b[u + 1]), np.fmin(c[u], c[u + 1])
         for column in range(nearest.shape[1]):
-            u, total = column * tile, 0
-            nearest[row, column], surface[row, column], front[row, column] = a[u], b[u], c[u]
-            for k in range(u, min(u + tile, width)):
-                total += count[k]
-            readings[row, column] = total
-
-
-@inlined
-def _fold(line: Image) -> None:
-    for u in range(len(line) - 1):
-        line[u] = line[u + 1] if line[u + 1] < line[u] else line[u]
+            k = np.uint64(column * tile)  # unsigned indices spare the test for negative ones
+            nearest[row, column], surface[row, column], front[row, column] = a[k], b[k], c[k]
+            readings[row, column] = count[k]
+        for offset in range(1, tile):
+            for column in range((width - offset + tile - 1) // tile):
+                readings[row, column] += count[np.uint64(column * tile + offset)]
 
 
 @compiled
