@@ -27,7 +27,7 @@ controller_manager:
 # The vision interpolates between states. On two cores, all 500 a second would make its frames late.
 joint_state_broadcaster:
   ros__parameters:
-    update_rate: 250
+    update_rate: 125
 
 follower:
   ros__parameters:

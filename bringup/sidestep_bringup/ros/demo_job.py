@@ -13,6 +13,7 @@ import rclpy
 from control_msgs.action import FollowJointTrajectory
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Bool, Float64
@@ -23,12 +24,14 @@ from sidestep_bringup.ros.cell_files import controller_name
 from sidestep_bringup.ros.plan_goal import plan_goal
 from sidestep_bringup.scenario import load_scenario, read_job
 from sidestep_description import load_robot
+from sidestep_vision.ros.subscriptions import NeverRun, take
 
 
 def repeat(controller: str, plan: Plan) -> str:
     """Until a job fails; it then says why. The plan must end where it starts."""
-    node, status, gaps = rclpy.create_node("demo_job"), dict[str, str](), list[float]()
-    due = 0.0
+    node, status, executor = rclpy.create_node("demo_job"), dict[str, str](), SingleThreadedExecutor()
+    executor.add_node(node)
+    due, least = 0.0, math.inf
 
     def hear(message: Any) -> None:
         """What holds the arm back is told every two seconds."""
@@ -39,7 +42,9 @@ def repeat(controller: str, plan: Plan) -> str:
             print(message.message, flush=True)
 
     node.create_subscription(DiagnosticStatus, f"/{controller}/status", hear, 1)
-    node.create_subscription(Float64, "/simulation/clearance", lambda gap: gaps.append(gap.data), 10)
+    gaps = node.create_subscription(
+        Float64, "/simulation/clearance", lambda _: None, 100, callback_group=NeverRun()
+    )
     said, latched = [False], QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     node.create_subscription(Bool, f"/{controller}/ready", lambda news: said.append(news.data), latched)
     action = ActionClient(node, FollowJointTrajectory, f"/{controller}/follow_joint_trajectory")
@@ -49,16 +54,18 @@ def repeat(controller: str, plan: Plan) -> str:
         return bool(said[-1] and action.server_is_ready() and restart.service_is_ready())
 
     def answer(future: Any) -> Any:
+        nonlocal least
         while not future.done():
-            rclpy.spin_once(node, timeout_sec=0.1)
+            executor.spin_once(0.1)
+            least = min([least, *(gap.data for gap in take(gaps))])
         return future.result()
 
     print(f"Waiting for {controller} and its cameras. A law's first use compiles.", flush=True)
     while True:
         while not ready():
-            rclpy.spin_once(node, timeout_sec=0.1)
+            executor.spin_once(0.1)
         answer(restart.call_async(Trigger.Request()))
-        gaps.clear()
+        least = math.inf
         begun, handle = time.monotonic(), answer(action.send_goal_async(plan_goal(plan)))
         if not handle.accepted:
             return "The job was rejected; the controller's log says why."
@@ -67,7 +74,7 @@ def repeat(controller: str, plan: Plan) -> str:
             return f"The job failed: {result.error_string}"
         print(
             f"The job of {plan.times[-1]:g} s took {time.monotonic() - begun:.1f} s. "
-            f"The least gap to the person was {min(gaps, default=math.inf):.2f} m.",
+            f"The least gap to the person was {least:.2f} m.",
             flush=True,
         )
 

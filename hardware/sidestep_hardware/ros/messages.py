@@ -39,7 +39,7 @@ def image_and_info(frame: DepthFrame, stamp: float) -> tuple[Any, Any]:
     header = Header(stamp=Time(seconds=stamp).to_msg(), frame_id=_optical_frame(c))
     shared = {"header": header, "width": c.width, "height": c.height}
     image = Image(**shared, encoding="32FC1", step=4 * c.width)
-    image.data = array.array("B", frame.depth.astype("<f4").tobytes())
+    image.data.frombytes(np.ascontiguousarray(frame.depth, "<f4").data.cast("B"))  # one copy, not three
     projection = np.array([[c.fx, 0, c.cx, 0], [0, c.fy, c.cy, 0], [0, 0, 1, 0]])
     matrices = {"k": projection[:, :3].ravel(), "r": np.eye(3).ravel(), "p": projection.ravel()}
     return image, CameraInfo(**shared, distortion_model="plumb_bob", d=[0.0] * 5, **matrices)

@@ -90,7 +90,7 @@ def test_the_rate_is_the_makers(tmp_path, makers_packages, driver, kind):
     controllers = written(tmp_path, driver=driver, driver_settings=f"ur_type:={kind}")[1]
     ours = controllers["controller_manager"]
     assert ours["update_rate"] == theirs["controller_manager"]["ros__parameters"]["update_rate"]
-    assert controllers["joint_state_broadcaster"]["update_rate"] == min(ours["update_rate"], 250)
+    assert controllers["joint_state_broadcaster"]["update_rate"] == min(ours["update_rate"], 125)
 
 
 @pytest.mark.parametrize("driver", ["ur_robot_driver", "ur_rtde"])
