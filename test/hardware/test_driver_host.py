@@ -104,6 +104,20 @@ def test_a_failing_driver_ends_the_connection_with_its_reason(system, change, re
     assert not plugin.memory.states.refresh()
 
 
+def test_a_simulator_that_falls_behind_says_so_once(system, capsys):
+    simulated = system()
+    simulated.driver.real_time = False
+    plugin = Plugin(simulated)
+    plugin.memory.epoch.count_up()
+    told = []
+    for backlog in (10, 200, 300):
+        plugin.send(*[0.5] * backlog)
+        plugin.host.cycle()
+        told.append(capsys.readouterr().err)
+    assert told[0] == told[2] == "" and "the simulator is 0.40 s behind its commands" in told[1]
+    assert len(plugin.driver.calls) == 510
+
+
 def test_a_driver_that_blocks_gets_the_signal_that_ends_its_process(system):
     def alarm(*_):
         raise TimeoutError("SIGALRM")

@@ -11,6 +11,11 @@ def descendants(process):
     return [found for child in children for found in (child, *descendants(child))]
 
 
+def with_command(process, program):
+    """Those of its descendants that have this word in their command, parents first."""
+    return [n for n in descendants(process) if program.encode() in Path(f"/proc/{n}/cmdline").read_bytes()]
+
+
 def processor_time(process):
     """In s, of all its threads."""
     fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()

@@ -1,7 +1,6 @@
 """The MuJoCo driver as sidestep/System runs it: on the wall clock, with its cameras on ROS topics."""
 
 import time
-from dataclasses import replace
 from xml.etree.ElementTree import fromstring
 
 import numpy as np
@@ -12,6 +11,7 @@ from sidestep_description.common import Array
 from sidestep_description.loading import robot_from_urdf
 from sidestep_hardware.driver import Arm, Driver, JointState
 from sidestep_hardware.drivers.mujoco import MujocoDriver
+from sidestep_hardware.priority import raise_priority
 from sidestep_hardware.ros.scene import Scene
 from sidestep_hardware.simulation import Push, World
 
@@ -35,14 +35,17 @@ class SimulatedArm(Driver):
         self._scene = Scene(robot, world, self._start)
         # A controller that holds the arm commands what it has measured, noise and all. That is no motion.
         self._waiting, self._still = True, _MOVED + _NOISE * world.drive.encoder_noise
+        # A real drive has a processor to itself. Joints that wait for a core trail their commands, and the
+        # goal is aborted. Cameras that wait only stop the arm, so theirs is an ordinary process.
+        raise_priority()
 
     def read(self) -> JointState:
         state = self._physics.read()
         self._scene.place(self._physics.truth().position)
-        return replace(state, stamp=time.monotonic())
+        return JointState(time.monotonic(), state.position, state.velocity, effort=state.effort)
 
     def write(self, position: Array) -> None:
-        if np.abs(position - self._start).max() > self._still:
+        if self._waiting and np.abs(position - self._start).max() > self._still:
             self._begin()
         self._physics.write(position)
 

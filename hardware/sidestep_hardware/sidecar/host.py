@@ -30,6 +30,7 @@ from sidestep_hardware.sidecar.system import System
 _BACKLOG = 8192  # commands
 _REASON_BYTES = 1024
 _GRACE = 0.5  # s
+_BEHIND = 0.1  # s of commands that wait for a simulator, at which the user is told
 
 
 class Memory:
@@ -61,6 +62,7 @@ class Host:
         self._stamp = -math.inf
         self._unchanged: JointState | None = None  # a simulator's last state, until it is written to
         self._epoch = 0  # of the commands that the arm is following, if any
+        self._may_warn = not driver.real_time
 
     def cycle(self) -> None:
         memory, guard = self._memory, self._system.guard
@@ -69,6 +71,13 @@ class Host:
             guard.restart()
             self._driver.stop()
         commands = memory.commands.drain()
+        if self._may_warn and (behind := len(commands) * self._system.arm.period) >= _BEHIND:
+            self._may_warn = False
+            print(
+                f"sidestep: the simulator is {behind:.2f} s behind its commands, which looks like a drive's "
+                "lag. Free a core, or allow real-time priority; see `ulimit -r`",
+                file=sys.stderr,
+            )
         for epoch, values in zip(commands["epoch"].tolist(), commands["values"], strict=True):
             if epoch == memory.epoch.load() and self._epoch in (0, epoch):
                 self._epoch = epoch

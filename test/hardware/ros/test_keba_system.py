@@ -4,7 +4,6 @@ import os
 import re
 import signal
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +15,7 @@ from ros_support.arms import settings
 from ros_support.cell import STOCK, Cell, until
 from ros_support.client import SUCCEEDED, Client, point, resting, trajectory
 from ros_support.drivers import arm_state, driven, set_arm_state
+from ros_support.processes import with_command
 from sidestep_controllers import load_law
 from sidestep_controllers.build import shared_object
 from sidestep_description import load_robot
@@ -90,9 +90,7 @@ def test_a_lost_arm_is_an_error_and_nothing_moves_on_reconnecting(bench, fault, 
     goal = client.send(trajectory(JOINTS, resting(10.0, here + 1.0)))
     until(lambda: keba.get("position")[0] > here[0] + 0.001)
     if fault == "killed":
-        (driver,) = [
-            n for n in cell.children() if b"driver_sidecar" in Path(f"/proc/{n}/cmdline").read_bytes()
-        ]
+        (driver,) = with_command(cell.process.pid, "driver_sidecar")
         os.kill(driver, signal.SIGKILL)
     else:
         keba.fail(fault)

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from ros_support.cell import until
 from ros_support.client import SUCCEEDED, resting, trajectory
 from ros_support.mujoco import mujoco_cell
-from ros_support.processes import descendants
+from ros_support.processes import with_command
 from sidestep_description import load_robot
 from sidestep_description.kinematics.forward import tool_pose
 from sidestep_vision.ros.subscriptions import Frames
@@ -71,10 +71,19 @@ def test_the_arm_dodges_a_ball_that_it_sees_and_finishes_its_goal(bench):
     assert client.position() == pytest.approx(goal, abs=0.01)
 
 
+def test_the_joints_run_before_every_ordinary_process_wherever_the_control_loop_may(bench):
+    cell, _, _ = bench
+    (manager,) = with_command(cell.process.pid, "ros2_control_node")
+    threads = [int(task.name) for task in Path(f"/proc/{manager}/task").iterdir()]
+    loop = max(os.sched_getparam(thread).sched_priority for thread in threads)
+    joints, cameras = (os.sched_getparam(n).sched_priority for n in with_command(manager, "driver_sidecar"))
+    assert cameras == 0
+    assert 0 < joints < loop or loop == 0
+
+
 def cameras_process(cell):
     """The simulator's child."""
-    lines = {n: Path(f"/proc/{n}/cmdline").read_bytes() for n in descendants(cell.process.pid)}
-    _, child = (n for n, line in lines.items() if b"driver_sidecar" in line)
+    _, child = with_command(cell.process.pid, "driver_sidecar")
     return child
 
 
