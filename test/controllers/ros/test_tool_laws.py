@@ -1,5 +1,9 @@
 """task_priority and compliant in controller_manager, on MuJoCo's Panda from cell.launch.py."""
 
+import os
+import signal
+import time
+
 import numpy as np
 import pytest
 import yaml
@@ -15,6 +19,7 @@ from ros_support.arms import settings
 from ros_support.cell import COMPILING, Cell, until
 from ros_support.client import ABORTED, CANCELED, SUCCEEDED, Client
 from ros_support.drivers import patient_controllers
+from ros_support.processes import with_command
 from sidestep_controllers.sidecar.orders import seconds
 from sidestep_description import load_robot
 from sidestep_description.kinematics.forward import tool_pose
@@ -92,6 +97,23 @@ def test_under_torques_a_push_is_estimated_and_guides_the_arm_which_then_returns
     assert np.median(pushes, axis=0) == pytest.approx((0, 30, 0), abs=1.5)
     assert "guided by hand" in {status.message for status in soft.statuses}
     assert len(soft.latest().output.effort) == len(soft.latest().feedback.effort) == 7
+
+
+def test_a_late_sidecar_still_tells_the_wrench_of_the_time_between(bench):
+    cell, _, _ = bench
+    activate(cell, "soft")
+    wrenches, subscription = cell.record(WrenchStamped, "soft/wrench")
+    until(lambda: wrenches)
+    sidecars = with_command(cell.process.pid, "start_sidecar")
+    for process in sidecars:
+        os.kill(process, signal.SIGSTOP)
+    began = time.time()
+    time.sleep(1)
+    for process in sidecars:
+        os.kill(process, signal.SIGCONT)
+    until(lambda: seconds(wrenches[-1].header.stamp) > began + 1)
+    cell.node.destroy_subscription(subscription)
+    assert 25 <= sum(began < seconds(w.header.stamp) < began + 1 for w in wrenches) <= 55
 
 
 def test_the_marker_sends_the_tool_where_it_is_let_go(bench):

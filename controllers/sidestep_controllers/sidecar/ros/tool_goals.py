@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Quaternion, TransformStamped, Vector3, WrenchStamped
+from numpy.typing import NDArray
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sidestep.action import MoveTool
@@ -16,6 +17,9 @@ from sidestep_controllers.step.cartesian.goal import ToolGoal
 from sidestep_controllers.step.status import Mode
 from sidestep_description.common import Array
 from sidestep_description.linalg import half_turn
+
+_WRENCH_PERIOD = 0.02  # s
+_MOST_WRENCHES = 200  # at once; older ones are not published
 
 
 def read_tool_goal(serialized: bytes) -> ToolGoal:
@@ -45,20 +49,25 @@ class ToolTopics:
     def __init__(self, node: Node, name: str, supervisor: Supervisor) -> None:
         law, self._root, self._frame = supervisor.configuration.law, supervisor.robot.root, f"{name[1:]}/goal"
         self._tf = node.create_publisher(TFMessage, "/tf", 10) if law.tool_goals else None
-        self._wrench = node.create_publisher(WrenchStamped, f"{name}/wrench", 10) if law.by_effort else None
+        self._wrench = (
+            node.create_publisher(WrenchStamped, f"{name}/wrench", _MOST_WRENCHES) if law.by_effort else None
+        )
+        self._every = max(round(_WRENCH_PERIOD / supervisor.memory.cycle.period), 1)  # cycles
 
-    def publish(self, snapshot: Any) -> None:
+    def publish(self, snapshots: NDArray[Any]) -> None:
+        """Of the cycles since the last call. A late call tells the wrenches between, so no push is lost."""
+        snapshot = snapshots[-1]
         if self._tf and snapshot["mode"] == Mode.CARTESIAN:
             frame = self._stamped(TransformStamped(child_frame_id=self._frame), snapshot)
             frame.transform.translation = _vector(snapshot["goal.end"])
             frame.transform.rotation = quaternion(snapshot["goal.end_rotation"])
             self._tf.publish(TFMessage(transforms=[frame]))
         if self._wrench:
-            message = self._stamped(WrenchStamped(), snapshot)
-            message.wrench.force, message.wrench.torque = map(
-                _vector, snapshot["torque.wrench"].reshape(2, 3)
-            )
-            self._wrench.publish(message)
+            count = min(max(round(len(snapshots) / self._every), 1), _MOST_WRENCHES)
+            for snapshot in reversed(snapshots[:: -self._every][:count]):
+                message, wrench = self._stamped(WrenchStamped(), snapshot), snapshot["torque.wrench"]
+                message.wrench.force, message.wrench.torque = _vector(wrench[:3]), _vector(wrench[3:])
+                self._wrench.publish(message)
 
     def _stamped(self, message: Any, snapshot: Any) -> Any:
         set_time(message.header.stamp, snapshot["t"])

@@ -76,7 +76,7 @@ class Topics:
         if len(snapshots):
             self._last = snapshots[-1]
             self._reporter.count(snapshots)
-            self._tool.publish(self._last)
+            self._tool.publish(snapshots)
         if self._state.get_subscription_count():
             for snapshot in snapshots[-_BACKLOG:]:
                 self._state.publish(self._writer.state(snapshot))
