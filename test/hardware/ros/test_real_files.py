@@ -10,6 +10,7 @@ import yaml
 from ament_index_python import get_package_share_path, get_packages_with_prefixes
 
 from sidestep_bringup.ros.cell_files import write_cell_files
+from sidestep_bringup.ros.ur_driver import limit_rate
 from sidestep_controllers.sidecar.ur_arm import with_ur_defaults
 from sidestep_description import InputError
 from sidestep_hardware import SCALING
@@ -91,6 +92,14 @@ def test_the_rate_is_the_makers(tmp_path, makers_packages, driver, kind):
     ours = controllers["controller_manager"]
     assert ours["update_rate"] == theirs["controller_manager"]["ros__parameters"]["update_rate"]
     assert controllers["joint_state_broadcaster"]["update_rate"] == min(ours["update_rate"], 125)
+
+
+@pytest.mark.parametrize(("kind", "rate"), [("ur10", 125), ("ur10e", 250)])
+def test_a_users_broadcaster_is_no_quicker_than_the_arm(kind, rate):
+    rates = {"controller_manager": 500, "joint_state_broadcaster": 250}
+    controllers = {name: {"ros__parameters": {"update_rate": given}} for name, given in rates.items()}
+    limit_rate(controllers, kind)
+    assert controllers["joint_state_broadcaster"]["ros__parameters"]["update_rate"] == rate
 
 
 @pytest.mark.parametrize("driver", ["ur_robot_driver", "ur_rtde"])
