@@ -40,7 +40,7 @@ class RtdeEmulator:
     def __init__(self, start):
         self.q, self.qd, self.target, self.slider = np.array(start, float), np.zeros(6), None, 1.0
         self.runtime, self.safety, self.answer, self.watchdog = STOPPED, NORMAL, 0, None
-        self.time = self.heard = self.braking = self.handshakes = 0
+        self.time = self.heard = self.braking = self.handshakes = self.scripts = 0
         self.targets, self.path, self.version = [], [], "5.12.0.1101"
         self._servers = [socket.create_server(("127.0.0.1", port)) for port in (29999, 30002, 30003, 30004)]
         self._links, self._lock = {}, threading.Lock()
@@ -66,14 +66,16 @@ class RtdeEmulator:
         with self._lock:
             self.safety, self.runtime = NORMAL, PLAYING if self.runtime == PAUSED else self.runtime
 
-    def interrupt(self, close):
-        """End the RTDE streams, with or without their sockets. A new handshake starts a new one."""
+    def interrupt(self, close, inputs_only=False):
+        """End the RTDE streams, or the one that takes commands, with or without their sockets."""
         with self._lock:
+            self.when_interrupted = len(self.targets), self.scripts
             for link, state in list(self._links.items()):
-                state.streaming = False
-                if close and state.port == 30004:
-                    del self._links[link]
-                    link.close()
+                if state.port == 30004 and (state.inputs or not inputs_only):
+                    state.streaming = False
+                    if close:
+                        del self._links[link]
+                        link.close()
 
     def _run(self):
         raise_priority()
@@ -113,7 +115,7 @@ class RtdeEmulator:
                 self._request(link, state, chr(state.bytes[2]), state.bytes[3:size])
                 state.bytes = state.bytes[size:]
         elif re.search(rb"\nend\s*$", state.bytes):
-            state.bytes = b""
+            state.bytes, self.scripts = b"", self.scripts + 1
             self._end_program()
             if self.safety == NORMAL:
                 self.runtime, self.answer = PLAYING, _READY

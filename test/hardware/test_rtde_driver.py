@@ -1,19 +1,19 @@
 """The real ur_rtde library against an emulated controller."""
 
+import multiprocessing
+import signal
 import time
-from contextlib import closing
 
 import numpy as np
 import pytest
 
 from emulators.process import running
 from emulators.rtde import EMERGENCY_STOP, PAUSED, STOPPED
+from emulators.rtde_client import ARM, connected, drive, lose_the_link, scaled
 from sidestep_description import InputError
 from sidestep_hardware import SCALING, Arm
 from sidestep_hardware.drivers.ur_rtde import RtdeDriver
 
-NAMES = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
-ARM = Arm(tuple(f"left_{name}_joint" for name in NAMES), 0.002)
 START = np.array([0.1, -1.2, 1.5, -1.8, -1.5, 0.3])
 
 
@@ -21,24 +21,6 @@ START = np.array([0.1, -1.2, 1.5, -1.8, -1.5, 0.3])
 def robot():
     with running("ur", START) as emulator:
         yield emulator
-
-
-def connected():
-    return closing(RtdeDriver(ARM, address="127.0.0.1", watchdog=0.1))
-
-
-def drive(driver, done, target=None):
-    """Command `target`, or else the measured pose, until `done(state)`."""
-    end = time.monotonic() + 30
-    while not done(state := driver.read()):
-        assert time.monotonic() < end
-        driver.write(state.position if target is None else target)
-        time.sleep(0.002)
-    return state
-
-
-def scaled(factor):
-    return lambda state: state.signals[SCALING] == factor
 
 
 def test_it_follows_scales_and_comes_through_a_protective_stop(robot):
@@ -72,13 +54,23 @@ def test_it_follows_scales_and_comes_through_a_protective_stop(robot):
     robot.release()
 
 
-def test_an_interrupted_stream_needs_a_whole_handshake_and_resumes_nothing(robot):
-    with connected() as driver:
-        far = drive(driver, scaled(1.0)).position + 0.2
-        drive(driver, lambda state: state.velocity.any(), far)
-        robot.interrupt(close=True)
-        with pytest.raises(ConnectionError):
-            drive(driver, lambda _: False, far)
+@pytest.mark.parametrize("inputs_only", [False, True])
+def test_an_interrupted_stream_needs_a_whole_handshake_and_resumes_nothing(robot, inputs_only):
+    """The driver has a process of its own, as in a cell: ur_rtde's thread aborts one whose link is lost."""
+    context = multiprocessing.get_context("spawn")
+    errors = context.SimpleQueue()
+    sidecar = context.Process(target=lose_the_link, args=(robot, inputs_only, errors))
+    sidecar.start()
+    sidecar.join()
+    assert sidecar.exitcode in (0, -signal.SIGABRT)
+    if sidecar.exitcode == 0 or not errors.empty():
+        assert errors.get() == "the UR arm has closed the connection"
+    end = time.monotonic() + 30
+    while robot.get("runtime") != STOPPED or robot.get("qd").any():
+        assert time.monotonic() < end
+        time.sleep(0.01)
+    assert robot.get("when_interrupted").tolist() == [robot.count("targets"), robot.get("scripts")]
+
     handshakes, rest = robot.get("handshakes"), robot.get("q")
     with connected() as driver:
         assert drive(driver, scaled(1.0)).position.tolist() == rest.tolist()

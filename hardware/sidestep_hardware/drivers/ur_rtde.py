@@ -2,8 +2,13 @@
 
 import math
 import re
+import select
+import socket
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -26,6 +31,34 @@ _MAY_RESUME = (3, 5, 12, 13)  # protective, safeguard, automatic-mode and enabli
 _EXPLANATION = 0.1  # s, by which a safety stop may be seen after the pause that it caused
 _CB3_PERIOD = 0.00799  # s; it runs at 125 Hz
 _RAMP = 0.2  # s, for the scaling to come back from 0 to 1
+_RTDE_PORT = 30004
+
+
+class _Links:
+    """Tells when one of this process's RTDE sockets is lost, which ur_rtde does not.
+
+    Given a command for a lost link, the library reconnects, restarts the script without its watchdog and
+    sends the old target. These are copies of its sockets, so a link that it has replaced stays lost.
+    """
+
+    def __init__(self) -> None:
+        self._copies: list[socket.socket] = []
+        self._poll = select.poll()
+        for path in [path for path in Path("/proc/self/fd").iterdir() if path.is_socket()]:
+            # Not socket.dup, which would make the library's end a blocking one.
+            copy = partial(socket.fromfd, int(path.name), socket.AF_INET, socket.SOCK_STREAM)
+            with suppress(OSError), copy() as link:
+                if link.getpeername()[1:] == (_RTDE_PORT,):
+                    self._copies.append(copy())
+                    self._poll.register(self._copies[-1], select.POLLRDHUP)
+
+    def check(self) -> None:
+        if self._poll.poll(0):
+            raise ConnectionError("the UR arm has closed the connection")
+
+    def disconnect(self) -> None:
+        for link in self._copies:
+            link.close()
 
 
 class RtdeDriver(Driver):
@@ -73,6 +106,7 @@ class RtdeDriver(Driver):
             self._control = RTDEControlInterface(address, 1 / arm.period)
         except (RuntimeError, ValueError) as error:
             raise ConnectionError(f"cannot reach the UR arm at {address}: {error}") from None
+        self._links = _Links()
         # Starting and ending a script takes many periods, so a thread does it.
         self._worker = ThreadPoolExecutor(1)
         self._job: Future[None] = self._worker.submit(lambda: None)
@@ -85,8 +119,9 @@ class RtdeDriver(Driver):
 
     def read(self) -> JointState:
         receive = self._receive
+        self._links.check()
         if not receive.isConnected():
-            raise ConnectionError("the UR arm has closed the connection")
+            raise ConnectionError("the UR arm has stopped sending its state")
         stamp, playing = receive.getTimestamp(), receive.getRuntimeState() == _PLAYING
         mode, safety = receive.getRobotMode(), receive.getSafetyMode()
         if mode != _POWERED or safety not in _MAY_MOVE + _MAY_RESUME:
@@ -107,6 +142,7 @@ class RtdeDriver(Driver):
         if not self._job.done() or self._held or self._interrupted < math.inf:
             return
         self._job.result()
+        self._links.check()
         if not self._started:
             self._started, self._job = True, self._worker.submit(self._start_script)
         elif self._control.servoJ(position.tolist(), 0.0, 0.0, self._period, *self._servo):
@@ -122,7 +158,7 @@ class RtdeDriver(Driver):
     def close(self) -> None:
         self._worker.submit(self._end_script)
         self._worker.shutdown()
-        for interface in (self._control, self._receive, self._dashboard):
+        for interface in (self._control, self._receive, self._links, self._dashboard):
             interface.disconnect()
 
     def _start_script(self) -> None:
